@@ -1,0 +1,55 @@
+import { VssError } from "./errors.js";
+
+export interface Progress {
+  /** What is being done, such as "Storing". */
+  phase: string;
+  done: number;
+  /** Zero when it is not known. */
+  total: number;
+  unit: "items" | "bytes";
+}
+
+/** What every long call of the library accepts. */
+export interface TaskOptions {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  onWarning?: (message: string) => void;
+}
+
+const LONGEST_BLOCK_MS = 50;
+
+/**
+ * Progress, warnings and cancellation for one call. Disk calls are synchronous, for speed, so long loops
+ * `await task.step()`: that lets the lock's heartbeat and the caller's abort signal run.
+ */
+export class Task {
+  private progress: Progress = { phase: "", done: 0, total: 0, unit: "items" };
+  private pausedAt = Date.now();
+
+  constructor(private readonly options: TaskOptions = {}) {}
+
+  begin(phase: string, total: number, unit: Progress["unit"] = "items"): void {
+    this.progress = { phase, done: 0, total, unit };
+    this.options.onProgress?.({ ...this.progress });
+  }
+
+  /** Counts finished work, if it is in the phase's unit, and gives the event loop a turn now and then. */
+  async step(amount = 1, unit: Progress["unit"] = "items"): Promise<void> {
+    if (unit === this.progress.unit) this.progress.done += amount;
+    if (Math.abs(Date.now() - this.pausedAt) >= LONGEST_BLOCK_MS) {
+      this.options.onProgress?.({ ...this.progress });
+      await new Promise((resolve) => setImmediate(resolve));
+      this.pausedAt = Date.now();
+    }
+    this.throwIfAborted();
+  }
+
+  throwIfAborted(): void {
+    const { signal } = this.options;
+    if (signal?.aborted) throw new VssError("ABORTED", "The command was cancelled.", { cause: signal.reason });
+  }
+
+  warn(message: string): void {
+    this.options.onWarning?.(message);
+  }
+}

@@ -1,0 +1,82 @@
+import { isUtf8 } from "node:buffer";
+import { createRequire } from "node:module";
+import type Iconv from "iconv-lite";
+
+/** How a text file was saved, so that it can be written back the same way. */
+export interface TextForm {
+  encoding: string;
+  bom: boolean;
+}
+
+const MARKS: ReadonlyArray<[encoding: string, mark: Buffer]> = [
+  ["utf-32le", Buffer.from([0xff, 0xfe, 0, 0])],
+  ["utf-32be", Buffer.from([0, 0, 0xfe, 0xff])],
+  ["utf-8", Buffer.from([0xef, 0xbb, 0xbf])],
+  ["utf-16le", Buffer.from([0xff, 0xfe])],
+  ["utf-16be", Buffer.from([0xfe, 0xff])],
+];
+
+/** Loaded on first use: its tables would slow every command's start. */
+export function codePages(): typeof Iconv {
+  return createRequire(import.meta.url)("iconv-lite");
+}
+
+/** UTF-16 without a byte-order mark shows as mostly Latin text whose every other byte is zero. */
+function unmarkedUtf16(bytes: Buffer): string | undefined {
+  const pairs = Math.min(bytes.length >> 1, 2048);
+  if (pairs < 2 || !bytes.subarray(0, pairs * 2).includes(0)) return undefined;
+  const isLatin = (unit: number): boolean => unit < 0x100 && (unit >= 0x20 || unit === 9 || unit === 10 || unit === 13);
+  let little = 0;
+  let big = 0;
+  for (let at = 0; at < pairs * 2; at += 2) {
+    if (bytes.readUInt16LE(at) === 0) return undefined;
+    if (isLatin(bytes.readUInt16LE(at))) little++;
+    if (isLatin(bytes.readUInt16BE(at))) big++;
+  }
+  if (Math.max(little, big) < pairs * 0.6) return undefined;
+  return little > big ? "utf-16le" : "utf-16be";
+}
+
+/** The Unicode form that the start of a file announces or shows. Plain UTF-8 and code pages give undefined. */
+export function unicodeForm(bytes: Buffer): TextForm | undefined {
+  const marked = MARKS.find(([, mark]) => bytes[0] === mark[0] && bytes.subarray(0, mark.length).equals(mark));
+  if (marked) return { encoding: marked[0], bom: true };
+  const encoding = unmarkedUtf16(bytes);
+  return encoding === undefined ? undefined : { encoding, bom: false };
+}
+
+/** Decodes a text file as people save it. Bytes that are no Unicode form are read in `codePage`. */
+export function decodeText(bytes: Buffer, codePage = "windows-1252"): TextForm & { text: string } {
+  const form = unicodeForm(bytes) ?? { encoding: isUtf8(bytes) ? "utf-8" : codePage, bom: false };
+  const text = form.encoding === "utf-8" ? bytes.toString("utf8") : codePages().decode(bytes, form.encoding);
+  return { ...form, text: text.replace(/^\uFEFF+/, "") };
+}
+
+export function encodeText(text: string, form: TextForm): Buffer {
+  const marked = form.bom ? `\uFEFF${text}` : text;
+  return form.encoding === "utf-8" ? Buffer.from(marked) : codePages().encode(marked, form.encoding);
+}
+
+/** The lines of a settings or definition file: any line end, and nothing from a DOS end-of-file mark on. */
+export function linesOf(text: string): string[] {
+  const end = text.indexOf("\x1a");
+  return (end < 0 ? text : text.slice(0, end)).split(/\r*\n|\r/);
+}
+
+/** Makes control characters visible, so that stored text cannot drive a terminal. Line feeds and tabs stay. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+    const code = character.charCodeAt(0).toString(16);
+    return code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, "0")}`;
+  });
+}
+
+/** "1 file", "2 files". */
+export function plural(amount: number, noun: string, many = `${noun}s`): string {
+  return `${amount} ${amount === 1 ? noun : many}`;
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
+  return power === 0 ? plural(bytes, "byte") : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
+}
