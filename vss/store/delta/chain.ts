@@ -1,0 +1,90 @@
+import { tmpdir } from "node:os";
+import type { Task } from "../../base/task.js";
+import { ensureFolder, uniqueName } from "../files.js";
+import { nodeFileSystem } from "../node-file-system.js";
+import { blocksOf, bufferSource, handleSource, NO_BYTES, readAll, type Source } from "../source.js";
+import { DeltaSource, type PackedVersion } from "./decode.js";
+
+const IN_MEMORY_UP_TO = 16 << 20;
+const UNPACKED_BUDGET = 24 << 20;
+
+/** Copies a source to a temporary file that has no name, so that not even a kill leaves it behind. */
+export async function spool(source: Source, task: Task, folder = tmpdir()): Promise<Source> {
+  const path = `${folder}/vss-${uniqueName()}.tmp`;
+  ensureFolder(nodeFileSystem, folder);
+  const file = nodeFileSystem.open(path, "create");
+  try {
+    nodeFileSystem.remove(path);
+    let position = 0;
+    for (const block of blocksOf(source)) {
+      file.write(block, position);
+      position += block.length;
+      await task.step(0);
+    }
+    return handleSource(file, path, source.size);
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/**
+ * Walks back through the versions of a file, in bounded memory. A small version is built in memory. A large one stays
+ * a view through its delta while the deltas are light, and goes to a temporary file when they are not.
+ * The current source and the one before it stay readable.
+ */
+export class DeltaChain {
+  /** What the current source rests on, itself included. */
+  private live: Source[] = [];
+  private retired: Source[] = [];
+  private unpacked = 0;
+  private readonly settledAs = new WeakSet<Source>();
+
+  constructor(
+    private readonly task: Task,
+    private readonly scratch?: string,
+  ) {}
+
+  private restOn(source: Source): Source {
+    this.retired.push(...this.live);
+    this.live = [source];
+    this.unpacked = 0;
+    return source;
+  }
+
+  private dropRetired(): void {
+    for (const source of this.retired.splice(0)) source.close();
+  }
+
+  /** Starts from content that needs no delta. The chain closes it. */
+  start(source: Source): Source {
+    this.dropRetired();
+    return this.restOn(source);
+  }
+
+  /** The current source, made fit for reading at random. */
+  async settled(): Promise<Source> {
+    const current = this.live.at(-1) ?? NO_BYTES;
+    if (!(current instanceof DeltaSource) || this.settledAs.has(current)) return current;
+    const used = current.unpackWithin(UNPACKED_BUDGET - this.unpacked);
+    if (used === undefined) return this.restOn(await spool(current, this.task, this.scratch));
+    this.unpacked += used;
+    this.settledAs.add(current);
+    return current;
+  }
+
+  /** Steps to the version that `packed` gives, from the current one or, if it is a whole copy, from nothing. */
+  async apply(packed: PackedVersion, isWhole: boolean): Promise<Source> {
+    this.dropRetired();
+    const next = new DeltaSource(packed, isWhole ? NO_BYTES : await this.settled());
+    if (packed.size <= IN_MEMORY_UP_TO) return this.restOn(bufferSource(readAll(next)));
+    if (isWhole) return this.restOn(next);
+    this.live.push(next);
+    return next;
+  }
+
+  close(): void {
+    this.restOn(NO_BYTES);
+    this.dropRetired();
+  }
+}

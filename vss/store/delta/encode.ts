@@ -1,0 +1,31 @@
+import { VssError } from "../../base/errors.js";
+import { BLOCK, bufferSource } from "../source.js";
+import type { Matcher } from "./matcher.js";
+import { applyWindow, packWindow, unpackWindow } from "./window.js";
+
+/** Deflate levels: quick for a check-in, thorough for `analyze --compress`. */
+export const EFFORT = { quick: 3, thorough: 9 } as const;
+export type Effort = keyof typeof EFFORT;
+
+/** One block of `version` as a packed window: a delta from the matcher's base, or without a matcher a whole copy. */
+export function encodeBlock(
+  block: Buffer,
+  position: number,
+  version: number,
+  matcher: Matcher | undefined,
+  effort: Effort,
+): Buffer {
+  const window = matcher?.match(block, position) ?? { steps: [block.length, 0, 0], literals: block };
+  const packed = packWindow(version, position / BLOCK, window, EFFORT[effort]);
+  if (matcher?.base) {
+    // The delta is about to become the only copy of these bytes, so it is tried out first where that is cheap.
+    const again = Buffer.allocUnsafe(block.length);
+    applyWindow(unpackWindow(packed, block.length, matcher.base.length), bufferSource(matcher.base), again);
+    if (!again.equals(block)) {
+      throw new VssError("INTERNAL", "A delta did not give back the bytes it was made from, so nothing was stored.", {
+        hint: "Run the command again, and have this machine's memory tested if it recurs.",
+      });
+    }
+  }
+  return packed;
+}

@@ -1,0 +1,42 @@
+/**
+ * The only way the store reaches the disk, so that a test can fail or cut off any single call. It holds only what
+ * SMB, NFS and Windows also give. Failures are thrown as Node's system errors are, with a `code`.
+ */
+export interface FileSystem {
+  /** `create` refuses a path that exists; `update` refuses one that does not. */
+  open(path: string, mode: "read" | "update" | "create"): FileHandle;
+  stat(path: string): FileStatus | undefined;
+  list(folder: string): FolderEntry[];
+  /** Makes one level only, so that a folder that was removed on purpose never comes back as a side effect. */
+  makeFolder(path: string): void;
+  /** The folder must be empty. */
+  removeFolder(path: string): void;
+  remove(path: string): void;
+  /** Replaces a file, but fails on a folder that holds anything. */
+  rename(from: string, to: string): void;
+  touch(path: string, time: Date): void;
+  flush(path: string): Promise<void>;
+  /** Makes the names in a folder durable, where the system can. */
+  flushFolder(path: string): Promise<void>;
+  /** Infinity where the system does not say. */
+  freeSpace(path: string): number;
+}
+
+export interface FileHandle {
+  size(): number;
+  /** Fills `target` unless the file ends first, and returns how many bytes it got. */
+  read(target: Uint8Array, position: number): number;
+  write(bytes: Uint8Array, position: number): void;
+  close(): void;
+}
+
+export interface FileStatus {
+  size: number;
+  modified: number;
+  isFolder: boolean;
+}
+
+export interface FolderEntry {
+  name: string;
+  isFolder: boolean;
+}

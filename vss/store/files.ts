@@ -1,0 +1,131 @@
+// Whole-file and whole-folder operations, built from the calls of a FileSystem.
+import { randomBytes } from "node:crypto";
+import { dirname } from "node:path";
+import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { formatBytes } from "../base/text.js";
+import type { FileHandle, FileSystem } from "./file-system.js";
+
+/** Flushes that are in flight together share the file system's journal commits. */
+const FLUSHES_AT_ONCE = 64;
+
+export function uniqueName(): string {
+  return randomBytes(6).toString("hex");
+}
+
+export function using<R extends { close(): void }, T>(resource: R, use: (resource: R) => T): T {
+  try {
+    return use(resource);
+  } finally {
+    resource.close();
+  }
+}
+
+export async function usingAsync<R extends { close(): void }, T>(
+  resource: R,
+  use: (resource: R) => Promise<T>,
+): Promise<T> {
+  try {
+    return await use(resource);
+  } finally {
+    resource.close();
+  }
+}
+
+/** For tidying up, where a failure must not hide the outcome of the real work. */
+export function quietly(tidy: () => void): void {
+  try {
+    tidy();
+  } catch {
+    // What is left behind is harmless, and Analyze lists it.
+  }
+}
+
+export function readFile(fs: FileSystem, path: string): Buffer {
+  return using(fs.open(path, "read"), (file: FileHandle) => {
+    const bytes = Buffer.allocUnsafe(file.size());
+    return bytes.subarray(0, file.read(bytes, 0));
+  });
+}
+
+export function createFile(fs: FileSystem, path: string, bytes: Uint8Array): void {
+  using(fs.open(path, "create"), (file) => file.write(bytes, 0));
+}
+
+/** Makes the folder and those above it, and returns the ones that were new. */
+export function ensureFolder(fs: FileSystem, path: string): string[] {
+  try {
+    fs.makeFolder(path);
+    return [path];
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return [];
+    if (codeOf(error) !== "ENOENT" || dirname(path) === path) throw error;
+    const above = ensureFolder(fs, dirname(path));
+    if (above.length === 0 && !fs.stat(dirname(path))?.isFolder) throw error;
+    return [...above, ...ensureFolder(fs, path)];
+  }
+}
+
+/** Runs `call` again after making the folder of `path`: copying tools drop empty folders. */
+export function inFolderOf<T>(fs: FileSystem, path: string, call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    if (!isMissing(error)) throw error;
+    ensureFolder(fs, dirname(path));
+    return call();
+  }
+}
+
+/** After a crash the file is the old one or the new one. */
+export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
+  const temporary = `${path}.${uniqueName()}.tmp`;
+  try {
+    inFolderOf(fs, path, () => createFile(fs, temporary, bytes));
+    await fs.flush(temporary);
+    fs.rename(temporary, path);
+  } catch (error) {
+    quietly(() => fs.remove(temporary));
+    throw error;
+  }
+  await fs.flushFolder(dirname(path));
+}
+
+export function removeTree(fs: FileSystem, folder: string): void {
+  for (const entry of unlessMissing(() => fs.list(folder)) ?? []) {
+    const path = `${folder}/${entry.name}`;
+    if (entry.isFolder) removeTree(fs, path);
+    else unlessMissing(() => fs.remove(path));
+  }
+  unlessMissing(() => fs.removeFolder(folder));
+}
+
+/** Every file below `folder`, by its path from there. */
+export function filesBelow(fs: FileSystem, folder: string): string[] {
+  return (unlessMissing(() => fs.list(folder)) ?? []).flatMap(({ name, isFolder }) =>
+    isFolder ? filesBelow(fs, `${folder}/${name}`).map((below) => `${name}/${below}`) : [name],
+  );
+}
+
+export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
+  const flushes = [
+    ...[...files].map((path) => () => fs.flush(path)),
+    ...[...folders].map((path) => () => fs.flushFolder(path)),
+  ].values();
+  const failures: unknown[] = [];
+  const drain = async (): Promise<void> => {
+    try {
+      for (const flush of flushes) if (failures.length === 0) await flush();
+    } catch (error) {
+      failures.push(error);
+    }
+  };
+  await Promise.all(Array.from({ length: FLUSHES_AT_ONCE }, drain));
+  if (failures.length > 0) throw failures[0];
+}
+
+export function requireSpace(fs: FileSystem, folder: string, bytes: number): void {
+  const free = fs.freeSpace(folder);
+  if (free >= bytes) return;
+  const message = `The disk of ${folder} is too full: ${formatBytes(bytes)} is needed and ${formatBytes(free)} is free.`;
+  throw new VssError("DISK_FULL", message, { item: folder, hint: "Free some space and run the command again." });
+}

@@ -1,0 +1,122 @@
+import fs from "node:fs";
+import { codeOf } from "../base/errors.js";
+import type { FileHandle, FileSystem } from "./file-system.js";
+
+const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
+const WINDOWS = process.platform === "win32";
+
+/** On Windows a rename or delete fails for a moment while a virus scanner has the file open. */
+export function patiently<T>(call: () => T, onWindows = WINDOWS): T {
+  for (let wait = 5; ; wait *= 2) {
+    try {
+      return call();
+    } catch (error) {
+      if (!onWindows || wait > 1500 || !["EPERM", "EBUSY", "EACCES"].includes(codeOf(error) ?? "")) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait);
+    }
+  }
+}
+
+/** An error from a descriptor names no file, and the user needs one. */
+function withPath(error: unknown, path: string): unknown {
+  return error instanceof Error ? Object.assign(error, { path }) : error;
+}
+
+export class NodeFileHandle implements FileHandle {
+  constructor(
+    readonly descriptor: number,
+    private readonly path: string,
+  ) {}
+
+  size(): number {
+    return fs.fstatSync(this.descriptor).size;
+  }
+
+  read(target: Uint8Array, position: number): number {
+    let done = 0;
+    try {
+      while (done < target.length) {
+        const got = fs.readSync(this.descriptor, target, done, target.length - done, position + done);
+        if (got === 0) break;
+        done += got;
+      }
+    } catch (error) {
+      throw withPath(error, this.path);
+    }
+    return done;
+  }
+
+  write(bytes: Uint8Array, position: number): void {
+    try {
+      for (let done = 0; done < bytes.length; ) {
+        done += fs.writeSync(this.descriptor, bytes, done, bytes.length - done, position + done);
+      }
+    } catch (error) {
+      throw withPath(error, this.path);
+    }
+  }
+
+  close(): void {
+    fs.closeSync(this.descriptor);
+  }
+}
+
+function flush(path: string, flags: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const descriptor = patiently(() => fs.openSync(path, flags));
+    fs.fsync(descriptor, (failure) => {
+      try {
+        fs.closeSync(descriptor);
+        if (failure) throw failure;
+        resolve();
+      } catch (error) {
+        reject(withPath(error, path));
+      }
+    });
+  });
+}
+
+export const nodeFileSystem: FileSystem = {
+  open: (path, mode) =>
+    new NodeFileHandle(
+      patiently(() => fs.openSync(path, FLAGS[mode])),
+      path,
+    ),
+  stat(path) {
+    try {
+      const found = fs.statSync(path, { throwIfNoEntry: false });
+      return found && { size: found.size, modified: found.mtimeMs, isFolder: found.isDirectory() };
+    } catch (error) {
+      if (codeOf(error) === "ENOTDIR") return undefined;
+      throw error;
+    }
+  },
+  list: (folder) =>
+    fs
+      .readdirSync(folder, { withFileTypes: true })
+      .map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() })),
+  makeFolder: (path) => fs.mkdirSync(path),
+  removeFolder: (path) => patiently(() => fs.rmdirSync(path)),
+  remove: (path) => patiently(() => fs.unlinkSync(path)),
+  rename: (from, to) => patiently(() => fs.renameSync(from, to)),
+  touch: (path, time) => fs.utimesSync(path, time, time),
+  // Windows flushes only through a writable handle.
+  flush: (path) => flush(path, WINDOWS ? "r+" : "r"),
+  async flushFolder(path) {
+    if (WINDOWS) return;
+    try {
+      await flush(path, "r");
+    } catch (error) {
+      // Some network file systems have no folder flush: there the server makes names durable.
+      if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+    }
+  },
+  freeSpace(path) {
+    try {
+      const { bavail, bsize, blocks } = fs.statfsSync(path);
+      return blocks === 0 ? Number.POSITIVE_INFINITY : bavail * bsize;
+    } catch {
+      return Number.POSITIVE_INFINITY;
+    }
+  },
+};

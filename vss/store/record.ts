@@ -1,0 +1,142 @@
+// The frame around everything we write except file content:
+//   F5 56 00 type | length u32 | body | CRC-32 of all before it, u32 | length u32
+// The magic finds the next record after damage, and the second length lets a reader walk backwards.
+import { crc32 } from "../base/checksum.js";
+import { DamageError, limitExceeded } from "../base/errors.js";
+import { parseJson, type Shape } from "../base/shape.js";
+import { BLOCK, readRange, type Source } from "./source.js";
+
+export const RECORD_TYPES = {
+  header: "H",
+  event: "E",
+  window: "W",
+  piece: "P",
+  state: "S",
+  rows: "R",
+  events: "J",
+  commit: "C",
+  value: "V",
+} as const;
+export type RecordType = keyof typeof RECORD_TYPES;
+
+export const MAGIC = Buffer.from([0xf5, 0x56, 0x00]);
+export const HEAD_BYTES = 8;
+export const FRAME_BYTES = 16;
+export const MAX_BODY = 32 << 20;
+
+export interface StoredRecord {
+  type: RecordType;
+  body: Buffer;
+  start: number;
+  end: number;
+}
+
+/** Bytes between records that are no record. */
+export interface BadRange {
+  type: "bad";
+  start: number;
+  end: number;
+}
+
+const isType = (name: string): name is RecordType => name in RECORD_TYPES;
+const TYPE_OF_BYTE = new Map(
+  Object.keys(RECORD_TYPES)
+    .filter(isType)
+    .map((type) => [RECORD_TYPES[type].charCodeAt(0), type]),
+);
+
+export function encodeRecord(type: RecordType, body: Uint8Array | string): Buffer {
+  const length = Buffer.byteLength(body);
+  if (length > MAX_BODY) throw limitExceeded("A record", "32 MiB");
+  const record = Buffer.allocUnsafe(length + FRAME_BYTES);
+  record.set(MAGIC);
+  record[3] = RECORD_TYPES[type].charCodeAt(0);
+  record.writeUInt32LE(length, 4);
+  if (typeof body === "string") record.write(body, HEAD_BYTES);
+  else record.set(body, HEAD_BYTES);
+  record.writeUInt32LE(crc32(record.subarray(0, HEAD_BYTES + length)), HEAD_BYTES + length);
+  record.writeUInt32LE(length, HEAD_BYTES + length + 4);
+  return record;
+}
+
+export function encodeJson(type: RecordType, value: unknown): Buffer {
+  return encodeRecord(type, JSON.stringify(value));
+}
+
+/** The sound record that starts at `start`, if there is one. */
+export function recordAt(source: Source, start: number): StoredRecord | undefined {
+  if (start < 0 || start + FRAME_BYTES > source.size) return undefined;
+  const head = readRange(source, start, HEAD_BYTES);
+  const type = TYPE_OF_BYTE.get(head.readUInt8(3));
+  const length = head.readUInt32LE(4);
+  const end = start + length + FRAME_BYTES;
+  if (type === undefined || head.readUIntBE(0, 3) !== 0xf55600 || length > MAX_BODY || end > source.size)
+    return undefined;
+  // Checked first, so that a false start never costs a large read.
+  if (length > 4096 && readRange(source, end - 4, 4).readUInt32LE(0) !== length) return undefined;
+  const whole = readRange(source, start, end - start);
+  if (whole.readUInt32LE(HEAD_BYTES + length + 4) !== length) return undefined;
+  if (whole.readUInt32LE(HEAD_BYTES + length) !== crc32(whole.subarray(0, HEAD_BYTES + length))) return undefined;
+  return { type, body: whole.subarray(HEAD_BYTES, HEAD_BYTES + length), start, end };
+}
+
+/** The sound record that ends at `end`, if there is one. */
+export function recordBefore(source: Source, end: number): StoredRecord | undefined {
+  if (end < FRAME_BYTES || end > source.size) return undefined;
+  const record = recordAt(source, end - FRAME_BYTES - readRange(source, end - 4, 4).readUInt32LE(0));
+  return record?.end === end ? record : undefined;
+}
+
+function nextRecord(source: Source, from: number): StoredRecord | undefined {
+  for (let position = from; position < source.size; position += BLOCK) {
+    const block = readRange(source, position, Math.min(BLOCK + MAGIC.length - 1, source.size - position));
+    for (let at = block.indexOf(MAGIC); at >= 0; at = block.indexOf(MAGIC, at + 1)) {
+      const record = recordAt(source, position + at);
+      if (record) return record;
+    }
+  }
+  return undefined;
+}
+
+/** Every record in order, and the damaged ranges between them. */
+export function* scanRecords(source: Source): Generator<StoredRecord | BadRange> {
+  for (let position = 0; position < source.size; ) {
+    const record = recordAt(source, position) ?? nextRecord(source, position + 1);
+    if (record?.start !== position) yield { type: "bad", start: position, end: record?.start ?? source.size };
+    if (!record) return;
+    yield record;
+    position = record.end;
+  }
+}
+
+/** Every record in order, for a reader that cannot go on past damage. */
+export function* readRecords(source: Source, name: string): Generator<StoredRecord> {
+  for (let position = 0; position < source.size; ) {
+    const record = recordAt(source, position);
+    if (!record) throw new DamageError(`${name} has a damaged record at byte ${position}.`);
+    yield record;
+    position = record.end;
+  }
+}
+
+/** The value in a record, when the record is there and of this type and shape. */
+export function jsonOf<T>(record: StoredRecord | undefined, type: RecordType, shape: Shape<T>): T | undefined {
+  return record?.type === type ? parseJson(record.body.toString(), shape) : undefined;
+}
+
+/** The value of a file that is exactly one record. */
+export function soleValue<T>(source: Source, shape: Shape<T>): T | undefined {
+  const record = recordAt(source, 0);
+  return record?.end === source.size ? jsonOf(record, "value", shape) : undefined;
+}
+
+const ROWS_PER_RECORD = 1000;
+
+/** A long list as several records, so that none grows past what one CRC can vouch for. */
+export function encodeRows(rows: readonly unknown[]): Buffer[] {
+  const records: Buffer[] = [];
+  for (let at = 0; at < rows.length; at += ROWS_PER_RECORD) {
+    records.push(encodeJson("rows", rows.slice(at, at + ROWS_PER_RECORD)));
+  }
+  return records;
+}
