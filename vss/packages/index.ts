@@ -1,0 +1,15 @@
+export { checkPackage, type PackageCheck } from "./check.js";
+export { type Conversion, convertDefinition, convertPackage } from "./convert.js";
+export { findProgram, runOrder } from "./definition/dependencies.js";
+export { findDefinition, type StartReader } from "./definition/find.js";
+export { type ParsedDefinition, parseDefinition, readDefinitionFile, requireValid } from "./definition/parse.js";
+export { detectPackage } from "./detect.js";
+export { type Detection, type Scan, scanFor } from "./detection/scan.js";
+export { initPackage, type Starter, type StarterOptions } from "./init.js";
+export type { ReadOptions } from "./input.js";
+export { MESSAGE_IDS, type Outcome, outcomeOf } from "./mif/messages.js";
+export { parseStatusMif, readStatusMif } from "./mif/parse.js";
+export { mifBelongsTo, type StatusMif } from "./mif/status.js";
+export { formatStatusMif } from "./mif/write.js";
+export type * from "./model.js";
+export { admitsMachine, currentMachine, type Machine, parsePlatform } from "./platforms.js";
