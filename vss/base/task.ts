@@ -49,6 +49,11 @@ export class Task {
     if (signal?.aborted) throw new VssError("ABORTED", "The command was cancelled.", { cause: signal.reason });
   }
 
+  /** For work that follows a commit, and so must not be cancelled. */
+  withoutSignal(): Task {
+    return new Task({ ...this.options, signal: undefined });
+  }
+
   warn(message: string): void {
     this.options.onWarning?.(message);
   }

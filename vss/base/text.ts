@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
+import { invalidArgument } from "./errors.js";
 
 /** How a text file was saved, so that it can be written back the same way. */
 export interface TextForm {
@@ -60,7 +61,7 @@ export function encodeText(text: string, form: TextForm): Buffer {
 /** The lines of a settings or definition file: any line end, and nothing from a DOS end-of-file mark on. */
 export function linesOf(text: string): string[] {
   const end = text.indexOf("\x1a");
-  return (end < 0 ? text : text.slice(0, end)).split(/\r*\n|\r/);
+  return (end < 0 ? text : text.slice(0, end)).split(/\r{0,2}\n|\r/);
 }
 
 /** Makes control characters visible, so that stored text cannot drive a terminal. Line feeds and tabs stay. */
@@ -79,4 +80,20 @@ export function plural(amount: number, noun: string, many = `${noun}s`): string 
 export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
   return power === 0 ? plural(bytes, "byte") : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
+}
+
+/** What names are compared by: without regard to case or Unicode normal form. */
+export function foldName(name: string): string {
+  if (/^[ -~]*$/.test(name)) return name.toLowerCase();
+  return name.normalize("NFD").toLowerCase().toUpperCase().toLowerCase().normalize("NFC");
+}
+
+/** By code unit, so that an order never depends on the machine's language. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function checkEncoding(name: string | undefined): void {
+  if (name === undefined || codePages().encodingExists(name)) return;
+  throw invalidArgument(`${name} is not a known encoding.`, "Give one such as windows-1252, cp437, gbk or shift_jis.");
 }

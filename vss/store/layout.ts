@@ -6,6 +6,8 @@ import type { Physical } from "./physical.js";
 export interface Disk {
   fs: FileSystem;
   path: string;
+  /** Where temporary copies of huge versions go. The default is the system's temporary folder. */
+  scratch?: string;
 }
 
 export type Letter = "a" | "b";

@@ -87,6 +87,13 @@ export function recordBefore(source: Source, end: number): StoredRecord | undefi
   return record?.end === end ? record : undefined;
 }
 
+function framedEnd(source: Source, start: number): number | undefined {
+  if (start + FRAME_BYTES > source.size) return undefined;
+  const length = readRange(source, start + 4, 4).readUInt32LE(0);
+  const end = start + FRAME_BYTES + length;
+  return length > 0 && end <= source.size && readRange(source, end - 4, 4).readUInt32LE(0) === length ? end : undefined;
+}
+
 function nextRecord(source: Source, from: number): StoredRecord | undefined {
   for (let position = from; position < source.size; position += BLOCK) {
     const block = readRange(source, position, Math.min(BLOCK + MAGIC.length - 1, source.size - position));
@@ -101,7 +108,15 @@ function nextRecord(source: Source, from: number): StoredRecord | undefined {
 /** Every record in order, and the damaged ranges between them. */
 export function* scanRecords(source: Source): Generator<StoredRecord | BadRange> {
   for (let position = 0; position < source.size; ) {
-    const record = recordAt(source, position) ?? nextRecord(source, position + 1);
+    const sound = recordAt(source, position);
+    // Where both lengths agree, the damage is inside: no record is looked for in what may be stored content.
+    const end = sound ? undefined : framedEnd(source, position);
+    if (end !== undefined) {
+      yield { type: "bad", start: position, end };
+      position = end;
+      continue;
+    }
+    const record = sound ?? nextRecord(source, position + 1);
     if (record?.start !== position) yield { type: "bad", start: position, end: record?.start ?? source.size };
     if (!record) return;
     yield record;

@@ -8,20 +8,24 @@ import { DeltaSource, type PackedVersion } from "./decode.js";
 const IN_MEMORY_UP_TO = 16 << 20;
 const UNPACKED_BUDGET = 24 << 20;
 
-/** Copies a source to a temporary file that has no name, so that not even a kill leaves it behind. */
-export async function spool(source: Source, task: Task, folder = tmpdir()): Promise<Source> {
+/** Copies blocks to a temporary file that has no name, so that not even a kill leaves it behind. */
+export async function spool(
+  blocks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  task: Task,
+  folder = tmpdir(),
+): Promise<Source> {
   const path = `${folder}/vss-${uniqueName()}.tmp`;
   ensureFolder(nodeFileSystem, folder);
   const file = nodeFileSystem.open(path, "create");
   try {
     nodeFileSystem.remove(path);
     let position = 0;
-    for (const block of blocksOf(source)) {
+    for await (const block of blocks) {
       file.write(block, position);
       position += block.length;
       await task.step(0);
     }
-    return handleSource(file, path, source.size);
+    return handleSource(file, path, position);
   } catch (error) {
     file.close();
     throw error;
@@ -31,7 +35,7 @@ export async function spool(source: Source, task: Task, folder = tmpdir()): Prom
 /**
  * Walks back through the versions of a file, in bounded memory. A small version is built in memory. A large one stays
  * a view through its delta while the deltas are light, and goes to a temporary file when they are not.
- * The current source and the one before it stay readable.
+ * Earlier sources stay readable until `release`.
  */
 export class DeltaChain {
   /** What the current source rests on, itself included. */
@@ -52,13 +56,13 @@ export class DeltaChain {
     return source;
   }
 
-  private dropRetired(): void {
+  /** Closes what the current source does not rest on. */
+  release(): void {
     for (const source of this.retired.splice(0)) source.close();
   }
 
   /** Starts from content that needs no delta. The chain closes it. */
   start(source: Source): Source {
-    this.dropRetired();
     return this.restOn(source);
   }
 
@@ -67,7 +71,7 @@ export class DeltaChain {
     const current = this.live.at(-1) ?? NO_BYTES;
     if (!(current instanceof DeltaSource) || this.settledAs.has(current)) return current;
     const used = current.unpackWithin(UNPACKED_BUDGET - this.unpacked);
-    if (used === undefined) return this.restOn(await spool(current, this.task, this.scratch));
+    if (used === undefined) return this.restOn(await spool(blocksOf(current), this.task, this.scratch));
     this.unpacked += used;
     this.settledAs.add(current);
     return current;
@@ -75,7 +79,6 @@ export class DeltaChain {
 
   /** Steps to the version that `packed` gives, from the current one or, if it is a whole copy, from nothing. */
   async apply(packed: PackedVersion, isWhole: boolean): Promise<Source> {
-    this.dropRetired();
     const next = new DeltaSource(packed, isWhole ? NO_BYTES : await this.settled());
     if (packed.size <= IN_MEMORY_UP_TO) return this.restOn(bufferSource(readAll(next)));
     if (isWhole) return this.restOn(next);
@@ -85,6 +88,6 @@ export class DeltaChain {
 
   close(): void {
     this.restOn(NO_BYTES);
-    this.dropRetired();
+    this.release();
   }
 }

@@ -1,0 +1,93 @@
+// Carries out a committed plan. Any number of processes may do so at once, and any of them may wake up long after:
+// a move needs the work folder, which never comes back, and a patch writes the same bytes to the same place.
+import { dirname } from "node:path";
+import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
+import { Task } from "../base/task.js";
+import type { FileHandle } from "./file-system.js";
+import { ensureFolder, flushAll, usingAsync } from "./files.js";
+import { CHANGES, type Disk, on, workFolder } from "./layout.js";
+import { headerOf } from "./log-format.js";
+import { PLAN, readPlan, retiredName, SPOOL, type Step, stagedName } from "./plan.js";
+import { blocksOf, buffered, fileSource, handleSource, joinedSource, type Source } from "./source.js";
+
+function moveIn({ fs }: Disk, staged: string, target: string): void {
+  try {
+    fs.rename(staged, target);
+  } catch (error) {
+    if (!isMissing(error)) throw error;
+    // Either it has been moved already, or a copying tool dropped its folder while that was empty.
+    if (!fs.stat(staged)) return;
+    ensureFolder(fs, dirname(target));
+    unlessMissing(() => fs.rename(staged, target));
+  }
+}
+
+/** The generation is checked on the handle that is written through, so a rewritten file is never patched. */
+async function patch(file: FileHandle, step: Step & { 0: "patch" }, spool: Source, task: Task): Promise<void> {
+  const [, target, generation, offset, ranges] = step;
+  const header = headerOf(buffered(handleSource(file, target, Math.min(file.size(), 128))));
+  if (header && header.generation !== generation) return;
+  let position = offset;
+  for (const block of blocksOf(joinedSource(ranges.map(([from, length]) => ({ source: spool, from, length }))))) {
+    file.write(block, position);
+    position += block.length;
+    await task.step(0);
+  }
+}
+
+async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool: Source): Promise<void> {
+  const { fs } = disk;
+  // Past the commit there is no cancelling.
+  const task = new Task();
+  const files: string[] = [];
+  const folders = new Set([disk.path]);
+  for (const step of steps) {
+    const target = on(disk, step[1]);
+    if (step[0] === "patch") {
+      const file = unlessMissing(() => fs.open(target, "update"));
+      if (!file) continue;
+      await usingAsync(file, () => patch(file, step, spool, task));
+      files.push(target);
+      continue;
+    }
+    if (step[0] === "put") moveIn(disk, `${work}/${stagedName(step[1])}`, target);
+    else unlessMissing(() => fs.rename(target, `${work}/${retiredName(step[1])}`));
+    folders.add(dirname(target));
+    await task.step();
+  }
+  await flushAll(fs, files, folders);
+}
+
+/** Removes the work folder, which marks the commit applied. */
+async function clearAway(disk: Disk, work: string): Promise<void> {
+  const { fs } = disk;
+  const task = new Task();
+  unlessMissing(() => fs.remove(`${work}/${PLAN}`));
+  for (let attempt = 1; ; attempt++) {
+    for (const { name } of unlessMissing(() => fs.list(work)) ?? []) {
+      unlessMissing(() => fs.remove(`${work}/${name}`));
+      await task.step();
+    }
+    try {
+      return unlessMissing(() => fs.removeFolder(work));
+    } catch (error) {
+      if (codeOf(error) !== "ENOTEMPTY" || attempt === 5) throw error;
+    }
+  }
+}
+
+/** Applies the commit in change folder `folder`. Its own writer passes the steps, having flushed the commit itself. */
+export async function applyCommit(disk: Disk, folder: number, known?: readonly Step[]): Promise<void> {
+  const work = on(disk, workFolder(folder));
+  try {
+    // Its writer may have died between the rename and the flush, and nothing may be applied that a power cut could undo.
+    if (!known) await disk.fs.flushFolder(on(disk, CHANGES));
+    const steps = known ?? readPlan(disk, workFolder(folder));
+    const spool = steps && unlessMissing(() => fileSource(disk.fs, `${work}/${SPOOL}`));
+    if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, buffered(spool)));
+    await clearAway(disk, work);
+  } catch (error) {
+    // Someone else finished it, and may since have moved on the very files that we were flushing.
+    if (disk.fs.stat(work)) throw error;
+  }
+}

@@ -1,0 +1,82 @@
+// An index on disk: a header, then for each commit that changed it the rows and a record that names that commit and
+// the one before. The journal says which commit must be last, so a stale or damaged index is never believed.
+import { count, listOf, nullable, object, text, tupleOf } from "../base/shape.js";
+import type { Index } from "./index-rows.js";
+import type { JournalEntry, JournalEvent } from "./journal.js";
+import { encodeHeader, headerOf } from "./log-format.js";
+import { encodeJson, encodeRows, jsonOf, recordAt, recordBefore } from "./record.js";
+import type { Source } from "./source.js";
+
+const isClosing = object({ commit: count, previous: count });
+
+type Change<Row> = [key: string, row: Row | null];
+
+function changesIn<Row>(index: Index<Row>, events: readonly JournalEvent[]): Array<Change<Row>> {
+  const changes = new Map<string, Row | null>();
+  for (const { physical, event } of events) {
+    const change = index.rowOf(physical, event);
+    if (change) changes.set(...change);
+  }
+  return [...changes];
+}
+
+function applyChanges<Row>(rows: Map<string, Row>, changes: ReadonlyArray<Change<Row>>): void {
+  for (const [key, row] of changes) {
+    if (row === null) rows.delete(key);
+    else rows.set(key, row);
+  }
+}
+
+function encodeSection(changes: ReadonlyArray<Change<unknown>>, commit: number, previous: number): Buffer {
+  return Buffer.concat([...encodeRows(changes), encodeJson("value", { commit, previous })]);
+}
+
+/** What a commit appends to an index that stood at `previous`. */
+export function indexSection(index: Index<unknown>, { commit, events }: JournalEntry, previous: number): Buffer {
+  return encodeSection(changesIn(index, events), commit.first, previous);
+}
+
+export function rowsFrom<Row>(index: Index<Row>, journal: Iterable<JournalEntry>): Map<string, Row> {
+  const rows = new Map<string, Row>();
+  for (const { events } of journal) applyChanges(rows, changesIn(index, events));
+  return rows;
+}
+
+/** The file, byte for byte, as this journal leaves it. Everything up to the last compress is one section. */
+export function buildIndex(index: Index<unknown>, journal: readonly JournalEntry[]): Buffer {
+  const compressed = journal.at(-1)?.commit.marks.compressed ?? 0;
+  const parts = [encodeHeader(index.name, compressed)];
+  const older = journal.filter(({ commit }) => commit.first <= compressed);
+  if (compressed > 0) parts.push(encodeSection([...rowsFrom(index, older)], compressed, 0));
+  let previous = compressed;
+  for (const entry of journal.slice(older.length)) {
+    if (entry.commit.marks[index.name] !== entry.commit.first) continue;
+    parts.push(indexSection(index, entry, previous));
+    previous = entry.commit.first;
+  }
+  return Buffer.concat(parts);
+}
+
+/** The commit that the file ends with, from its last record alone. */
+export function indexEnd(source: Source): number | undefined {
+  const last = recordBefore(source, source.size);
+  return last?.type === "header" ? 0 : jsonOf(last, "value", isClosing)?.commit;
+}
+
+/** The rows as of commit `mark`, or undefined unless the file is sound up to exactly there. */
+export function decodeIndex<Row>(index: Index<Row>, source: Source, mark: number): Map<string, Row> | undefined {
+  if (headerOf(source)?.name !== index.name) return undefined;
+  const isChanges = listOf(tupleOf(text, nullable(index.isRow)));
+  const rows = new Map<string, Row>();
+  let reached = 0;
+  for (let position = recordAt(source, 0)?.end ?? 0; reached < mark; ) {
+    const record = recordAt(source, position);
+    const changes = jsonOf(record, "rows", isChanges);
+    const closing = jsonOf(record, "value", isClosing);
+    if (record && changes) applyChanges(rows, changes);
+    else if (record && closing?.previous === reached) reached = closing.commit;
+    else return undefined;
+    position = record.end;
+  }
+  return reached === mark ? rows : undefined;
+}

@@ -1,0 +1,96 @@
+// Reads the whole journal, going on past damage.
+import { unlessMissing } from "../../base/errors.js";
+import { using } from "../files.js";
+import {
+  changeFolders,
+  commitAfter,
+  commitId,
+  decodeEvents,
+  isCommit,
+  type JournalEntry,
+  type JournalEvent,
+} from "../journal.js";
+import { type Disk, FOLDED_JOURNAL, journalFile, on } from "../layout.js";
+import { jsonOf, scanRecords } from "../record.js";
+import { buffered, fileSource, type Source } from "../source.js";
+
+export interface JournalFile {
+  name: string;
+  /** The commits whose events give their id. */
+  entries: JournalEntry[];
+  isSound: boolean;
+}
+
+export function scanJournalFile(name: string, source: Source): JournalFile {
+  const entries: JournalEntry[] = [];
+  let events: JournalEvent[] = [];
+  let isSound = source.size > 0;
+  let isWhole = true;
+  for (const record of scanRecords(source)) {
+    const some = record.type === "events" ? decodeEvents(record.body) : undefined;
+    const commit = record.type === "commit" ? jsonOf(record, "commit", isCommit) : undefined;
+    if (some) for (const event of some) events.push(event);
+    else if (!commit) isSound = isWhole = false;
+    else {
+      // The commit before may have lost its closing record, and left its events here.
+      const own = events.filter(({ event }) => event.commit === commit.first);
+      if (commit.partial ? isWhole : commitId(commit.previous, own) === commit.id)
+        entries.push({ commit, events: own });
+      else isSound = false;
+      if (own.length < events.length) isSound = false;
+      events = [];
+      isWhole = true;
+    }
+  }
+  return { name, entries, isSound: isSound && events.length === 0 };
+}
+
+export interface JournalScan {
+  files: JournalFile[];
+  /** By first change number, ascending. */
+  entries: JournalEntry[];
+  /** Commits that do not follow from the one before: they belong to a copy of the database that went its own way. */
+  unchained: number[];
+}
+
+function follows(before: JournalEntry | undefined, { commit, events }: JournalEntry): boolean {
+  if (commit.previous !== (before?.commit.id ?? "")) return false;
+  if (commit.partial || before?.commit.partial) return true;
+  return JSON.stringify(commitAfter(before?.commit, events, commit.id)) === JSON.stringify(commit);
+}
+
+/** Up to change `last`. The folded file is read last, because a folder goes only after that has taken it in. */
+export function scanJournal(disk: Disk, last: number): JournalScan {
+  const files: JournalFile[] = [];
+  const read = (name: string): JournalFile | undefined =>
+    unlessMissing(() =>
+      using(fileSource(disk.fs, on(disk, name)), (source) => scanJournalFile(name, buffered(source))),
+    );
+  for (const folder of changeFolders(disk).filter((number) => number <= last)) {
+    const file = read(journalFile(folder));
+    if (file) files.push({ ...file, isSound: file.isSound && file.entries[0]?.commit.first === folder });
+  }
+  const folded = read(FOLDED_JOURNAL);
+  if (folded) files.unshift(folded);
+
+  const byFirst = new Map(files.flatMap((file) => file.entries).map((entry) => [entry.commit.first, entry]));
+  const entries = [...byFirst.values()]
+    .filter(({ commit }) => commit.first <= last)
+    .sort((a, b) => a.commit.first - b.commit.first);
+  const unchained = entries.filter((entry, at) => {
+    const before = entries[at - 1];
+    return entry.commit.first <= (before?.commit.last ?? 0) + 1 && !follows(before, entry);
+  });
+  return { files, entries, unchained: unchained.map(({ commit }) => commit.first) };
+}
+
+/** The ranges of change numbers, up to `last`, that no entry covers. */
+export function gapsIn(entries: readonly JournalEntry[], last: number): Array<[from: number, to: number]> {
+  const gaps: Array<[number, number]> = [];
+  let next = 1;
+  for (const { commit } of entries) {
+    if (commit.first > next) gaps.push([next, commit.first - 1]);
+    next = commit.last + 1;
+  }
+  return next <= last ? [...gaps, [next, last]] : gaps;
+}

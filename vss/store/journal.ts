@@ -1,0 +1,181 @@
+// The journal: for each commit its events, deflated, then a record that sums them up and chains them to the commit
+// before. A journal file holds one or more commits in order.
+import { createHash } from "node:crypto";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { DamageError, unlessMissing } from "../base/errors.js";
+import { count, flag, type Infer, mapOf, object, optional, parseJson, text } from "../base/shape.js";
+import { type ItemEvent, isEvent, isSha256, isTime } from "./events.js";
+import { using } from "./files.js";
+import { INDEXES } from "./index-rows.js";
+import { CHANGES, type Disk, FOLDED_JOURNAL, journalFile, on } from "./layout.js";
+import type { LoggedEvent } from "./log-writer.js";
+import { indexOf, isPhysical, type Physical, ROOT } from "./physical.js";
+import { encodeJson, encodeRecord, jsonOf, MAX_BODY, readRecords, recordBefore } from "./record.js";
+import { buffered, fileSource, type Source } from "./source.js";
+
+export const isCommit = object({
+  /** The change numbers that it covers. Only an import takes more than one. */
+  first: count,
+  last: count,
+  /** SHA-256 of `previous` and the events. */
+  id: isSha256,
+  previous: text,
+  time: isTime,
+  lastPhysical: isPhysical,
+  /** For each table and index, the last commit that changed it. */
+  marks: mapOf(count),
+  /** Rebuilt from the logs after some of them had been discarded, so that the events no longer give the id. */
+  partial: optional(flag),
+});
+export type Commit = Infer<typeof isCommit>;
+
+export interface JournalEvent extends LoggedEvent {
+  physical: Physical;
+}
+
+export interface JournalEntry {
+  commit: Commit;
+  /** By item, in the order that physical names are given out, and for one item in the order of its log. */
+  events: JournalEvent[];
+}
+
+export function commitId(previous: string, events: readonly JournalEvent[]): string {
+  const hash = createHash("sha256").update(`${previous}\n`);
+  for (const chunk of linesInChunks(events)) hash.update(chunk);
+  return hash.digest("hex");
+}
+
+/** A commit record says nothing that its events and the record before it do not, so it can be rebuilt exactly. */
+export function commitAfter(
+  before: Commit | undefined,
+  events: readonly JournalEvent[],
+  id = commitId(before?.id ?? "", events),
+): Commit {
+  const first = (before?.last ?? 0) + 1;
+  const marks = { ...before?.marks };
+  let last = first;
+  let time = -8.64e15;
+  for (const { event } of events) {
+    last = Math.max(last, event.change);
+    time = Math.max(time, event.time);
+    if (event.type === "table") marks[event.table] = first;
+    if (startsIndexesAfresh(event)) marks.compressed = first;
+    for (const index of INDEXES)
+      if (index.types.includes(event.type) || startsIndexesAfresh(event)) marks[index.name] = first;
+  }
+  const newest = events.at(-1)?.physical ?? ROOT;
+  const lastPhysical = before && indexOf(before.lastPhysical) > indexOf(newest) ? before.lastPhysical : newest;
+  return { first, last, id, previous: before?.id ?? "", time, lastPhysical, marks };
+}
+
+export function startsIndexesAfresh(event: ItemEvent): boolean {
+  return event.type === "maintain" && event.action === "compress";
+}
+
+const CHUNK = 256 << 10;
+
+function* linesInChunks(events: readonly JournalEvent[]): Generator<string> {
+  let chunk = "";
+  for (const { physical, json } of events) {
+    chunk += `${physical}${json}\n`;
+    if (chunk.length < CHUNK) continue;
+    yield chunk;
+    chunk = "";
+  }
+  if (chunk !== "") yield chunk;
+}
+
+export function encodeEntry({ commit, events }: JournalEntry): Buffer {
+  const chunks = [...linesInChunks(events)].map((chunk) => encodeRecord("events", deflateRawSync(chunk, { level: 1 })));
+  return Buffer.concat([...chunks, encodeJson("commit", commit)]);
+}
+
+/** The events in the body of one record, or undefined if it holds anything else. */
+export function decodeEvents(body: Buffer): JournalEvent[] | undefined {
+  let lines: string[];
+  try {
+    lines = inflateRawSync(body, { maxOutputLength: MAX_BODY }).toString().split("\n").slice(0, -1);
+  } catch {
+    return undefined;
+  }
+  const events: JournalEvent[] = [];
+  for (const line of lines) {
+    const physical = line.slice(0, 8);
+    const json = line.slice(8);
+    const event = parseJson(json, isEvent);
+    if (!event || !isPhysical(physical)) return undefined;
+    events.push({ physical, event, json });
+  }
+  return events;
+}
+
+export function damagedJournal(where: string): DamageError {
+  return new DamageError(`The journal is missing or damaged at ${where}.`, {
+    hint: "Run `vss analyze --fix`, which rebuilds the journal from the logs.",
+  });
+}
+
+export function* entriesIn(source: Source, name: string): Generator<JournalEntry> {
+  let events: JournalEvent[] = [];
+  for (const record of readRecords(source, name)) {
+    const some = record.type === "events" ? decodeEvents(record.body) : undefined;
+    const commit = jsonOf(record, "commit", isCommit);
+    if (some) for (const event of some) events.push(event);
+    else if (commit) {
+      yield { commit, events };
+      events = [];
+    } else throw damagedJournal(name);
+  }
+  if (events.length > 0) throw damagedJournal(name);
+}
+
+/** The last commit in the journal file of a change's folder. */
+export function lastCommitIn(disk: Disk, folder: number): Commit | undefined {
+  return unlessMissing(() =>
+    using(fileSource(disk.fs, on(disk, journalFile(folder))), (source) => {
+      const commit = jsonOf(recordBefore(buffered(source), source.size), "commit", isCommit);
+      return commit && commit.first >= folder && commit.last >= commit.first ? commit : undefined;
+    }),
+  );
+}
+
+/** The numbers of the change folders, ascending. */
+export function changeFolders(disk: Disk): number[] {
+  return (unlessMissing(() => disk.fs.list(on(disk, CHANGES))) ?? [])
+    .filter(({ name, isFolder }) => isFolder && /^[1-9]\d{0,14}$/.test(name))
+    .map(({ name }) => Number(name))
+    .sort((a, b) => a - b);
+}
+
+/** The commits that cover changes `from` to `to`, oldest first. */
+export function* readJournal(disk: Disk, from: number, to: number): Generator<JournalEntry> {
+  let next = from;
+  while (next <= to) {
+    const started = next;
+    // A folder that is gone has been folded, and the folded file is in place before any folder goes.
+    for (const name of filesThatMayHold(disk, next)) {
+      const source = unlessMissing(() => fileSource(disk.fs, on(disk, name)));
+      if (!source) continue;
+      try {
+        for (const entry of entriesIn(buffered(source), name)) {
+          if (entry.commit.last < next) continue;
+          if (entry.commit.first > next) throw damagedJournal(`change ${next}`);
+          yield entry;
+          next = entry.commit.last + 1;
+          if (next > to) return;
+        }
+      } finally {
+        source.close();
+      }
+      if (next > started) break;
+    }
+    if (next === started) throw damagedJournal(`change ${next}`);
+  }
+}
+
+function* filesThatMayHold(disk: Disk, change: number): Generator<string> {
+  yield journalFile(change);
+  const covering = changeFolders(disk).findLast((folder) => folder < change);
+  if (covering !== undefined) yield journalFile(covering);
+  yield FOLDED_JOURNAL;
+}

@@ -1,0 +1,67 @@
+// data/loggedin/: the admin's lock against writes, and a note for each running command.
+import { hostname } from "node:os";
+import { unlessMissing, VssError } from "../base/errors.js";
+import { count, type Infer, object, parseJson, text } from "../base/shape.js";
+import { decodeText } from "../base/text.js";
+import { createFile, inFolderOf, quietly, readFile, replaceFile, uniqueName } from "./files.js";
+import { type Disk, LOGGED_IN, on } from "./layout.js";
+import { isRunning } from "./lock.js";
+
+const ADMIN_LOCK = `${LOGGED_IN}/admin.lck`;
+
+/** The admin's message, if the database is locked. */
+export function adminLockMessage(disk: Disk): string | undefined {
+  const bytes = unlessMissing(() => readFile(disk.fs, on(disk, ADMIN_LOCK)));
+  return bytes && decodeText(bytes).text.trim();
+}
+
+export function refuseWhileLocked(disk: Disk): void {
+  const message = adminLockMessage(disk);
+  if (message === undefined) return;
+  throw new VssError("LOCKED", `An admin has locked the database against changes${message ? `: ${message}` : "."}`, {
+    hint: "Reading still works. `vss admin unlock` ends the lock.",
+  });
+}
+
+export async function setAdminLock(disk: Disk, message: string | undefined): Promise<void> {
+  if (message === undefined) unlessMissing(() => disk.fs.remove(on(disk, ADMIN_LOCK)));
+  else await replaceFile(disk.fs, on(disk, ADMIN_LOCK), Buffer.from(`${message}\r\n`));
+}
+
+const isSession = object({ user: text, machine: text, pid: count, command: text, since: text });
+export type Session = Infer<typeof isSession>;
+
+/** Most commands are over before anyone could ask, and they should not pay for the note. */
+const NOTED_AFTER_MS = 200;
+const RENEWED_EVERY_MS = 60_000;
+
+/** Notes a running command, if the folder can be written, and returns the function that takes the note away. */
+export function noteSession(disk: Disk, user: string, command: string): () => void {
+  const path = on(disk, `${LOGGED_IN}/${uniqueName()}.json`);
+  const session: Session = { user, machine: hostname(), pid: process.pid, command, since: new Date().toISOString() };
+  let renewal: NodeJS.Timeout | undefined;
+  const timer = setTimeout(() => {
+    quietly(() => inFolderOf(disk.fs, path, () => createFile(disk.fs, path, Buffer.from(JSON.stringify(session)))));
+    renewal = setInterval(() => quietly(() => disk.fs.touch(path, new Date())), RENEWED_EVERY_MS).unref();
+  }, NOTED_AFTER_MS).unref();
+  return () => {
+    clearTimeout(timer);
+    clearInterval(renewal);
+    if (renewal) quietly(() => disk.fs.remove(path));
+  };
+}
+
+/** Notes of commands that have died are removed on the way. */
+export function runningSessions(disk: Disk): Session[] {
+  const names = unlessMissing(() => disk.fs.list(on(disk, LOGGED_IN)))?.map(({ name }) => name) ?? [];
+  return names.flatMap((name) => {
+    const path = on(disk, `${LOGGED_IN}/${name}`);
+    const session =
+      name.endsWith(".json") && parseJson(unlessMissing(() => readFile(disk.fs, path))?.toString() ?? "", isSession);
+    if (!session) return [];
+    const isFresh = (): boolean => Date.now() - (disk.fs.stat(path)?.modified ?? 0) < 15 * RENEWED_EVERY_MS;
+    if (session.machine === hostname() ? isRunning(session.pid) : isFresh()) return [session];
+    quietly(() => disk.fs.remove(path));
+    return [];
+  });
+}

@@ -1,0 +1,197 @@
+import { DamageError, VssError } from "../base/errors.js";
+import { Catalog } from "./catalog.js";
+import type { ItemEvent } from "./events.js";
+import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
+import { using } from "./files.js";
+import { findHead, type Head } from "./head.js";
+import { decodeIndex, rowsFrom } from "./index-file.js";
+import type { Index } from "./index-rows.js";
+import { damagedJournal, type JournalEntry, readJournal } from "./journal.js";
+import { type Disk, dataFile, logFile } from "./layout.js";
+import { decodeListing, Listing } from "./listing.js";
+import type { LogState } from "./log-format.js";
+import { damagedLog, LogReader } from "./log-reader.js";
+import { Overlay } from "./overlay.js";
+import { type Physical, ROOT } from "./physical.js";
+import { buffered, type Source } from "./source.js";
+import { decodeTable, lostTable, type StoredTable, type Table, tableFiles } from "./tables.js";
+import { decodePage, pageFile, pageOf, slotOf } from "./touched.js";
+import type { View } from "./view.js";
+
+/** The end of a log as it was found, and the item's facts as of the snapshot. */
+export interface LogEnd {
+  state: LogState;
+  size: number;
+  facts: Facts;
+}
+
+function remembered<K, V>(cache: Map<K, V>, key: K, load: () => V): V {
+  const known = cache.get(key);
+  if (known !== undefined) return known;
+  const loaded = load();
+  cache.set(key, loaded);
+  return loaded;
+}
+
+/** The database as of one commit, whatever writers do meanwhile. It takes no lock, writes nothing and holds no file open. */
+export class Snapshot implements View {
+  readonly files: Overlay;
+  readonly catalog = new Catalog(this);
+  private readonly ends = new Map<Physical, LogEnd>();
+  private readonly listings = new Map<Physical, Listing>();
+  private readonly histories = new Map<Physical, ItemEvent[]>();
+  private readonly pages = new Map<number, number[]>();
+  private readonly tables = new Map<string, StoredTable>();
+
+  constructor(
+    readonly disk: Disk,
+    readonly head: Head = findHead(disk),
+  ) {
+    this.files = new Overlay(disk, head);
+  }
+
+  /** The last change that it shows. */
+  get change(): number {
+    return this.head.commit.last;
+  }
+
+  /** A snapshot of a later commit, if there has been one. */
+  later(): Snapshot | undefined {
+    const head = findHead(this.disk);
+    return head.commit.first > this.head.commit.first ? new Snapshot(this.disk, head) : undefined;
+  }
+
+  /** Undefined when the file is missing. */
+  readFile<T>(name: string, read: (source: Source) => T): T | undefined {
+    const source = this.files.open(name);
+    return source && using(source, () => read(buffered(source)));
+  }
+
+  sizeOf(name: string): number | undefined {
+    const source = this.files.open(name);
+    source?.close();
+    return source?.size;
+  }
+
+  /** The log as it is now, which may be newer than the snapshot. */
+  openLog(item: Physical): LogReader {
+    const source = this.files.open(logFile(item));
+    try {
+      if (!source) throw this.whyNoLog(item);
+      const log = new LogReader(buffered(source), item);
+      this.checkAge(item, log.state.facts.commit);
+      return log;
+    } catch (error) {
+      source?.close();
+      // What looks like damage may be a later commit half applied, and that commit's own overlay shows it whole.
+      const later = error instanceof DamageError ? this.later() : undefined;
+      if (!later) throw error;
+      return later.openLog(item);
+    }
+  }
+
+  private whyNoLog(item: Physical): VssError {
+    if (item === ROOT || !this.discarded().has(item)) return damagedLog(item, "is missing");
+    return new VssError("DESTROYED", `The item ${item} has been destroyed.`, { data: { physical: item } });
+  }
+
+  /** The destroyed items whose logs have been removed. */
+  discarded(): Set<Physical> {
+    return new Set(this.events(ROOT).flatMap((event) => (event.type === "discard" ? event.items : [])));
+  }
+
+  touchedPage(page: number): number[] {
+    return remembered(this.pages, page, () => this.readFile(pageFile(page), (file) => decodePage(file, page)) ?? []);
+  }
+
+  private checkAge(item: Physical, commit: number): void {
+    if (commit > this.change) {
+      if (findHead(this.disk).commit.first < commit) throw damagedJournal(`change ${commit}`);
+      return;
+    }
+    const touched = this.touchedPage(pageOf(item))[slotOf(item)] ?? 0;
+    if (touched <= commit || touched > this.change) return;
+    const [entry] = readJournal(this.disk, touched, touched);
+    if (entry?.events.some(({ physical }) => physical === item)) {
+      throw damagedLog(item, `lacks change ${touched}: it was cut short or replaced by an older copy`);
+    }
+  }
+
+  private eventsIn(log: LogReader): ItemEvent[] {
+    return remembered(this.histories, log.physical, () => log.events().filter(({ commit }) => commit <= this.change));
+  }
+
+  logEnd(item: Physical): LogEnd {
+    return remembered(this.ends, item, () =>
+      using(this.openLog(item), (log) => {
+        const { state } = log;
+        const isNewer = state.facts.commit > this.change;
+        return {
+          state,
+          size: log.source.size,
+          facts: isNewer ? factsFrom(state.facts.kind, this.eventsIn(log)) : state.facts,
+        };
+      }),
+    );
+  }
+
+  facts(item: Physical): Facts {
+    return this.logEnd(item).facts;
+  }
+
+  events(item: Physical): readonly ItemEvent[] {
+    return this.histories.get(item) ?? using(this.openLog(item), (log) => this.eventsIn(log));
+  }
+
+  listing(project: Physical): Listing {
+    return remembered(this.listings, project, () => {
+      const indexed = this.catalog.listing(project);
+      if (indexed) return indexed;
+      const { state, facts } = this.logEnd(project);
+      const list = this.readFile(dataFile(project, state.letter), (file) => decodeListing(file, project, facts.listed));
+      // The log holds the same facts, for when the list is newer than the snapshot, or damaged.
+      return list ?? Listing.from(this.events(project));
+    });
+  }
+
+  newest(file: Physical): VersionSummary {
+    const newest = this.ends.get(file)?.facts.newest ?? this.catalog.newest(file) ?? this.facts(file).newest;
+    if (!newest) throw damagedLog(file, "holds no version");
+    return newest;
+  }
+
+  /** The first of the twins that is not older than the journal says. A later commit may have made it newer. */
+  storedTable(name: Table<unknown>["name"]): StoredTable | undefined {
+    const mark = this.head.commit.marks[name];
+    if (mark === undefined) return undefined;
+    return remembered(this.tables, name, () => {
+      for (const file of tableFiles(name)) {
+        const stored = this.readFile(file, (source) => decodeTable(source, name));
+        if (stored && stored.commit >= mark) return stored;
+      }
+      throw lostTable(name);
+    });
+  }
+
+  table<T>({ name, shape, initial }: Table<T>): T {
+    const value = this.storedTable(name)?.value ?? initial;
+    if (!shape(value)) throw lostTable(name);
+    return value;
+  }
+
+  /** The commits after change `after`, oldest first. */
+  journal(after = 0): Generator<JournalEntry> {
+    return readJournal(this.disk, after + 1, this.change);
+  }
+
+  /** The rows of an index from its file, or undefined if that is missing, stale or damaged. */
+  storedIndex<Row>(index: Index<Row>): Map<string, Row> | undefined {
+    const mark = this.head.commit.marks[index.name];
+    return mark === undefined ? new Map() : this.readFile(index.file, (file) => decodeIndex(index, file, mark));
+  }
+
+  /** The same rows whatever state the file is in. */
+  index<Row>(index: Index<Row>): Map<string, Row> {
+    return this.storedIndex(index) ?? rowsFrom(index, this.journal());
+  }
+}

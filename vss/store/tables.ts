@@ -1,0 +1,41 @@
+// A table is a small value that is replaced as a whole, such as the users. It lies in two identical files.
+import { DamageError } from "../base/errors.js";
+import { anything, count, object, type Shape } from "../base/shape.js";
+import { isTableName, type TableName } from "./events.js";
+import { encodeJson, soleValue } from "./record.js";
+import type { Source } from "./source.js";
+
+export interface Table<T> {
+  name: TableName;
+  shape: Shape<T>;
+  /** The value of a table that no commit has written yet. Without one, the table must exist. */
+  initial?: T;
+}
+
+const isStored = object({ table: isTableName, commit: count, value: anything });
+
+export interface StoredTable {
+  commit: number;
+  value?: unknown;
+}
+
+export const TABLE_NAMES: readonly TableName[] = ["um", "rights", "distribution"];
+
+export function tableFiles(name: TableName): [main: string, twin: string] {
+  return [`${name}.dat`, `${name}.bak`];
+}
+
+export function encodeTable(table: TableName, commit: number, value: unknown): Buffer {
+  return encodeJson("value", { table, commit, value });
+}
+
+export function decodeTable(source: Source, name: TableName): StoredTable | undefined {
+  const stored = soleValue(source, isStored);
+  return stored?.table === name ? stored : undefined;
+}
+
+export function lostTable(name: TableName): DamageError {
+  return new DamageError(`${tableFiles(name).join(" and its twin ")} are both missing, damaged or out of date.`, {
+    hint: "Run `vss analyze --fix --from BACKUP`.",
+  });
+}

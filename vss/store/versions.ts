@@ -1,0 +1,198 @@
+// Finds a file's versions in its log, and reads their content.
+import { sha256 } from "../base/checksum.js";
+import { DamageError, VssError } from "../base/errors.js";
+import type { Task } from "../base/task.js";
+import { type Fingerprint, hashOf } from "./content.js";
+import { DeltaChain } from "./delta/chain.js";
+import { compareMoments, type ItemEvent, type Moment } from "./events.js";
+import { type Absence, absenceOf, type VersionSummary } from "./facts.js";
+import { using, usingAsync } from "./files.js";
+import { dataFile } from "./layout.js";
+import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./log-reader.js";
+import type { Physical } from "./physical.js";
+import type { Snapshot } from "./snapshot.js";
+import { BLOCK, bufferSource, NO_BYTES, readAll, type Source } from "./source.js";
+
+export type VersionEvent = ItemEvent<"version">;
+
+/** The version that the number means. An imported file can have gaps, and a number in one means the version before. */
+export function versionNumbered(snapshot: Snapshot, file: Physical, number: number): VersionEvent | undefined {
+  if (number > snapshot.newest(file).version) return undefined;
+  return using(snapshot.openLog(file), (log) => {
+    for (const record of log.backwardsFrom((copy) => copy.version >= number)) {
+      if (record.type === "version" && record.version <= number) return record;
+    }
+    return undefined;
+  });
+}
+
+export function versionAsOf(snapshot: Snapshot, file: Physical, moment: Moment): VersionSummary | undefined {
+  const newest = snapshot.newest(file);
+  if (compareMoments(newest, moment) <= 0) return newest;
+  return using(snapshot.openLog(file), (log) => {
+    for (const record of log.backwardsFrom((copy) => copy.change > moment.change)) {
+      if (record.type === "version" && record.version <= newest.version && compareMoments(record, moment) <= 0)
+        return record;
+    }
+    return undefined;
+  });
+}
+
+/** A version of a file, with what proves it, and its path for messages. */
+export interface Wanted extends Fingerprint {
+  physical: Physical;
+  version: number;
+  path: string;
+}
+
+function absentError({ path, version }: Wanted, { reason, archive }: Absence): VssError {
+  const details = { item: path, data: { version, archive } };
+  if (reason === "destroyed") return new VssError("DESTROYED", `${path} has been destroyed.`, details);
+  if (reason === "lost") {
+    const hint = "If a copy turns up, run `vss analyze --fix --from PATH`.";
+    return new VssError("LOST", `Version ${version} of ${path} was lost to damage.`, { ...details, hint });
+  }
+  const hint = "Bring it back with `vss restore`.";
+  return new VssError("ARCHIVED", `Version ${version} of ${path} is in the archive ${archive}.`, { ...details, hint });
+}
+
+function damagedContent({ path, version, physical }: Wanted, cause?: DamageError): DamageError {
+  const why = cause ? cause.message : `Its content (${physical}) does not match its SHA-256.`;
+  return new DamageError(`Version ${version} of ${path} is damaged. ${why}`, { item: path, data: { physical }, cause });
+}
+
+/** The data file that the log names. */
+export function openData(snapshot: Snapshot, log: LogReader): Source {
+  const { physical, letter, facts } = log.state;
+  const size = facts.newest?.size;
+  // Copying tools drop empty files, and nothing is lost with them.
+  if (size === 0) return NO_BYTES;
+  const data = snapshot.files.open(dataFile(physical, letter));
+  try {
+    if (!data) throw new DamageError(`The data file ${physical}.${letter} is missing.`);
+    if (data.size !== size) throw new DamageError(`The data file ${physical}.${letter} has the wrong size.`);
+    // A large file is streamed, so a second try would come too late: make sure now that no writer has reused the letter.
+    if (size > BLOCK && using(snapshot.openLog(physical), (now) => now.state.facts.version) !== facts.version) {
+      throw new DamageError(`The data file ${physical}.${letter} is being replaced.`);
+    }
+    return data;
+  } catch (error) {
+    data?.close();
+    throw error;
+  }
+}
+
+/** The pieces that lead to a version, in the order that they are applied. */
+function piecesFor(log: LogReader, version: number): PlacedPiece[] {
+  if (version === log.state.facts.version) return [];
+  // Undefined below a gap in the chain, until a whole copy starts a new one.
+  let pieces: PlacedPiece[] | undefined = [];
+  for (const record of log.backwardsFrom((copy) => copy.version >= version)) {
+    if (record.type !== "piece") continue;
+    if (record.base === 0) pieces = [];
+    else if (record.base !== (pieces?.at(-1)?.version ?? log.state.facts.version)) pieces = undefined;
+    pieces?.push(record);
+    if (record.version === version && pieces) return pieces;
+    if (record.version <= version) break;
+  }
+  throw damagedLog(log.physical, `has no delta for version ${version}`);
+}
+
+async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
+  const log = snapshot.openLog(wanted.physical);
+  const chain = new DeltaChain(task, snapshot.disk.scratch);
+  const close = (): void => {
+    chain.close();
+    log.close();
+  };
+  try {
+    const absence = absenceOf(log.state.facts, wanted.version);
+    if (absence) throw absentError(wanted, absence);
+    const pieces = piecesFor(log, wanted.version);
+    let content = pieces[0]?.base === 0 ? NO_BYTES : chain.start(openData(snapshot, log));
+    for (const piece of pieces) {
+      content = await chain.apply(packedVersion(log.source, log.physical, piece), piece.base === 0);
+      chain.release();
+    }
+    if (content.size !== wanted.size) throw new DamageError("It has the wrong size.");
+    if (content.size > BLOCK)
+      return { size: content.size, bytes: content.bytes, read: content.read.bind(content), close };
+    const bytes = readAll(content);
+    if (sha256(bytes) !== wanted.sha256)
+      throw new DamageError(`Its content (${log.physical}) does not match its SHA-256.`);
+    close();
+    return bufferSource(bytes);
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+/** A small newest version is proved by its hash alone, which spares reading the log to learn its letter. */
+function quickRead(snapshot: Snapshot, wanted: Wanted): Source | undefined {
+  if (wanted.size === 0 || wanted.size > BLOCK || snapshot.newest(wanted.physical).version !== wanted.version)
+    return undefined;
+  for (const letter of wanted.version % 2 === 1 ? (["a", "b"] as const) : (["b", "a"] as const)) {
+    const file = snapshot.files.open(dataFile(wanted.physical, letter));
+    const bytes = file && using(file, () => (file.size === wanted.size ? readAll(file) : undefined));
+    if (bytes && sha256(bytes) === wanted.sha256) return bufferSource(bytes);
+  }
+  return undefined;
+}
+
+/** Content of one block or less comes back proved. Larger content must be hashed by whoever reads it. */
+async function openContent(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
+  try {
+    return quickRead(snapshot, wanted) ?? (await rebuild(snapshot, wanted, task));
+  } catch (error) {
+    if (!(error instanceof DamageError)) throw error;
+    // A version never changes, so if a writer came by, the newer log gives the same bytes.
+    const later = snapshot.later();
+    if (!later) throw damagedContent(wanted, error);
+    return openContent(later, wanted, task);
+  }
+}
+
+async function prove(
+  content: Source,
+  wanted: Wanted,
+  task: Task,
+  sink?: (block: Buffer, at: number) => void,
+): Promise<void> {
+  if (content.size <= BLOCK) {
+    if (content.size > 0) sink?.(readAll(content), 0);
+    return task.step(content.size, "bytes");
+  }
+  const hash = await hashOf(content, task, sink).catch((error) => {
+    throw error instanceof DamageError ? damagedContent(wanted, error) : error;
+  });
+  if (hash !== wanted.sha256) throw damagedContent(wanted);
+}
+
+/** Hands the content to `sink` block by block, in one pass. None of it is good until the promise resolves. */
+export async function copyVersion(
+  snapshot: Snapshot,
+  wanted: Wanted,
+  task: Task,
+  sink: (block: Buffer, position: number) => void,
+): Promise<void> {
+  await usingAsync(await openContent(snapshot, wanted, task), (content) => prove(content, wanted, task, sink));
+}
+
+/** The content, already proved against its SHA-256. The caller closes it. */
+export async function openVersion(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
+  const content = await openContent(snapshot, wanted, task);
+  try {
+    await prove(content, wanted, task);
+    return content;
+  } catch (error) {
+    content.close();
+    throw error;
+  }
+}
+
+export async function readVersion(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(wanted.size);
+  await copyVersion(snapshot, wanted, task, (block, position) => block.copy(bytes, position));
+  return bytes;
+}

@@ -1,0 +1,15 @@
+import type { ItemEvent } from "./events.js";
+import type { Facts, VersionSummary } from "./facts.js";
+import type { Listing } from "./listing.js";
+import type { Physical } from "./physical.js";
+import type { Table } from "./tables.js";
+
+/** The database as of one change: a snapshot, or a transaction with what it has done so far. */
+export interface View {
+  facts(item: Physical): Facts;
+  /** Oldest first. It reads the whole log. */
+  events(item: Physical): readonly ItemEvent[];
+  listing(project: Physical): Listing;
+  newest(file: Physical): VersionSummary;
+  table<T>(table: Table<T>): T;
+}

@@ -1,0 +1,72 @@
+import { DamageError } from "../base/errors.js";
+import type { Task } from "../base/task.js";
+import { hashOf } from "./content.js";
+import { DeltaChain } from "./delta/chain.js";
+import { absenceOf } from "./facts.js";
+import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./log-reader.js";
+import type { Physical } from "./physical.js";
+import type { Snapshot } from "./snapshot.js";
+import type { Source } from "./source.js";
+import { openData, type VersionEvent } from "./versions.js";
+
+/** One version's content. It stays readable until the one after the next is asked for. */
+export interface VersionContent {
+  version: number;
+  content: Source;
+}
+
+async function* walkLog(
+  snapshot: Snapshot,
+  log: LogReader,
+  task: Task,
+): AsyncGenerator<VersionContent & { event: VersionEvent }> {
+  const { physical, facts } = log.state;
+  const chain = new DeltaChain(task, snapshot.disk.scratch);
+  let piece: PlacedPiece | undefined;
+  let above = 0;
+  try {
+    for (const record of log.backwards()) {
+      if (record.type === "piece") piece = record;
+      if (record.type !== "version" || absenceOf(facts, record.version)) continue;
+      if (record.version === facts.version) chain.start(openData(snapshot, log));
+      else if (piece?.version === record.version && (piece.base === 0 || piece.base === above)) {
+        await chain.apply(packedVersion(log.source, physical, piece), piece.base === 0);
+      } else throw damagedLog(physical, `has no delta for version ${record.version}`);
+      above = record.version;
+      yield { version: record.version, event: record, content: await chain.settled() };
+      chain.release();
+    }
+  } finally {
+    chain.close();
+  }
+}
+
+/** Every version up to `through` whose content is in the database, newest first, each proved against its SHA-256. */
+export async function* walkVersions(
+  snapshot: Snapshot,
+  file: Physical,
+  task: Task,
+  through = snapshot.facts(file).version,
+): AsyncGenerator<VersionContent & { event: VersionEvent }> {
+  const log = snapshot.openLog(file);
+  let hasStarted = false;
+  try {
+    for await (const found of walkLog(snapshot, log, task)) {
+      if (found.version > through) continue;
+      if ((await hashOf(found.content, task)) !== found.event.sha256) {
+        throw new DamageError(`Version ${found.version} of ${file} does not match its SHA-256.`, {
+          data: { physical: file },
+        });
+      }
+      hasStarted = true;
+      yield found;
+    }
+  } catch (error) {
+    // A writer may have replaced the data file between our opening the log and opening that.
+    const later = error instanceof DamageError && !hasStarted ? snapshot.later() : undefined;
+    if (!later) throw error;
+    yield* walkVersions(later, file, task, through);
+  } finally {
+    log.close();
+  }
+}
