@@ -52,9 +52,7 @@ export interface DecodedLines {
 export function decodeLines(input: Buffer | string, what: string, { source, codePage }: ReadOptions): DecodedLines {
   if (Buffer.byteLength(input) > MAX_FILE_BYTES) throw limitExceeded(source ?? what, "4 MiB", source);
   const { text, encoding } = decode(input, codePage);
-  // Splitting a long run of bare carriage returns would take quadratic time.
-  const tamed = text.replace(/\r{2,}\n?/g, (run) => "\n".repeat(run.endsWith("\n") ? 1 : run.length));
-  return { lines: linesOf(tamed), isGuessed: codePage === undefined && encoding === "windows-1252" };
+  return { lines: linesOf(text), isGuessed: codePage === undefined && encoding === "windows-1252" };
 }
 
 /** The form in which names are compared: without case or spaces. */

@@ -1,0 +1,71 @@
+// Which version a file stands at, and its content.
+import type { VersionSummary } from "../store/facts.js";
+import { readVersion, versionAsOf, versionNumbered, type Wanted } from "../store/versions.js";
+import type { Context } from "./database.js";
+import { noSuchVersion } from "./errors.js";
+import type { Item } from "./items.js";
+
+/** A file at one version. */
+export type FileVersion = Item & VersionSummary;
+
+export function numbered(
+  { snapshot }: Context,
+  file: Pick<Item, "physical">,
+  version: number,
+): VersionSummary | undefined {
+  const newest = snapshot.newest(file.physical);
+  return newest.version === version ? newest : versionNumbered(snapshot, file.physical, version);
+}
+
+export function versionOf(context: Context, file: Item): VersionSummary | undefined {
+  const fixed = file.version ?? file.asOf?.label?.promoted?.[file.physical] ?? file.pin;
+  if (fixed !== undefined) return numbered(context, file, fixed);
+  return file.asOf
+    ? versionAsOf(context.snapshot, file.physical, file.asOf.moment)
+    : context.view.newest(file.physical);
+}
+
+export function atVersion(item: Item, summary: VersionSummary): FileVersion {
+  const { path, name, physical, kind, parent, pin, deleted, asOf } = item;
+  const { version, size, sha256, mtime, mode, binary, change, step, time } = summary;
+  return {
+    path,
+    name,
+    physical,
+    kind,
+    parent,
+    pin,
+    deleted,
+    asOf,
+    version,
+    size,
+    sha256,
+    mtime,
+    mode,
+    binary,
+    change,
+    step,
+    time,
+  };
+}
+
+export function fileVersion(context: Context, file: Item): FileVersion {
+  const summary = versionOf(context, file);
+  if (!summary)
+    throw noSuchVersion(file.path, file.version === undefined ? "version that old" : `version ${file.version}`);
+  return atVersion(file, summary);
+}
+
+export function contentOf({ snapshot, task }: Context, file: Wanted): Promise<Buffer> {
+  return readVersion(snapshot, file, task);
+}
+
+/** Larger files are never compared, merged or searched line by line. */
+export const MAX_TEXT_BYTES = 64 << 20;
+
+/** A person's word, from `vss filetype`, outranks what the content suggests. */
+export function isBinary({ view }: Context, file: Pick<FileVersion, "physical" | "binary" | "size" | "mode">): boolean {
+  return (
+    file.mode === "link" || file.size > MAX_TEXT_BYTES || (view.facts(file.physical).binary ?? file.binary === true)
+  );
+}

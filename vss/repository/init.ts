@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import { dirname, resolve } from "node:path";
+import { unlessMissing, VssError } from "../base/errors.js";
+import { Task, type TaskOptions } from "../base/task.js";
+import { createStore } from "../store/commit.js";
+import type { FileSystem } from "../store/file-system.js";
+import { createFile, ensureFolder, flushAll, quietly, removeTree, replaceFile } from "../store/files.js";
+import type { JournalEntry } from "../store/journal.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
+import type { Stage } from "../store/stage.js";
+import { Transaction } from "../store/transaction.js";
+import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
+import { explaining, loginName, type OpenOptions } from "./database.js";
+
+/** There from the first moment until srcsafe.ini is, so that a later `init` knows the remains for its own. */
+const UNFINISHED = "init-unfinished";
+
+const FILES = {
+  "users.txt": `; Each user's settings file.\n${ADMIN} = users/admin/ss.ini\n`,
+  "users/template.ini": "; A new user's ss.ini starts as a copy of this file.\nProject = $/\n",
+  "users/admin/ss.ini": "Project = $/\n",
+  "users/admin/ssadmin.ini": "; Kept for tools that expect it. vss reads nothing here.\n",
+};
+
+const SRCSAFE_INI = `; The settings of this vss database. A user's ss.ini lies over them.
+Data_Path = data
+Users_Path = users
+Users_Txt = users.txt
+
+; Temp_Path = temp
+; Multiple_Checkouts = Yes
+; Keyword_Masks = *.c, *.h, *.bat
+; Journal_File = journal.txt
+
+; [$/project]
+; Shadow = shadow/project
+`;
+
+const withCrlf = (text: string): Buffer => Buffer.from(text.replaceAll("\n", "\r\n"));
+
+function empty(fs: FileSystem, folder: string): void {
+  for (const name of ["data", "users"]) removeTree(fs, `${folder}/${name}`);
+  for (const name of ["srcsafe.ini", "users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
+}
+
+function claim(fs: FileSystem, folder: string): string[] {
+  const found = fs.stat(folder);
+  const names = found?.isFolder ? fs.list(folder).map(({ name }) => name) : [];
+  if (names.includes(UNFINISHED) && !names.includes("srcsafe.ini")) empty(fs, folder);
+  else if (found && (!found.isFolder || names.length > 0)) {
+    const why = found.isFolder ? `it is not empty (it holds ${names[0]})` : "it is a file";
+    throw new VssError("NOT_EMPTY", `Cannot make a database in ${folder}: ${why}.`, {
+      item: folder,
+      hint: "Name a new or empty folder.",
+    });
+  }
+  const made = ensureFolder(fs, folder);
+  createFile(fs, `${folder}/${UNFINISHED}`, Buffer.from("vss init has not finished here.\n"));
+  return made;
+}
+
+/** Makes a database in a new or empty folder, with the first commit that `fill` stages. On failure nothing is left. */
+export async function buildDatabase(
+  fs: FileSystem,
+  folder: string,
+  task: Task,
+  fill: (stage: Stage) => Promise<JournalEntry[]>,
+): Promise<void> {
+  const made = claim(fs, folder);
+  try {
+    await createStore({ fs, path: `${folder}/data` }, task, fill);
+    ensureFolder(fs, `${folder}/users/admin`);
+    const files = Object.entries(FILES).map(([name, text]) => {
+      createFile(fs, `${folder}/${name}`, withCrlf(text));
+      return `${folder}/${name}`;
+    });
+    await flushAll(fs, files, [
+      `${folder}/users/admin`,
+      `${folder}/users`,
+      folder,
+      ...made.map((path) => dirname(path)),
+    ]);
+    // The folder is a database from the moment that this file is there.
+    await replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI));
+  } catch (error) {
+    quietly(() => empty(fs, folder));
+    for (const path of made.reverse()) quietly(() => fs.removeFolder(path));
+    throw error;
+  }
+  quietly(() => fs.remove(`${folder}/${UNFINISHED}`));
+}
+
+export interface NewDatabase {
+  folder: string;
+  guid: string;
+}
+
+/** Makes an empty, open database in a new or empty folder. */
+export function initDatabase(path: string, options: OpenOptions & TaskOptions = {}): Promise<NewDatabase> {
+  return explaining(async () => {
+    const { fs = nodeFileSystem, user = loginName(), machine = hostname(), now = Date.now } = options;
+    checkUserName(user);
+    const folder = resolve(options.cwd ?? ".", path);
+    const guid = randomUUID();
+    const task = new Task(options);
+    await buildDatabase(fs, folder, task, async (stage) => {
+      const tx = new Transaction(stage, undefined, { user, machine, time: now() }, task);
+      tx.record(tx.create("project"), { type: "create", version: 1 });
+      tx.setTable(USERS, { guid, security: false, users: [{ name: ADMIN, admin: true }] });
+      tx.setTable(RIGHTS, []);
+      return [await tx.seal()];
+    });
+    return { folder, guid };
+  });
+}

@@ -1,0 +1,145 @@
+import { VssError } from "../base/errors.js";
+import { isSameUser } from "../repository/accounts.js";
+import { checkoutsOf } from "../repository/checkouts.js";
+import type { Changed, Context, Database, WriteOptions } from "../repository/database.js";
+import { CheckedOutError, pinned } from "../repository/errors.js";
+import { type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
+import { parentPath } from "../repository/paths.js";
+import { refuseWhileLocked } from "../store/sessions.js";
+import { inTheWay, stale } from "./errors.js";
+import { Fetcher, type FileTime } from "./fetcher.js";
+import type { WorkingFile } from "./get.js";
+import { baseFor, inspect, isSameContent } from "./inspect.js";
+import { look, setWritable } from "./local-file.js";
+import { placeTargets } from "./selection.js";
+import { mayReplace } from "./store-local.js";
+import { localPath, type Spot } from "./working-folder.js";
+import { Workspace } from "./workspace.js";
+
+export interface CheckoutOptions extends WriteOptions {
+  recursive?: boolean;
+  into?: string;
+  /** Replace working files whose edits started from an older version. */
+  force?: boolean;
+  /** Leave the working files as they are, and take them as the successors of the newest versions. */
+  noGet?: boolean;
+  time?: FileTime;
+}
+
+export type CheckedOut = WorkingFile & { version: number };
+
+export function allowsSeveral(context: Context, file: FileVersion): boolean {
+  return context.db.files.shared.isOn("Multiple_Checkouts", parentPath(file.path)) && !isBinary(context, file);
+}
+
+/** Refuses what this user cannot check out to that spot, and says whether they hold it there already. */
+export function checkMayHold(workspace: Workspace, spot: Spot, file: FileVersion): boolean {
+  const { context } = workspace;
+  context.access.require("checkout", file);
+  if (file.pin) throw pinned(file.path, file.pin);
+  const checkouts = checkoutsOf(context, file.physical);
+  if (checkouts.some((checkout) => workspace.isHeldIn(spot.folder, checkout))) return true;
+  const [other] = checkouts;
+  if (other && !allowsSeveral(context, file)) throw new CheckedOutError(file.path, other);
+  return false;
+}
+
+interface Wanted {
+  spot: Spot;
+  file: FileVersion;
+  isHeld: boolean;
+}
+
+function select(workspace: Workspace, items: readonly string[], options: CheckoutOptions): Wanted[] {
+  const { context } = workspace;
+  const wanted = placeTargets(workspace, items, options).flatMap((target) =>
+    target.items.flatMap(({ item, spot }) => {
+      if (item.kind === "project" || (item.pin && target.item.kind === "project")) return [];
+      const file = fileVersion(context, item);
+      return [{ spot, file, isHeld: checkMayHold(workspace, spot, file) }];
+    }),
+  );
+  if (wanted.length > 0) return wanted;
+  throw new VssError("NOTHING_TO_DO", `There is no file to check out in ${items.join(", ")}.`, {
+    hint: options.recursive ? "Pinned files cannot be checked out." : "Give -R for the projects below.",
+  });
+}
+
+/** Edits are kept if they started from the newest version. Any others would be lost here or undo someone's work later. */
+async function refuseStaleEdits(workspace: Workspace, fetcher: Fetcher, { spot, file, isHeld }: Wanted): Promise<void> {
+  const local = await inspect(workspace.context, spot, file);
+  if (local.state === "missing" || isHeld || (local.base && isSameContent(local.base, file))) return;
+  if (!fetcher.precious(local) || local.state === "blocked" || mayReplace(workspace.context, local.base, file)) return;
+  throw stale(
+    file,
+    local.base,
+    "Give --force to replace your file, or --no-get to keep it as the successor of the newest version.",
+  );
+}
+
+/** Gets the newest versions, writable, and holds the files: all of them, or none. */
+export async function checkOut(
+  db: Database,
+  items: readonly string[],
+  options: CheckoutOptions = {},
+): Promise<Changed<{ files: CheckedOut[] }>> {
+  const { force, noGet, time, dryRun } = options;
+  // The files come first: a get that fails leaves no check-out behind, and a refusal after it has only updated them.
+  await db.read({ ...options, onWarning: undefined }, async (context) => {
+    refuseWhileLocked(db.disk);
+    const workspace = new Workspace(context);
+    const fetcher = new Fetcher(workspace, { force, time, dryRun });
+    const wanted = select(workspace, items, options);
+    if (noGet) return;
+    for (const { spot, file } of wanted) fetcher.followRename(spot, file);
+    if (!force) for (const one of wanted) await refuseStaleEdits(workspace, fetcher, one);
+    context.task.begin(
+      "Getting",
+      wanted.reduce((sum, { file }) => sum + file.size, 0),
+      "bytes",
+    );
+    try {
+      for (const { spot, file } of wanted) {
+        const outcome = await fetcher.fetch(spot, file);
+        if (outcome === "in-the-way" || outcome === "bad-name") throw inTheWay(localPath(spot), file.path);
+      }
+    } finally {
+      if (!dryRun) workspace.save();
+    }
+  });
+
+  const { workspace, wanted, change } = await db.write(options, (context) => {
+    const workspace = new Workspace(context);
+    const wanted = select(workspace, items, options);
+    for (const { spot, file } of wanted) {
+      // Asked again, because a shared file can be in the list twice.
+      if (checkMayHold(workspace, spot, file) || !file.parent) continue;
+      for (const { user } of checkoutsOf(context, file.physical)) {
+        if (!isSameUser(user, db.user)) context.task.warn(`${file.path} is also checked out by ${user}.`);
+      }
+      context.tx.record(file.physical, {
+        type: "checkout",
+        project: file.parent,
+        folder: spot.folder.root,
+        version: file.version,
+      });
+    }
+    return { workspace, wanted };
+  });
+
+  if (!dryRun) {
+    await workspace.afterCommit(async () => {
+      const fetcher = new Fetcher(workspace, { time, writable: true });
+      for (const { spot, file, isHeld } of wanted) {
+        if (!noGet && ["written", "unchanged"].includes(await fetcher.fetch(spot, file))) continue;
+        if (noGet && !isHeld) spot.folder.tracking.set(spot.path, baseFor(workspace.context, file.physical, file));
+        const stats = look(localPath(spot));
+        if (stats?.isFile()) setWritable(localPath(spot), stats, true);
+      }
+    });
+  }
+  return {
+    change,
+    files: wanted.map(({ spot, file }) => ({ path: file.path, file: localPath(spot), version: file.version })),
+  };
+}

@@ -1,0 +1,109 @@
+import { codeOf, messageOf } from "../base/errors.js";
+import type { TaskOptions } from "../base/task.js";
+import { compareText, foldName } from "../base/text.js";
+import type { Database } from "../repository/database.js";
+import { type FileVersion, fileVersion } from "../repository/file-versions.js";
+import type { ProjectPath } from "../repository/paths.js";
+import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
+import { type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
+import { localPath, type Spot } from "./working-folder.js";
+import { Workspace } from "./workspace.js";
+
+export interface GetOptions extends TaskOptions, SelectOptions, FetchOptions {}
+
+/** A file in the database and in a working folder. */
+export interface WorkingFile {
+  path: ProjectPath;
+  file: string;
+}
+
+export interface GetResult {
+  /** The change as of which the database was read. */
+  change: number;
+  written: Array<WorkingFile & { version: number }>;
+  removed: WorkingFile[];
+  /** Left as they are, so that nothing is lost. */
+  skipped: Array<WorkingFile & { reason: SkipReason }>;
+  /** Damaged, lost or archived: no bytes were written for these. */
+  failed: Array<WorkingFile & { code: string; message: string }>;
+  unchanged: number;
+}
+
+/** Removes what the folder once fetched below the target, and the project no longer has there. */
+async function removeLeavers(
+  workspace: Workspace,
+  fetcher: Fetcher,
+  target: PlacedTarget,
+  result: GetResult,
+): Promise<void> {
+  const { folder } = target.spot;
+  const kinds = new Map(target.items.map(({ item, spot }) => [foldName(spot.path), item.kind]));
+  const spared = target.passedOver.map(({ path }) => `${foldName(path)}/`);
+  const leavers = folder.tracking.below(target.spot.path).filter(({ path, base }) => {
+    const key = foldName(path);
+    return kinds.get(key) !== (base ? "file" : "project") && !spared.some((prefix) => `${key}/`.startsWith(prefix));
+  });
+  // Backwards, so that a folder comes after what lies in it.
+  for (const tracked of leavers.sort((a, b) => compareText(foldName(b.path), foldName(a.path)))) {
+    const spot = { folder, path: tracked.path };
+    const outcome = await fetcher.remove(folder, tracked);
+    const file = { path: workspace.pathAt(spot), file: localPath(spot) };
+    if (outcome === "removed") result.removed.unshift(file);
+    else if (outcome !== "forgotten") result.skipped.push({ ...file, reason: outcome });
+  }
+}
+
+async function fetchOne(fetcher: Fetcher, spot: Spot, version: FileVersion, result: GetResult): Promise<void> {
+  const file = { path: version.path, file: localPath(spot) };
+  try {
+    const outcome = await fetcher.fetch(spot, version);
+    if (outcome === "unchanged") result.unchanged++;
+    else if (outcome === "written") result.written.push({ ...file, version: version.version });
+    else result.skipped.push({ ...file, reason: outcome });
+  } catch (error) {
+    const code = codeOf(error) ?? "";
+    if (!["DAMAGED", "LOST", "ARCHIVED", "DESTROYED"].includes(code)) throw error;
+    result.failed.push({ ...file, code, message: messageOf(error) });
+  }
+}
+
+/** Brings a working folder to the newest versions, or to those of `at`. It writes nothing in the database. */
+export function get(db: Database, items: readonly string[], options: GetOptions = {}): Promise<GetResult> {
+  return db.read(options, async (context) => {
+    const workspace = new Workspace(context);
+    const fetcher = new Fetcher(workspace, options);
+    const targets = placeTargets(workspace, items, options);
+    const all = targets.flatMap((target) => target.items);
+    const files = all.flatMap(({ item, spot }) =>
+      item.kind === "file" ? [{ spot, version: fileVersion(context, item) }] : [],
+    );
+    const result: GetResult = {
+      change: context.snapshot.change,
+      written: [],
+      removed: [],
+      skipped: [],
+      failed: [],
+      unchanged: 0,
+    };
+    context.task.begin(
+      "Getting",
+      files.reduce((sum, { version }) => sum + version.size, 0),
+      "bytes",
+    );
+    try {
+      for (const { spot, version } of files) fetcher.followRename(spot, version);
+      for (const target of targets) {
+        if (target.item.kind === "file" || target.mask) continue;
+        if (options.recursive) await removeLeavers(workspace, fetcher, target, result);
+        for (const { item, spot } of [target, ...target.items]) {
+          const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;
+          if (reason) result.skipped.push({ path: item.path, file: localPath(spot), reason });
+        }
+      }
+      for (const { spot, version } of files) await fetchOne(fetcher, spot, version, result);
+    } finally {
+      if (!options.dryRun) workspace.save();
+    }
+    return result;
+  });
+}

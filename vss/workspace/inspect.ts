@@ -1,0 +1,136 @@
+// Decides whether a working file holds edits, and which version it started from.
+import type { Stats } from "node:fs";
+import { codeOf } from "../base/errors.js";
+import { isSameUser } from "../repository/accounts.js";
+import type { Context } from "../repository/database.js";
+import { atVersion, type FileVersion, MAX_TEXT_BYTES, numbered } from "../repository/file-versions.js";
+import type { Item } from "../repository/items.js";
+import { hashOf } from "../store/content.js";
+import { eventsOfType, type Mode } from "../store/events.js";
+import type { VersionSummary } from "../store/facts.js";
+import { usingAsync } from "../store/files.js";
+import { indexOf, type Physical } from "../store/physical.js";
+import { versionNumbered } from "../store/versions.js";
+import { collapsedContent, collapseKeywords, hasKeywords } from "./keywords.js";
+import { hasStamp, look, modeOf, openLocal, readLocal, stampOf } from "./local-file.js";
+import type { Base } from "./tracking.js";
+import { localPath, type Spot } from "./working-folder.js";
+
+export type Local =
+  | { state: "missing"; base: Base | undefined; stats?: undefined }
+  /** A folder, a device or a pipe has the name. */
+  | { state: "blocked"; base: Base | undefined; stats: Stats }
+  /** It holds exactly its base. */
+  | { state: "clean"; base: Base; stats: Stats }
+  | { state: "edited"; base: Base | undefined; stats: Stats };
+
+export function baseFor(
+  { snapshot }: Context,
+  physical: Physical,
+  { version, sha256, mode, time }: VersionSummary,
+  stats?: Stats,
+): Base {
+  const modeless = (stats && modeOf(stats) !== mode) || undefined;
+  return { physical, version, sha256, mode, time, seen: snapshot.change, stamp: stats && stampOf(stats), modeless };
+}
+
+/** The mode that a check-in would store. */
+export function localMode(stats: Stats, base: Pick<Base, "mode" | "modeless"> | undefined): Mode | undefined {
+  const isUnknowable = base?.modeless || (process.platform === "win32" && base?.mode === "executable");
+  return isUnknowable && !stats.isSymbolicLink() ? base?.mode : modeOf(stats);
+}
+
+export function isSameContent(a: Pick<Base, "sha256" | "mode">, b: Pick<Base, "sha256" | "mode">): boolean {
+  return a.sha256 === b.sha256 && a.mode === b.mode;
+}
+
+/** The base as a version of `file`, if that file's history has it. A branch has those of its original. */
+export function baseVersion(context: Context, file: Item, base: Base | undefined): FileVersion | undefined {
+  const version = base && numbered(context, file, base.version);
+  return version && version.sha256 === base.sha256 ? atVersion(file, version) : undefined;
+}
+
+/** False when the folder is ahead of the database, as after a recovery from a backup: the file may then be the only copy. */
+export function isInDatabase(context: Context, base: Base): boolean {
+  const { snapshot } = context;
+  if (indexOf(base.physical) > indexOf(snapshot.head.commit.lastPhysical)) return false;
+  try {
+    const { kind, absent } = snapshot.facts(base.physical);
+    const isLost = absent?.some(
+      ({ from, to, reason }) => reason === "lost" && from <= base.version && base.version <= to,
+    );
+    return kind === "file" && !isLost && numbered(context, base, base.version)?.sha256 === base.sha256;
+  } catch (error) {
+    if (codeOf(error) === "DESTROYED") return true;
+    throw error;
+  }
+}
+
+async function differsOnlyInKeywords(
+  context: Context,
+  file: FileVersion,
+  path: string,
+  stats: Stats,
+): Promise<boolean> {
+  if (!hasKeywords(context, file) || stats.size > 2 * MAX_TEXT_BYTES) return false;
+  const stored = await collapsedContent(context, file).catch((error) => {
+    if (["ARCHIVED", "LOST"].includes(codeOf(error) ?? "")) return undefined;
+    throw error;
+  });
+  return stored !== undefined && collapseKeywords(context, file, readLocal(path, stats)).equals(stored);
+}
+
+/** A check-in from this very folder that its state knows nothing of, because the command died right after the commit. */
+function missedCheckin({ snapshot, db }: Context, spot: Spot, file: Item, seen: number): VersionSummary | undefined {
+  const newest = snapshot.newest(file.physical);
+  const event = newest.change > seen ? versionNumbered(snapshot, file.physical, newest.version) : undefined;
+  const isOurs = event?.source === localPath(spot) && event.machine === db.machine && isSameUser(event.user, db.user);
+  return isOurs && event.action !== "merge" ? newest : undefined;
+}
+
+/** Looks at the file at `spot`. `file` is the item that belongs there, if there is one. */
+export async function inspect(context: Context, spot: Spot, file: Item | undefined): Promise<Local> {
+  const { tracking } = spot.folder;
+  const path = localPath(spot);
+  const known = tracking.get(spot.path)?.base;
+  const seen = look(path);
+  if (!seen) return { state: "missing", base: known };
+  if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
+  if (known && hasStamp(seen, known.stamp)) return { state: "clean", base: known, stats: seen };
+  if (!known && !file) return { state: "edited", base: undefined, stats: seen };
+
+  const { sha256, stats } = await usingAsync(openLocal(path, seen), async (content) => ({
+    sha256: await hashOf(content, context.task),
+    stats: content.stats,
+  }));
+  const holds = (version: Pick<Base, "sha256" | "mode" | "modeless">): boolean =>
+    isSameContent({ sha256, mode: localMode(stats, version) }, version);
+  const clean = (base: Base): Local => {
+    const stamped = { ...base, stamp: stampOf(stats) };
+    tracking.set(tracking.get(spot.path)?.path ?? spot.path, stamped);
+    return { state: "clean", base: stamped, stats };
+  };
+  if (!file) return known && holds(known) ? clean(known) : { state: "edited", base: known, stats };
+
+  const newest = context.snapshot.newest(file.physical);
+  const missed = missedCheckin(context, spot, file, known?.seen ?? 0);
+  const base = missed ? baseFor(context, file.physical, missed) : known;
+  if (base && holds(base)) return clean(base);
+  // Any version that came after the folder last looked explains the content. An earlier one would be a deliberate revert.
+  const later =
+    newest.change > (base?.seen ?? 0) ? eventsOfType(context.snapshot.events(file.physical), "version") : [];
+  const same = holds(newest)
+    ? newest
+    : later.findLast((version) => version.change > (base?.seen ?? 0) && holds(version));
+  if (same) return clean(baseFor(context, file.physical, same, stats));
+
+  const fetched = base ? baseVersion(context, file, base) : atVersion(file, newest);
+  if (
+    fetched &&
+    localMode(stats, base) === fetched.mode &&
+    (await differsOnlyInKeywords(context, fetched, path, stats))
+  ) {
+    return clean(base ?? baseFor(context, file.physical, fetched));
+  }
+  return { state: "edited", base, stats };
+}

@@ -1,0 +1,38 @@
+import { dirname, resolve } from "node:path";
+import { VssError } from "../base/errors.js";
+import { Database, explaining, type OpenOptions } from "../repository/database.js";
+import { locateDatabase, microsoftDatabase } from "../repository/locate-database.js";
+import { damagedFormat } from "../store/format-version.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
+import { findWorkingFolder } from "./working-folder.js";
+import { relativeToWorkingFolder } from "./workspace.js";
+
+/** The full path of the given database, or without one of the database that the working folder belongs to. */
+export function databasePath(path: string | undefined, cwd = "."): string {
+  const found = path ?? findWorkingFolder(cwd)?.binding.database;
+  if (found !== undefined) return resolve(cwd, found);
+  throw new VssError("NO_DATABASE", "No database was given, and this is not a working folder.", {
+    hint: "Give --db DIR or set SSDIR. `vss init DIR` makes a new database.",
+  });
+}
+
+/** `path` is the database's folder or its srcsafe.ini. Without one, the working folder at `options.cwd` names it. */
+export function openDatabase(path?: string, options: OpenOptions = {}): Promise<Database> {
+  return explaining(() => {
+    const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
+    if (location.format === "microsoft") throw microsoftDatabase(location.files.root);
+    if (location.format === "damaged") throw damagedFormat(location.disk);
+    const db = new Database(location, options, relativeToWorkingFolder);
+    const folder = path === undefined ? findWorkingFolder(db.cwd) : undefined;
+    if (folder && folder.binding.guid !== db.guid) {
+      throw new VssError(
+        "WRONG_DATABASE",
+        `${dirname(folder.binding.database)} is no longer the database that ${folder.root} came from.`,
+        {
+          hint: "Give the right one with --db, or tie the folder to this one with `vss workfold PROJECT . --db DIR`.",
+        },
+      );
+    }
+    return db;
+  });
+}

@@ -1,0 +1,135 @@
+import { codeOf } from "../base/errors.js";
+import type { TaskOptions } from "../base/task.js";
+import { plural } from "../base/text.js";
+import { isSameUser } from "../repository/accounts.js";
+import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "../repository/checkouts.js";
+import type { Database } from "../repository/database.js";
+import { versionOf } from "../repository/file-versions.js";
+import type { Item } from "../repository/items.js";
+import type { ProjectPath } from "../repository/paths.js";
+import { targetsOf } from "../repository/select.js";
+import { filesIn, type Target } from "../repository/walk.js";
+import { inspect, isInDatabase, isSameContent } from "./inspect.js";
+import { look } from "./local-file.js";
+import { flatten, Survey } from "./survey.js";
+import { localPath, type Spot } from "./working-folder.js";
+import { Workspace } from "./workspace.js";
+
+export type LocalStatus = "new" | "changed" | "missing" | "outdated" | "same";
+
+export interface FileStatus {
+  path: ProjectPath;
+  local: LocalStatus;
+  checkouts: CheckoutInfo[];
+  /** The working file, or null where the project has no working folder. */
+  file: string | null;
+  /** It holds a version that the database does not, as after a recovery from a backup. */
+  ahead?: true;
+}
+
+export interface StatusOptions extends TaskOptions {
+  recursive?: boolean;
+  /** Only files that this user holds. */
+  of?: string;
+}
+
+/** A file on either side. */
+export interface Compared {
+  path: ProjectPath;
+  item: Item | undefined;
+  spot: Spot | undefined;
+  isLocal: boolean;
+}
+
+async function inTarget(workspace: Workspace, target: Target, recursive: boolean | undefined): Promise<Compared[]> {
+  const { item, mask } = target;
+  workspace.context.access.require("read", item);
+  const spot = workspace.spotOf(item);
+  if (!spot || item.kind === "file") {
+    return filesIn(workspace.context, target, { recursive }).map((file) => ({
+      path: file.path,
+      item: file,
+      spot,
+      isLocal: spot !== undefined,
+    }));
+  }
+  const rows = await new Survey(workspace, { recursive }).of(spot, item.path, item);
+  const wanted = mask
+    ? rows.flatMap((row) => flatten([row]).filter(({ name }) => mask(name) || mask(row.name)))
+    : flatten(rows);
+  return wanted.filter(({ kind }) => kind === "file");
+}
+
+/** The files of the project and of its working folder that an argument names. It may name one that is not added yet. */
+export async function comparedFiles(
+  workspace: Workspace,
+  written: string,
+  recursive: boolean | undefined,
+): Promise<Compared[]> {
+  const { context, here } = workspace;
+  try {
+    const found: Compared[][] = [];
+    for (const target of targetsOf(context, written)) found.push(await inTarget(workspace, target, recursive));
+    return found.flat();
+  } catch (error) {
+    const path = context.db.resolve(context, written);
+    const spot = codeOf(error) === "NOT_FOUND" && here ? workspace.spotIn(here.folder, { path }) : undefined;
+    const stats = spot && look(localPath(spot));
+    if (!spot || !stats) throw error;
+    if (!stats.isDirectory()) return [{ path, item: undefined, spot, isLocal: true }];
+    return flatten(await new Survey(workspace, { recursive }).of(spot, path, undefined)).filter(
+      ({ kind }) => kind === "file",
+    );
+  }
+}
+
+async function localStatus({ context }: Workspace, { item, spot, isLocal }: Compared): Promise<LocalStatus | "ahead"> {
+  if (!spot || !isLocal) return "missing";
+  // A second spelling of a tracked name is a file of its own.
+  if (!item && spot.folder.tracking.get(spot.path)?.path !== spot.path) return "new";
+  const local = await inspect(context, spot, item);
+  if (local.state === "missing" || local.state === "blocked") return "missing";
+  if (local.state === "edited") return item || local.base ? "changed" : "new";
+  const current = item && versionOf(context, item);
+  if (current && isSameContent(local.base, current)) return "same";
+  return isInDatabase(context, local.base) ? "outdated" : "ahead";
+}
+
+/** How each file stands in the working folder, and who holds it. */
+export function status(
+  db: Database,
+  items: readonly string[] = ["."],
+  options: StatusOptions = {},
+): Promise<FileStatus[]> {
+  return db.read(options, async (context) => {
+    const workspace = new Workspace(context);
+    const found = new Map<string, FileStatus>();
+    for (const written of items) {
+      const files = await comparedFiles(workspace, written, options.recursive);
+      context.task.begin("Comparing", files.length);
+      for (const compared of files) {
+        const { path, item, spot } = compared;
+        const checkouts = item ? checkoutsOf(context, item.physical).map(checkoutInfo) : [];
+        if (options.of !== undefined && !checkouts.some(({ user }) => isSameUser(user, options.of ?? ""))) continue;
+        const local = await localStatus(workspace, compared);
+        const file = spot ? localPath(spot) : null;
+        found.set(
+          path,
+          local === "ahead"
+            ? { path, local: item ? "changed" : "new", checkouts, file, ahead: true }
+            : { path, local, checkouts, file },
+        );
+        await context.task.step();
+      }
+    }
+    const all = [...found.values()];
+    const ahead = all.filter((one) => one.ahead).length;
+    if (ahead > 0) {
+      context.task.warn(
+        `This working folder is ahead of the database in ${plural(ahead, "file")}, as after a recovery from a backup. \`vss checkin --all\` stores them again.`,
+      );
+    }
+    workspace.saveIfPossible();
+    return all;
+  });
+}

@@ -1,0 +1,132 @@
+// From a working file to a version, and the working file's bookkeeping once that is committed.
+import type { Stats } from "node:fs";
+import { sha256 } from "../base/checksum.js";
+import { VssError } from "../base/errors.js";
+import type { Context, WriteContext } from "../repository/database.js";
+import { atVersion, type FileVersion, MAX_TEXT_BYTES } from "../repository/file-versions.js";
+import type { Item } from "../repository/items.js";
+import { hasConflictMarkers } from "../repository/merge-text.js";
+import { parentPath } from "../repository/paths.js";
+import { looksBinary } from "../repository/text-file.js";
+import { hashOf } from "../store/content.js";
+import { usingAsync } from "../store/files.js";
+import { bufferSource, readAll, readRange, type Source } from "../store/source.js";
+import { conflictStands } from "./errors.js";
+import { Fetcher } from "./fetcher.js";
+import { baseFor, baseVersion, isSameContent, localMode } from "./inspect.js";
+import { collapseKeywords, hasKeywords } from "./keywords.js";
+import { hasStamp, look, openLocal, readLocal, setWritable, stampOf } from "./local-file.js";
+import type { Base } from "./tracking.js";
+import { localPath, type Spot } from "./working-folder.js";
+import type { Workspace } from "./workspace.js";
+
+/** A working file that has been dealt with in a transaction. */
+export interface Stored {
+  spot: Spot;
+  file: FileVersion;
+  /** How the working file looked when it was read. Undefined if it is missing. */
+  stats: Stats | undefined;
+  /** The version is not byte for byte what the working file holds, because of a merge. */
+  isRewritten?: boolean;
+}
+
+/**
+ * Whether a file that started from `base` may follow `newest`. Besides the usual case, a folder that is ahead of a
+ * recovered database may check its files in again, unless someone has done so since.
+ */
+export function mayReplace(context: Context, base: Base | undefined, newest: FileVersion): boolean {
+  if (!base) return false;
+  return (
+    isSameContent(base, newest) ||
+    (base.time >= newest.time && base.seen >= newest.change && !baseVersion(context, newest, base))
+  );
+}
+
+export function refuseConflictMarkers(spot: Spot, item: Item, base: Base | undefined, stats: Stats): void {
+  if (base?.conflict && hasConflictMarkers(readLocal(localPath(spot), stats)))
+    throw conflictStands(item.path, localPath(spot));
+}
+
+/** A working file's bytes as the database would hold them. */
+export function storedForm(context: Context, spot: Spot, stats: Stats, file: FileVersion): Buffer {
+  const bytes = readLocal(localPath(spot), stats);
+  return hasKeywords(context, file) && !looksBinary(bytes) ? collapseKeywords(context, file, bytes) : bytes;
+}
+
+export interface StoreRequest {
+  spot: Spot;
+  item: Item;
+  stats: Stats;
+  base?: Base;
+  /** Undefined for a new file. */
+  newest?: FileVersion;
+  /** Store this in place of the working file's content. */
+  merged?: Buffer;
+}
+
+/** Two copies of a shared file in one change must agree. */
+async function sameAsTwin({ tx, task }: WriteContext, { item }: StoreRequest, content: Source): Promise<FileVersion> {
+  const twin = tx.newest(item.physical);
+  if ((await hashOf(content, task)) === twin.sha256) return atVersion(item, twin);
+  throw new VssError("SHARED_EDITS", `${item.path} is shared, and two of its working copies were edited differently.`, {
+    item: item.path,
+    hint: "Make them the same, or run `vss branch` on one. `vss links` lists them.",
+  });
+}
+
+export function storeLocal(context: WriteContext, request: StoreRequest): Promise<Stored> {
+  const { tx } = context;
+  const { spot, item, base, newest, merged } = request;
+  return usingAsync(openLocal(localPath(spot), request.stats), async (local) => {
+    const { stats } = local;
+    const binary = looksBinary(readRange(local, 0, Math.min(local.size, 8192)));
+    const isExpanded = newest && !binary && local.size <= MAX_TEXT_BYTES && hasKeywords(context, newest);
+    const bytes = merged ?? (isExpanded ? collapseKeywords(context, newest, readAll(local)) : undefined);
+    const content = bytes ? bufferSource(bytes) : local;
+    const mode = localMode(stats, base);
+    const stored = { spot, stats, isRewritten: merged !== undefined };
+    if (newest && tx.newest(item.physical).version > newest.version)
+      return { ...stored, file: await sameAsTwin(context, request, content) };
+    if (newest && bytes && isSameContent({ sha256: sha256(bytes), mode }, newest)) return { ...stored, file: newest };
+    const version = await tx.addVersion(item.physical, content, {
+      action: newest ? (merged ? "merge" : "checkin") : "add",
+      mtime: Math.round(stats.mtimeMs),
+      mode,
+      binary: binary || undefined,
+      project: parentPath(item.path),
+      source: localPath(spot),
+    });
+    return { ...stored, file: atVersion(item, version) };
+  });
+}
+
+/** Records the merges that were made into the working file, now that its content is the file's newest version. */
+export function recordMerges({ tx }: WriteContext, { spot, file }: Stored): void {
+  const from = spot.folder.tracking.get(spot.path)?.base?.merged;
+  if (from) tx.record(file.physical, { type: "merged", version: file.version, from });
+}
+
+/** After the commit: each file is noted as holding its version, and becomes read-only unless it is to stay writable. */
+export async function settle(
+  workspace: Workspace,
+  stored: readonly Stored[],
+  isWritable: (one: Stored) => boolean,
+): Promise<void> {
+  const { context } = workspace;
+  const fetcher = new Fetcher(workspace);
+  for (const one of stored) {
+    const { spot, file, stats, isRewritten } = one;
+    const path = localPath(spot);
+    const now = look(path);
+    const isUntouched = now && stats && hasStamp(now, stampOf(stats));
+    if (isUntouched && (isRewritten || hasKeywords(context, file)))
+      await fetcher.write(spot, file, now, isWritable(one));
+    else if (isUntouched)
+      spot.folder.tracking.set(
+        spot.path,
+        baseFor(context, file.physical, file, setWritable(path, now, isWritable(one))),
+      );
+    // Edited again since it was read: it stays writable. After a merge it lacks the other side, so keeps its old base.
+    else if (!isRewritten) spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file));
+  }
+}
