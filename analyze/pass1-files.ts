@@ -1,0 +1,177 @@
+// Pass 1: every file under data/. It also gathers what the other passes compare.
+import type { Task } from "../vss/base/task.js";
+import type { Location } from "../vss/repository/locate-database.js";
+import { type Inventory, takeInventory } from "../vss/store/inspect/inventory.js";
+import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
+import type { JournalEntry } from "../vss/store/journal.js";
+import { changeFolder, FOLDED_JOURNAL, journalFile, on, workFolder } from "../vss/store/layout.js";
+import type { LoggedEvent } from "../vss/store/log-writer.js";
+import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
+import type { Snapshot } from "../vss/store/snapshot.js";
+import type { Found } from "./findings.js";
+import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
+import { laterThan, type Pin, type Survey } from "./survey.js";
+
+export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
+  const byItem = new Map<Physical, LoggedEvent[]>();
+  for (const { events } of entries) {
+    for (const logged of events) {
+      const list = byItem.get(logged.physical);
+      if (list) list.push(logged);
+      else byItem.set(logged.physical, [logged]);
+    }
+  }
+  return byItem;
+}
+
+export function journalledTest(entries: readonly JournalEntry[]): (commit: number) => boolean {
+  const whole = new Set(entries.filter(({ commit }) => !commit.partial).map(({ commit }) => commit.first));
+  return (commit) => whole.has(commit);
+}
+
+function discardedIn(events: readonly LoggedEvent[]): Physical[] {
+  return events.flatMap(({ event }) => (event.type === "discard" ? event.items : []));
+}
+
+/** Follows the writers that come by during a run, so that their work is never taken for damage. */
+class Writers {
+  private readonly touched = new Map<Physical, number>();
+  readonly discarded = new Set<Physical>();
+  /** The last commit that rewrote files without saying which. */
+  private maintained = 0;
+
+  constructor(public view: Snapshot) {}
+
+  /** Whether a commit after `change` may have touched the item. */
+  haveTouched(item: Physical, change: number): boolean {
+    const later = laterThan(this.view);
+    for (const { commit, events } of later?.journal(this.view.change) ?? []) {
+      for (const { physical } of events) this.touched.set(physical, commit.first);
+      for (const gone of discardedIn(events)) this.discarded.add(gone);
+      if (events.some(({ event }) => event.type === "maintain" || event.type === "discard"))
+        this.maintained = commit.first;
+    }
+    this.view = later ?? this.view;
+    return Math.max(this.maintained, this.touched.get(item) ?? 0) > change;
+  }
+
+  async check(question: ItemQuestion, task: Task): Promise<ItemAnswer | undefined> {
+    for (;;) {
+      const { view } = this;
+      const answer = await checkItem(view, question, task);
+      const isNew = answer.item.history.length === 0;
+      if (!isNew && answer.found.every(({ code }) => code === "versions-lost")) return answer;
+      const isTouched = this.haveTouched(question.physical, view.change);
+      if (this.discarded.has(question.physical) || (isNew && this.touched.has(question.physical))) return undefined;
+      if (!isTouched) return answer;
+    }
+  }
+}
+
+function journalFindings({ files, entries, unchained }: JournalScan, last: number): Found[] {
+  const found: Found[] = [];
+  const gaps = gapsIn(entries, last);
+  for (const { name } of files.filter(({ isSound }) => !isSound)) {
+    const first = name === FOLDED_JOURNAL ? 1 : Number(name.split("/")[1]);
+    const at = gaps.findIndex(([from, to]) => (name === FOLDED_JOURNAL ? true : from <= first && first <= to));
+    const changes = gaps.splice(at, at < 0 ? 0 : 1)[0] ?? [first, first];
+    found.push({ code: "journal-damaged", message: `The journal file ${name} is damaged.`, file: name, changes });
+  }
+  for (const [from, to] of gaps) {
+    const message = `The journal lacks ${from === to ? `change ${from}` : `changes ${from} to ${to}`}.`;
+    found.push({ code: "journal-missing", message, file: journalFile(from), changes: [from, to] });
+  }
+  for (const change of unchained) {
+    const message = `Change ${change} does not follow from the one before it. Files from two copies of the database have been mixed.`;
+    found.push({ code: "journal-unchained", message, file: journalFile(change), changes: [change, change] });
+  }
+  return found;
+}
+
+function strayFindings({ misplaced, leftovers, foreign }: Inventory, { snapshot }: Pin): Found[] {
+  // What lies in the newest change's folder belongs to a running writer, or is cleared away by the next one.
+  const isOver = (file: string): boolean => !(Number(/^changes\/(\d+)\//.exec(file)?.[1]) >= snapshot.head.folder);
+  const isStillThere = (file: string): boolean => snapshot.disk.fs.stat(on(snapshot.disk, file)) !== undefined;
+  return [
+    ...misplaced.map(
+      ({ file, belongs, physical }): Found => ({
+        code: "file-misplaced",
+        message: `${file} should be named ${belongs}.`,
+        physical,
+        file,
+      }),
+    ),
+    ...leftovers
+      .filter((file) => isOver(file) && isStillThere(file))
+      .map((file): Found => ({ code: "leftover", message: `${file} was left by an interrupted command.`, file })),
+    ...foreign.map((file): Found => ({ code: "foreign-file", message: `${file} is no part of the database.`, file })),
+  ];
+}
+
+export async function checkFiles(
+  location: Location,
+  pin: Pin,
+  task: Task,
+  scope?: ReadonlySet<Physical>,
+): Promise<{ survey: Survey; found: Found[] }> {
+  const { disk } = location;
+  const { snapshot, last } = pin;
+  const journal = scanJournal(disk, last);
+  const inventory = takeInventory(disk);
+  const journalled = eventsByItem(journal.entries);
+  const isJournalled = journalledTest(journal.entries);
+  const counts = { projects: 0, files: 0, versions: 0, bytes: 0 };
+  const discarded = new Set(discardedIn(journalled.get(ROOT) ?? []));
+  const survey: Survey = { location, pin, journal, inventory, items: new Map(), discarded, scope, counts };
+  const found: Found[] = [];
+  const writers = new Writers(snapshot);
+
+  const all = [...(scope ?? new Set([ROOT, ...journalled.keys(), ...inventory.items.keys()]))].sort(
+    (a, b) => indexOf(a) - indexOf(b),
+  );
+  task.begin("Pass 1: files", all.length);
+  for (const physical of all) {
+    const files = inventory.items.get(physical) ?? [];
+    if (discarded.has(physical) && files.length === 0) continue;
+    const answer = await writers.check(
+      { physical, journalled: journalled.get(physical) ?? [], last, isJournalled, files },
+      task,
+    );
+    await task.step();
+    if (!answer) continue;
+    const { item } = answer;
+    if (item.history.length === 0) {
+      const code = files.length > 0 ? "item-unknown" : "log-missing";
+      found.push({
+        code,
+        message: `Neither the journal nor a log of its own gives ${physical} a history.`,
+        physical,
+        file: files[0],
+      });
+      continue;
+    }
+    survey.items.set(physical, item);
+    if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
+    found.push(...answer.found);
+    if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
+    counts.versions += answer.versions;
+    counts.bytes += answer.bytes;
+  }
+  for (const gone of writers.discarded) discarded.add(gone);
+
+  // Where the journal has lost its end, the logs and the folders show how far it went.
+  const commits = [...survey.items.values()].map(({ history }) => history.at(-1)?.event.commit ?? 0);
+  const end = Number.isFinite(last)
+    ? last
+    : commits.reduce((a, b) => Math.max(a, b), Math.max(snapshot.head.folder, 1));
+  const ofJournal = journalFindings(journal, end);
+  if (pin.isPlanDamaged) {
+    const file = workFolder(snapshot.head.folder);
+    ofJournal.push({
+      code: "plan-damaged",
+      message: `The plan of the unfinished change in ${changeFolder(snapshot.head.folder)} is damaged.`,
+      file,
+    });
+  }
+  return { survey, found: [...ofJournal, ...found, ...strayFindings(inventory, pin)] };
+}

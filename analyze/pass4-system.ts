@@ -1,0 +1,151 @@
+// Pass 4: users, rights, check-outs, releases, and the system files.
+import { foldName } from "../vss/base/text.js";
+import { ADMIN, EVERYONE, type Grant, RIGHTS, USERS, type Users, userNamed } from "../vss/repository/accounts.js";
+import { eventsOfType, type TableName } from "../vss/store/events.js";
+import { formatOf } from "../vss/store/format-version.js";
+import { derivedFiles } from "../vss/store/inspect/derived.js";
+import { gapsIn } from "../vss/store/inspect/scan-journal.js";
+import { VERSION_FILE } from "../vss/store/layout.js";
+import { ROOT } from "../vss/store/physical.js";
+import { scanRecords } from "../vss/store/record.js";
+import type { Snapshot } from "../vss/store/snapshot.js";
+import { readAll, type Source } from "../vss/store/source.js";
+import { decodeTable, type StoredTable, type Table, tableFiles } from "../vss/store/tables.js";
+import type { Found } from "./findings.js";
+import { liveLabels } from "./pass3-links.js";
+import { laterThan, type Survey } from "./survey.js";
+
+export const TABLES: ReadonlyArray<Table<unknown>> = [USERS, RIGHTS];
+
+/** The last commit that wrote the table, as the root's history has it. */
+export function tableMark({ items }: Survey, name: TableName): number | undefined {
+  return items.get(ROOT)?.history.findLast(({ event }) => event.type === "table" && event.table === name)?.event.commit;
+}
+
+export function soundTable(source: Source, table: Table<unknown>, mark: number): StoredTable | undefined {
+  const stored = decodeTable(source, table.name);
+  return stored && stored.commit >= mark && table.shape(stored.value) ? stored : undefined;
+}
+
+/** The table's value, unless a writer has replaced it since the pinned change. */
+function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | undefined> {
+  const mark = tableMark(survey, table.name);
+  if (mark === undefined) return table.initial;
+  const twins = tableFiles(table.name).map((file) => ({
+    file,
+    stored: survey.pin.snapshot.readFile(file, (source) => soundTable(source, table, mark)),
+  }));
+  const good = twins.find(({ stored }) => stored)?.stored;
+  if (!good)
+    yield {
+      code: "table-lost",
+      message: `${twins.map(({ file }) => file).join(" and ")} are both missing, damaged or out of date.`,
+      file: twins[0]?.file,
+    };
+  for (const { file } of twins.filter(({ stored }) => good && !stored && !survey.scope)) {
+    yield { code: "table-damaged", message: `${file} is missing, damaged or out of date. Its twin is sound.`, file };
+  }
+  return good?.commit === mark && table.shape(good.value) ? good.value : undefined;
+}
+
+function* checkUsers({ location, scope }: Survey, users: Users): Generator<Found> {
+  const names = users.users.map(({ name }) => foldName(name));
+  const twice = users.users.find((_, at) => names.indexOf(names[at] ?? "") !== at);
+  const admin = userNamed(users, ADMIN);
+  if (twice) yield { code: "users-invalid", message: `${twice.name} is a user twice over.`, file: "um.dat" };
+  if (!admin?.admin || (users.security && !admin.password)) {
+    yield {
+      code: "users-invalid",
+      message: `${ADMIN} is missing, or has no password although security is on.`,
+      file: "um.dat",
+    };
+  }
+  for (const { name } of scope ? [] : users.users) {
+    if (location.files.listed(name) === undefined)
+      yield { code: "users-txt", message: `users.txt has no line for ${name}.` };
+  }
+}
+
+export function isDangling({ items, discarded }: Survey, users: Users, { project, user }: Grant): boolean {
+  const isProject = items.get(project)?.facts.kind === "project" || discarded.has(project);
+  return !isProject || (user !== EVERYONE && !userNamed(users, user));
+}
+
+function* checkCheckouts({ items }: Survey, users: Users | undefined): Generator<Found> {
+  for (const { physical, facts } of items.values()) {
+    for (const { user, version } of facts.checkouts ?? []) {
+      if (facts.destroyed || facts.kind !== "file" || version > facts.version) {
+        yield {
+          code: "checkout-invalid",
+          message: `${user} holds version ${version}, which does not exist.`,
+          physical,
+        };
+      } else if (users && !userNamed(users, user)) {
+        yield { code: "checkout-user", message: `It is checked out by ${user}, who is no longer a user.`, physical };
+      }
+    }
+  }
+}
+
+function* checkReleases({ items }: Survey): Generator<Found> {
+  for (const { physical, events, listing } of items.values()) {
+    for (const { name, version, label, labelled } of listing ? eventsOfType(events, "release") : []) {
+      const carrier = items.get(labelled);
+      if (!carrier || liveLabels(carrier).has(label)) continue;
+      yield {
+        code: "release-label",
+        message: `The release ${name} ${version} was made from the label ${label}, which is gone.`,
+        physical,
+      };
+    }
+  }
+}
+
+function derivedProblem(view: Snapshot, file: string, expected: Buffer): Found | undefined {
+  const state = view.readFile(file, (source) => {
+    if (source.size === expected.length && readAll(source).equals(expected)) return "right";
+    return source.size === 0 || [...scanRecords(source)].some(({ type }) => type === "bad") ? "damaged" : "out of date";
+  });
+  if (state === "right") return undefined;
+  return {
+    code: state === "damaged" ? "derived-damaged" : "derived-stale",
+    message: `The derived file ${file} is ${state ?? "missing"}.`,
+    file,
+  };
+}
+
+/** They change with every commit, so beside a writer they are judged as of the newest, and only if that holds still. */
+function checkDerived({ journal, pin }: Survey): Found[] {
+  if (!Number.isFinite(pin.last) || journal.unchained.length > 0 || gapsIn(journal.entries, pin.last).length > 0)
+    return [];
+  let [view, entries] = [pin.snapshot, journal.entries];
+  for (let attempt = 0; attempt < 3; attempt++) {
+    const found = [...derivedFiles(entries, view.head.folder)].flatMap(
+      ([file, bytes]) => derivedProblem(view, file, bytes) ?? [],
+    );
+    const later = found.length > 0 ? laterThan(view) : undefined;
+    if (!later) return found;
+    entries = [...entries, ...later.journal(view.change)];
+    view = later;
+  }
+  return [];
+}
+
+export function* checkSystem(survey: Survey): Generator<Found> {
+  if (formatOf(survey.location.disk) === "damaged")
+    yield { code: "format-damaged", message: `${VERSION_FILE} is missing or damaged.`, file: VERSION_FILE };
+  const users = yield* checkTable(survey, USERS);
+  const grants = yield* checkTable(survey, RIGHTS);
+  if (users) yield* checkUsers(survey, users);
+  yield* checkCheckouts(survey, users);
+  yield* checkReleases(survey);
+  if (survey.scope) return;
+  for (const grant of users ? (grants ?? []).filter((one) => isDangling(survey, users, one)) : []) {
+    yield {
+      code: "rights-dangling",
+      message: `A right is granted to ${grant.user} on ${grant.project}, and one of the two does not exist.`,
+      file: "rights.dat",
+    };
+  }
+  yield* checkDerived(survey);
+}

@@ -1,0 +1,107 @@
+// What pass 1 learns about a database, for the other passes and the repairs to work from.
+import { DamageError } from "../vss/base/errors.js";
+import type { Location } from "../vss/repository/locate-database.js";
+import { MAX_DEPTH } from "../vss/repository/paths.js";
+import type { ItemEvent } from "../vss/store/events.js";
+import type { Facts } from "../vss/store/facts.js";
+import { findHead, type Head } from "../vss/store/head.js";
+import type { Inventory } from "../vss/store/inspect/inventory.js";
+import type { JournalScan } from "../vss/store/inspect/scan-journal.js";
+import { changeFolders } from "../vss/store/journal.js";
+import type { Disk } from "../vss/store/layout.js";
+import type { Listing } from "../vss/store/listing.js";
+import type { LoggedEvent } from "../vss/store/log-writer.js";
+import { type Physical, ROOT } from "../vss/store/physical.js";
+import { Snapshot } from "../vss/store/snapshot.js";
+
+export interface SurveyedItem {
+  physical: Physical;
+  /** Its history as the journal and its log tell it together. */
+  history: LoggedEvent[];
+  /** Its history as its own log tells it, where that log is sound. Passes 2 and 3 compare these with each other. */
+  events: ItemEvent[];
+  facts: Facts;
+  /** For a project: its list as its log gives it, and as its data file has it. */
+  listing?: Listing;
+  stored?: Listing;
+}
+
+export interface Counts {
+  projects: number;
+  files: number;
+  versions: number;
+  /** The size of all the versions that were rebuilt and hashed. */
+  bytes: number;
+}
+
+export interface Survey {
+  location: Location;
+  pin: Pin;
+  journal: JournalScan;
+  inventory: Inventory;
+  items: Map<Physical, SurveyedItem>;
+  /** Destroyed items whose logs have been removed. */
+  discarded: Set<Physical>;
+  /** The items that were looked at, when that was not all of them. */
+  scope: ReadonlySet<Physical> | undefined;
+  counts: Counts;
+}
+
+/** The one change as of which everything is judged. */
+export interface Pin {
+  snapshot: Snapshot;
+  /** Infinity where the end of the journal is damaged. Nobody can write then, so all that is on disk counts. */
+  last: number;
+  isPlanDamaged: boolean;
+}
+
+function headless(disk: Disk): Head {
+  const commit = { first: Infinity, last: Infinity, id: "", previous: "", time: 0, lastPhysical: ROOT, marks: {} };
+  const folder = changeFolders(disk).at(-1) ?? 0;
+  return { commit, folder, isPending: true, leftovers: [] };
+}
+
+function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+export function pinNewest(disk: Disk): Pin {
+  const head = unlessDamaged(() => findHead(disk)) ?? headless(disk);
+  const snapshot = unlessDamaged(() => new Snapshot(disk, head));
+  return {
+    snapshot: snapshot ?? new Snapshot(disk, { ...head, isPending: false }),
+    last: head.commit.last,
+    isPlanDamaged: !snapshot,
+  };
+}
+
+/** A later snapshot, if a writer has come by. */
+export function laterThan(snapshot: Snapshot): Snapshot | undefined {
+  return unlessDamaged(() => snapshot.later());
+}
+
+/** One path for an item, a live one if it has any. A destroyed item has the last one that it had. */
+export function pathFinder(
+  historyOf: (item: Physical) => readonly LoggedEvent[] | undefined,
+): (item: Physical) => string | undefined {
+  const known = new Map<Physical, string | undefined>([[ROOT, "$/"]]);
+  const pathOf = (item: Physical, depth = 0): string | undefined => {
+    if (known.has(item) || depth > 2 * MAX_DEPTH) return known.get(item);
+    const links = new Map<Physical, ItemEvent<"link"> & { rank: number }>();
+    for (const { event } of historyOf(item) ?? []) {
+      const before = event.type === "unlink" ? links.get(event.project) : undefined;
+      if (event.type === "link") links.set(event.project, { ...event, rank: event.deleted ? 1 : 0 });
+      else if (before) before.rank = 2;
+    }
+    const [link] = [...links.values()].sort((a, b) => a.rank - b.rank);
+    const above = link && pathOf(link.project, depth + 1);
+    known.set(item, above && `${above === "$/" ? "$" : above}/${link.name}`);
+    return known.get(item);
+  };
+  return (item) => pathOf(item);
+}

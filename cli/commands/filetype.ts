@@ -1,0 +1,23 @@
+import { Option } from "commander";
+import { getProperties, setFileType } from "../../vss/repository/properties.js";
+import { table } from "../format.js";
+import { type Define, examples } from "../options.js";
+
+export const define: Define = (command, cli) => {
+  command
+    .argument("<file>")
+    .option("--text", "treat it as text")
+    .addOption(
+      new Option("--binary", "treat it as binary: never merged, and held by one person at a time").conflicts("text"),
+    )
+    .addHelpText("after", examples("vss filetype '*.ini'", "vss filetype rates.dat --binary"))
+    .action(async (file: string, flags: { text?: boolean; binary?: boolean }) => {
+      const db = await cli.open();
+      if (flags.text || flags.binary) await setFileType(db, file, flags.binary ? "binary" : "text", cli.task);
+      const types = (await getProperties(db, file, cli.task)).map(({ path, kind, type }) => ({
+        path,
+        type: type ?? kind,
+      }));
+      await cli.print(types, () => table(types.map(({ path, type }) => [path, type])));
+    });
+};

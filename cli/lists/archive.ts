@@ -1,0 +1,3 @@
+import type { Line } from "../command-list.js";
+
+export const ARCHIVE: Line[] = [];

@@ -1,0 +1,14 @@
+import { run } from "./run.js";
+import { processTerminal } from "./terminal.js";
+
+// Flushes that wait side by side finish together. The pool reads this when it is first used.
+process.env.UV_THREADPOOL_SIZE ??= "32";
+
+// The first signal lets the command stop at a safe point and tidy up. A second one ends it at once, which is safe too.
+const cancel = new AbortController();
+for (const signal of ["SIGINT", "SIGTERM"])
+  process.on(signal, () => (cancel.signal.aborted ? process.exit(100) : cancel.abort()));
+
+run(process.argv.slice(2), processTerminal(cancel.signal)).then((status) => {
+  process.exitCode ||= status;
+});

@@ -1,0 +1,2 @@
+/** A test holds this against package.json. */
+export const VERSION = "0.1.0";

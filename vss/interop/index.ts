@@ -1,0 +1,1 @@
+export { isSourceSafeDatabase } from "./sourcesafe/index.js";
