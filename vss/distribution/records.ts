@@ -6,6 +6,7 @@ import type { Context, Database } from "../repository/database.js";
 import { RELEASES, type ReleaseRecord } from "../store/index-rows.js";
 import { contentDigest, MANIFEST } from "./manifest.js";
 import { readManifest, releaseFolder } from "./point.js";
+import { DISTRIBUTION, isWithdrawn } from "./table.js";
 import { type Verification, verifyRelease } from "./verify.js";
 
 export interface ReleaseInfo {
@@ -19,6 +20,8 @@ export interface ReleaseInfo {
   change: number;
   user: string;
   time: string;
+  /** A remove job has taken it off the point, or the point was removed. */
+  withdrawn: boolean;
 }
 
 function readable({ snapshot, access }: Context): ReleaseRecord[] {
@@ -29,23 +32,25 @@ function readable({ snapshot, access }: Context): ReleaseRecord[] {
   return [...snapshot.index(RELEASES).values()].filter(mayRead);
 }
 
+export function releasesIn(context: Context): ReleaseInfo[] {
+  const table = context.view.table(DISTRIBUTION);
+  return readable(context).map(({ name, version, path, label, point, change, user, time }) => ({
+    name,
+    version,
+    project: path,
+    label,
+    point,
+    folder: releaseFolder(point, name, version),
+    change,
+    user,
+    time: new Date(time).toISOString(),
+    withdrawn: isWithdrawn(table, name, version, point),
+  }));
+}
+
 /** Oldest first. */
 export function listReleases(db: Database, options: TaskOptions = {}): Promise<ReleaseInfo[]> {
-  return db.read(options, (context) =>
-    readable(context).map(({ name, version, path, label, point, change, user, time }) => {
-      return {
-        name,
-        version,
-        project: path,
-        label,
-        point,
-        folder: releaseFolder(point, name, version),
-        change,
-        user,
-        time: new Date(time).toISOString(),
-      };
-    }),
-  );
+  return db.read(options, releasesIn);
 }
 
 /** Verifies each recorded release on its point, and its manifest against the record. */
@@ -53,6 +58,7 @@ export function verifyReleases(db: Database, options: TaskOptions = {}): Promise
   return db.read(options, async (context) => {
     const results: Verification[] = [];
     for (const { name, version, point, digest } of readable(context)) {
+      if (isWithdrawn(context.view.table(DISTRIBUTION), name, version, point)) continue;
       const folder = releaseFolder(point, name, version);
       const result = { ...(await verifyRelease(folder, context.task)), name, version };
       const manifest = readManifest(folder);

@@ -34,7 +34,7 @@ const ARCHITECTURES: ReadonlyArray<[RegExp, string]> = [
   [/^arm$/, "arm"],
 ];
 
-function architectureOf(name: string): string | undefined {
+export function architectureOf(name: string): string | undefined {
   return ARCHITECTURES.find(([pattern]) => pattern.test(fold(name)))?.[1];
 }
 
