@@ -1,6 +1,7 @@
 // Pass 1: every file under data/. It also gathers what the other passes compare.
 import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
+import { discardedBy } from "../vss/store/events.js";
 import { type Inventory, takeInventory } from "../vss/store/inspect/inventory.js";
 import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
 import type { JournalEntry } from "../vss/store/journal.js";
@@ -29,8 +30,8 @@ export function journalledTest(entries: readonly JournalEntry[]): (commit: numbe
   return (commit) => whole.has(commit);
 }
 
-function discardedIn(events: readonly LoggedEvent[]): Physical[] {
-  return events.flatMap(({ event }) => (event.type === "discard" ? event.items : []));
+function discardedIn(events: readonly LoggedEvent[]): Set<Physical> {
+  return discardedBy(events.map(({ event }) => event));
 }
 
 /** Follows the writers that come by during a run, so that their work is never taken for damage. */

@@ -13,7 +13,7 @@ import {
   optional,
   text,
 } from "../base/shape.js";
-import { isPhysical } from "./physical.js";
+import { isPhysical, type Physical } from "./physical.js";
 
 /** A place in history. `step` orders what one change brought in together, as a restore does. */
 export const isMoment = object({ change: count, step: optional(count) });
@@ -107,6 +107,15 @@ export const releaseFields = {
   digest: isSha256,
 };
 
+export const originFields = {
+  /** The GUID of the database that the items came from. */
+  database: text,
+  /** The change there that their history reaches. */
+  through: count,
+  /** From each physical name there to the one here. */
+  items: mapOf(isPhysical),
+};
+
 const BODIES = {
   // Files.
   version: object({
@@ -159,8 +168,10 @@ const BODIES = {
 
   // The root only, for what concerns the whole database.
   table: object({ type: oneOf("table"), table: isTableName }),
-  /** The logs of these destroyed items were removed. */
-  discard: object({ type: oneOf("discard"), items: listOf(isPhysical) }),
+  /** The logs of these destroyed items were removed, or with `undone` written again by a restore. */
+  discard: object({ type: oneOf("discard"), items: listOf(isPhysical), undone: optional(flag) }),
+  /** A restore made new items, so that a later one can find them again. */
+  restored: object({ type: oneOf("restored"), ...originFields }),
   /** A maintenance run. `compress` also starts the indexes afresh. */
   maintain: object({ type: oneOf("maintain"), action: oneOf("compress", "repair", "undo") }),
 };
@@ -180,6 +191,15 @@ export function eventsOfType<T extends EventType>(
   type: T,
 ): Array<ItemEvent & { type: T }> {
   return events.filter((event): event is ItemEvent & { type: T } => event.type === type);
+}
+
+/** The items that have no log, going by the root's events. */
+export function discardedBy(events: readonly ItemEvent[]): Set<Physical> {
+  const discarded = new Set<Physical>();
+  for (const { items, undone } of eventsOfType(events, "discard")) {
+    for (const item of items) discarded[undone ? "delete" : "add"](item);
+  }
+  return discarded;
 }
 
 /** Only a project's history starts with `create`. */

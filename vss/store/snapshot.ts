@@ -1,6 +1,6 @@
 import { DamageError, VssError } from "../base/errors.js";
 import { Catalog } from "./catalog.js";
-import type { ItemEvent } from "./events.js";
+import { discardedBy, type ItemEvent } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
 import { using } from "./files.js";
 import { findHead, type Head } from "./head.js";
@@ -97,7 +97,7 @@ export class Snapshot implements View {
 
   /** The destroyed items whose logs have been removed. */
   discarded(): Set<Physical> {
-    return new Set(this.events(ROOT).flatMap((event) => (event.type === "discard" ? event.items : [])));
+    return discardedBy(this.events(ROOT));
   }
 
   touchedPage(page: number): number[] {

@@ -56,7 +56,7 @@ export class Stage {
 
   /** Opens the file that will take the place of `target`. */
   create(target: string): FileHandle {
-    if (this.steps.get(target)?.[0] === "put") this.disk.fs.remove(this.stagedPath(target));
+    this.withdraw(target);
     this.steps.set(target, ["put", target]);
     return this.disk.fs.open(this.stagedPath(target), "create");
   }
@@ -102,6 +102,12 @@ export class Stage {
 
   retire(target: string): void {
     this.steps.set(target, ["retire", target]);
+  }
+
+  /** Takes back whatever was staged for `target`. */
+  withdraw(target: string): void {
+    if (this.steps.get(target)?.[0] === "put") this.disk.fs.remove(this.stagedPath(target));
+    this.steps.delete(target);
   }
 
   isRetiring(target: string): boolean {

@@ -1,5 +1,6 @@
 import { tmpdir } from "node:os";
 import type { Task } from "../../base/task.js";
+import type { FileHandle } from "../file-system.js";
 import { ensureFolder, uniqueName } from "../files.js";
 import { nodeFileSystem } from "../node-file-system.js";
 import { blocksOf, bufferSource, handleSource, NO_BYTES, readAll, type Source } from "../source.js";
@@ -8,24 +9,35 @@ import { DeltaSource, type PackedVersion } from "./decode.js";
 const IN_MEMORY_UP_TO = 16 << 20;
 const UNPACKED_BUDGET = 24 << 20;
 
-/** Copies blocks to a temporary file that has no name, so that not even a kill leaves it behind. */
-export async function spool(
-  blocks: Iterable<Buffer> | AsyncIterable<Buffer>,
-  task: Task,
-  folder = tmpdir(),
-): Promise<Source> {
+/** A temporary file that has no name, so that not even a kill leaves it behind. */
+export function scratchFile(folder = tmpdir()): FileHandle {
   const path = `${folder}/vss-${uniqueName()}.tmp`;
   ensureFolder(nodeFileSystem, folder);
   const file = nodeFileSystem.open(path, "create");
   try {
     nodeFileSystem.remove(path);
+    return file;
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/** Copies blocks to a scratch file. */
+export async function spool(
+  blocks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  task: Task,
+  folder?: string,
+): Promise<Source> {
+  const file = scratchFile(folder);
+  try {
     let position = 0;
     for await (const block of blocks) {
       file.write(block, position);
       position += block.length;
       await task.step(0);
     }
-    return handleSource(file, path, position);
+    return handleSource(file, "A temporary file", position);
   } catch (error) {
     file.close();
     throw error;
