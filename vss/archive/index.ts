@@ -1,1 +1,1 @@
-export {};
+export { type BackupResult, backup } from "./backup/backup.js";
