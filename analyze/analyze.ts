@@ -1,28 +1,123 @@
+import { invalidArgument } from "../vss/base/errors.js";
 import { Task, type TaskOptions } from "../vss/base/task.js";
-import { explaining, type OpenOptions } from "../vss/repository/database.js";
-import { type Location, locateDatabase } from "../vss/repository/locate-database.js";
+import { explaining } from "../vss/repository/database.js";
+import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/locate-database.js";
 import { BACKUP, on } from "../vss/store/layout.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
 import { databasePath } from "../vss/workspace/open.js";
-import { examine, findingsOf } from "./passes.js";
+import type { Finding } from "./findings.js";
+import type { Maintained, MaintainOptions } from "./maintain.js";
+import { type Examination, examine, findingsOf } from "./passes.js";
 import { type AnalyzeReport, standingErrors, writeReportFiles } from "./report.js";
 
-export interface AnalyzeOptions extends OpenOptions, TaskOptions {}
+export interface AnalyzeOptions extends MaintainOptions, TaskOptions {
+  /** First make or refresh a whole backup in this folder. */
+  copyTo?: string;
+  /** As in Microsoft's tool, a promise not to lock. Only the writing modes lock at all, so it refuses those. */
+  noLock?: boolean;
+  /** For a Microsoft database: the code page of its names. The default is to detect it. */
+  encoding?: string;
+}
 
-async function analyzeOurs(location: Location, options: AnalyzeOptions): Promise<AnalyzeReport> {
+function isWriting({ fix, compress, deleteUnused, deleteBackup, undo }: AnalyzeOptions): boolean {
+  return Boolean(fix || compress || deleteUnused || deleteBackup || undo);
+}
+
+function checkOptions(options: AnalyzeOptions): void {
+  const { fix, from = [], acceptLoss, undo, compress, deleteUnused, noLock } = options;
+  if (!fix && (from.length > 0 || acceptLoss))
+    throw invalidArgument(`${acceptLoss ? "--accept-loss" : "--from"} goes with --fix.`);
+  if (undo && (fix || compress || deleteUnused))
+    throw invalidArgument("--undo cannot go with a mode that it would have to undo.");
+  if (noLock && isWriting(options)) {
+    throw invalidArgument(
+      "--no-lock (-X) cannot go with a mode that writes, such as --fix (-F): those need the writer lock.",
+    );
+  }
+}
+
+/** All that any round found. What the last one no longer finds has been repaired. */
+function allFindings(examinations: readonly Examination[]): Finding[] {
+  const rounds = examinations.map((examination) => {
+    const findings = findingsOf(examination);
+    const keys = examination.found.map(({ code, physical, other, file, message }) =>
+      [code, physical, other, file, file || physical ? "" : message].join(" "),
+    );
+    return findings.map((finding, at) => ({ finding, key: keys[at] }));
+  });
+  const last = rounds.pop() ?? [];
+  const standing = new Set(last.map(({ key }) => key));
+  const repaired = new Map(
+    rounds
+      .flat()
+      .reverse()
+      .filter(({ key }) => !standing.has(key))
+      .map(({ key, finding }) => [key, { ...finding, repaired: true }]),
+  );
+  return [...[...repaired.values()].reverse(), ...last.map(({ finding }) => finding)].sort((a, b) => a.pass - b.pass);
+}
+
+function nextCommand(
+  findings: readonly Finding[],
+  options: AnalyzeOptions,
+  originals: string | undefined,
+): string | null {
+  const standing = findings.filter(({ repaired }) => !repaired);
+  const hasFixed = options.fix && !options.dryRun;
+  if (!hasFixed && standing.some(({ severity }) => severity !== "note")) {
+    return [
+      "vss analyze --fix",
+      ...(options.from ?? []).map((path) => `--from ${JSON.stringify(path)}`),
+      ...(options.acceptLoss ? ["--accept-loss"] : []),
+    ].join(" ");
+  }
+  if (standingErrors(findings) > 0) {
+    if (options.acceptLoss) return "recover from a backup, as docs/archive.md describes";
+    return `vss analyze --fix --from PATH, with ${options.from?.length ? "another" : "a"} backup, archive or working folder. If there is none: vss analyze --fix --accept-loss`;
+  }
+  if (standing.some(({ code }) => code === "leftover")) return "vss analyze --delete-unused";
+  return originals
+    ? `vss analyze --delete-backup${options.backup ? ` --backup ${JSON.stringify(originals)}` : ""}, once you no longer want --undo`
+    : null;
+}
+
+async function analyzeOurs(location: Location, options: AnalyzeOptions, began: number): Promise<AnalyzeReport> {
   const task = new Task(options);
-  const time = new Date((options.now ?? Date.now)()).toISOString();
-  const examination = await examine(location, task);
-  const { pin, counts } = examination.survey;
-  const findings = findingsOf(examination);
-  const errors = standingErrors(findings);
-  const change = Number.isFinite(pin.last) ? pin.last : null;
-  const next = errors > 0 ? "vss analyze --fix" : null;
+  const { examinations, actions, bytesFreed, originals }: Maintained = isWriting(options)
+    ? await (await import("./maintain.js")).maintain(location, options, task, began)
+    : { examinations: [await examine(location, task)], actions: [], bytesFreed: 0, originals: undefined };
+  const last = examinations.at(-1) ?? (await examine(location, task));
+  const findings = allFindings(options.undo ? [last] : examinations);
   const report: AnalyzeReport = {
     database: location.files.root,
     format: "vss",
+    time: new Date(began).toISOString(),
+    change: Number.isFinite(last.survey.pin.last) ? last.survey.pin.last : null,
+    counts: last.survey.counts,
+    findings,
+    errors: standingErrors(findings),
+    actions,
+    bytesFreed,
+    dryRun: options.dryRun === true,
+    next: nextCommand(findings, options, originals),
+  };
+  const folders = new Set([on(location.disk, BACKUP), ...(originals ? [originals] : [])]);
+  if (!options.dryRun) writeReportFiles(location.disk, [...folders], report, last, task);
+  return report;
+}
+
+async function analyzeMicrosoft(folder: string, options: AnalyzeOptions, began: number): Promise<AnalyzeReport> {
+  if (isWriting(options) || options.copyTo !== undefined) throw microsoftDatabase(folder);
+  const { analyzeSourceSafe } = await import("./sourcesafe/index.js");
+  const { findings, counts } = await analyzeSourceSafe(folder, options);
+  const errors = standingErrors(findings);
+  const next = `vss import ${JSON.stringify(folder)} --db NEW_FOLDER${findings.some(({ severity }) => severity === "critical") ? " --salvage" : ""}`;
+  const time = new Date(began).toISOString();
+  return {
+    database: folder,
+    format: "microsoft",
     time,
-    change,
+    change: null,
     counts,
     findings,
     errors,
@@ -31,13 +126,19 @@ async function analyzeOurs(location: Location, options: AnalyzeOptions): Promise
     dryRun: false,
     next,
   };
-  writeReportFiles(location.disk, [on(location.disk, BACKUP)], report, examination, task);
-  return report;
 }
 
-/** Checks a database in four passes. `path` is its folder or srcsafe.ini; without one, the working folder names it. */
+/**
+ * Checks a database in four passes, and with the writing modes repairs or shrinks it. `path` is its folder or its
+ * srcsafe.ini; without one, the working folder names it. A Microsoft SourceSafe database is checked and never written to.
+ */
 export function analyze(path?: string, options: AnalyzeOptions = {}): Promise<AnalyzeReport> {
-  return explaining(() =>
-    analyzeOurs(locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd)), options),
-  );
+  return explaining(() => {
+    checkOptions(options);
+    const began = (options.now ?? Date.now)();
+    const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
+    return location.format === "microsoft"
+      ? analyzeMicrosoft(location.files.root, options, began)
+      : analyzeOurs(location, options, began);
+  });
 }

@@ -11,7 +11,7 @@ import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
 import type { Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
-import { laterThan, type Pin, type Survey } from "./survey.js";
+import { laterThan, type Pin, pinNewest, type Survey } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
   const byItem = new Map<Physical, LoggedEvent[]>();
@@ -40,6 +40,8 @@ class Writers {
   readonly discarded = new Set<Physical>();
   /** The last commit that rewrote files without saying which. */
   private maintained = 0;
+  /** A log goes on from the journal's last change, and no writer accounts for that. */
+  isJournalShort = false;
 
   constructor(public view: Snapshot) {}
 
@@ -61,10 +63,12 @@ class Writers {
       const { view } = this;
       const answer = await checkItem(view, question, task);
       const isNew = answer.item.history.length === 0;
-      if (!isNew && answer.found.every(({ code }) => code === "versions-lost")) return answer;
+      const isAhead = answer.newestCommit > view.change;
+      if (!isNew && !isAhead && answer.found.every(({ code }) => code === "versions-lost")) return answer;
       const isTouched = this.haveTouched(question.physical, view.change);
+      this.isJournalShort ||= answer.newestCommit > this.view.change && !isNew;
       if (this.discarded.has(question.physical) || (isNew && this.touched.has(question.physical))) return undefined;
-      if (!isTouched) return answer;
+      if (!isTouched || (!isNew && answer.found.length === 0)) return answer;
     }
   }
 }
@@ -109,11 +113,18 @@ function strayFindings({ misplaced, leftovers, foreign }: Inventory, { snapshot 
   ];
 }
 
+export interface Extent {
+  /** Only these items. */
+  scope?: ReadonlySet<Physical>;
+  /** Items whose content has just been proved, and need not be rebuilt again. */
+  proved?: ReadonlySet<Physical>;
+}
+
 export async function checkFiles(
   location: Location,
   pin: Pin,
   task: Task,
-  scope?: ReadonlySet<Physical>,
+  { scope, proved }: Extent,
 ): Promise<{ survey: Survey; found: Found[] }> {
   const { disk } = location;
   const { snapshot, last } = pin;
@@ -123,7 +134,7 @@ export async function checkFiles(
   const isJournalled = journalledTest(journal.entries);
   const counts = { projects: 0, files: 0, versions: 0, bytes: 0 };
   const discarded = new Set(discardedIn(journalled.get(ROOT) ?? []));
-  const survey: Survey = { location, pin, journal, inventory, items: new Map(), discarded, scope, counts };
+  const survey: Survey = { location, pin, end: last, journal, inventory, items: new Map(), discarded, scope, counts };
   const found: Found[] = [];
   const writers = new Writers(snapshot);
 
@@ -135,9 +146,17 @@ export async function checkFiles(
     const files = inventory.items.get(physical) ?? [];
     if (discarded.has(physical) && files.length === 0) continue;
     const answer = await writers.check(
-      { physical, journalled: journalled.get(physical) ?? [], last, isJournalled, files },
+      {
+        physical,
+        journalled: journalled.get(physical) ?? [],
+        last,
+        isJournalled,
+        files,
+        isProved: proved?.has(physical) === true,
+      },
       task,
     );
+    if (writers.isJournalShort) return checkFiles(location, pinNewest(disk, true), task, { scope });
     await task.step();
     if (!answer) continue;
     const { item } = answer;
@@ -160,12 +179,13 @@ export async function checkFiles(
   }
   for (const gone of writers.discarded) discarded.add(gone);
 
-  // Where the journal has lost its end, the logs and the folders show how far it went.
-  const commits = [...survey.items.values()].map(({ history }) => history.at(-1)?.event.commit ?? 0);
-  const end = Number.isFinite(last)
-    ? last
-    : commits.reduce((a, b) => Math.max(a, b), Math.max(snapshot.head.folder, 1));
-  const ofJournal = journalFindings(journal, end);
+  if (!Number.isFinite(last)) {
+    const changes = [...survey.items.values()].flatMap(({ history }) =>
+      history.map(({ event }) => Math.max(event.commit, event.change)),
+    );
+    survey.end = changes.reduce((a, b) => Math.max(a, b), Math.max(snapshot.head.folder, 1));
+  }
+  const ofJournal = journalFindings(journal, survey.end);
   if (pin.isPlanDamaged) {
     const file = workFolder(snapshot.head.folder);
     ofJournal.push({

@@ -25,6 +25,7 @@ export interface ItemQuestion {
   isJournalled(commit: number): boolean;
   /** The item's files that were seen in its folder. */
   files: readonly string[];
+  isProved: boolean;
 }
 
 export interface ItemAnswer {
@@ -32,6 +33,8 @@ export interface ItemAnswer {
   found: Found[];
   versions: number;
   bytes: number;
+  /** The last commit in its log. */
+  newestCommit: number;
 }
 
 /** The journal's word stands wherever it has one. */
@@ -58,7 +61,7 @@ function whoHadIt({ version, user, machine, source, time }: VersionEvent): strin
   return `Version ${version} was checked in by ${user} on ${machine}${source ? ` from ${source}` : ""} at ${new Date(time).toISOString()}.`;
 }
 
-function logProblem(
+export function logProblem(
   physical: Physical,
   scan: LogScan,
   history: readonly LoggedEvent[],
@@ -163,6 +166,11 @@ class ItemCheck {
   ): Promise<void> {
     const { view, question } = this;
     const versions = storedVersions(events, facts);
+    for (const { size } of versions.filter(({ commit }) => commit <= question.last)) {
+      this.versions++;
+      this.bytes += size;
+    }
+    if (question.isProved && letter) return;
     const letters: Letter[] = letter ? [letter] : ["a", "b"];
     const file = (which: Letter): string => this.file(which);
     function* candidates({ version }: VersionEvent): Generator<Source> {
@@ -177,10 +185,6 @@ class ItemCheck {
       { physical: question.physical, versions, pieces, candidates, scratch: view.disk.scratch },
       this.task,
     )) {
-      if (event.commit <= question.last) {
-        this.versions++;
-        this.bytes += event.size;
-      }
       const isNewest = event.version === facts.version;
       // An empty version is known by its hash, but readers still look for its delta, or at its data file if there is one.
       const isEmptyButWrong = event.size === 0 && (isNewest ? letter && view.sizeOf(file(letter)) : !piece);
@@ -237,6 +241,12 @@ export function checkItem(view: Snapshot, question: ItemQuestion, task: Task): P
     const facts = !problem && later.length === 0 ? factsNow : factsFrom(kindOf(events), events);
     const listing = facts.kind === "project" ? Listing.from(events) : undefined;
     const item = { physical, history, events, facts, listing, stored: later.length === 0 ? stored : undefined };
-    return { item, found: check.found, versions: check.versions, bytes: check.bytes };
+    return {
+      item,
+      found: check.found,
+      versions: check.versions,
+      bytes: check.bytes,
+      newestCommit: later.at(-1)?.event.commit ?? 0,
+    };
   });
 }

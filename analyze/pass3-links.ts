@@ -1,6 +1,6 @@
 // Pass 3: shares, pins, branches, and the versions that labels name.
 import { eventsOfType, type ItemEvent } from "../vss/store/events.js";
-import { isPhysical, type Physical } from "../vss/store/physical.js";
+import { isPhysical } from "../vss/store/physical.js";
 import type { Found } from "./findings.js";
 import type { Survey, SurveyedItem } from "./survey.js";
 
@@ -32,15 +32,11 @@ function* checkShare({ physical, facts }: SurveyedItem): Generator<Found> {
     };
 }
 
-/** Whether the other end of a link can be asked at all. */
-function isKnowable({ scope, discarded, items }: Survey, item: Physical): boolean {
-  return (!scope || scope.has(item)) && (items.has(item) || !discarded.has(item));
-}
-
+/** A branch needs nothing from its original, so an end that is gone or out of scope is no finding. */
 function* checkBranches(survey: Survey, { physical, facts, events }: SurveyedItem): Generator<Found> {
   for (const branch of facts.branches ?? []) {
     const from = survey.items.get(branch.physical)?.facts.branchedFrom;
-    if (!isKnowable(survey, branch.physical) || (from?.physical === physical && from.version === branch.version))
+    if (!survey.items.has(branch.physical) || (from?.physical === physical && from.version === branch.version))
       continue;
     yield {
       code: "branch-broken",
@@ -50,7 +46,7 @@ function* checkBranches(survey: Survey, { physical, facts, events }: SurveyedIte
     };
   }
   const from = facts.branchedFrom;
-  if (!from || !isKnowable(survey, from.physical)) return;
+  if (!from || !survey.items.has(from.physical)) return;
   const original = survey.items.get(from.physical);
   if (!original?.facts.branches?.some((branch) => branch.physical === physical)) {
     yield {
@@ -89,7 +85,7 @@ function* checkLabels(survey: Survey, item: SurveyedItem): Generator<Found> {
     const named = item.facts.kind === "file" ? [[item.physical, version] as const] : Object.entries(promoted);
     for (const [file, wanted] of named) {
       const found = isPhysical(file) ? survey.items.get(file) : undefined;
-      if ((found && hasVersion(found, wanted)) || (isPhysical(file) && !isKnowable(survey, file))) continue;
+      if ((found && hasVersion(found, wanted)) || (isPhysical(file) && !survey.items.has(file))) continue;
       yield {
         code: "label-broken",
         message: `The label ${name} names version ${wanted} of ${file}, which does not exist.`,

@@ -2,7 +2,7 @@ import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import type { Physical } from "../vss/store/physical.js";
 import { type Finding, type Found, publish } from "./findings.js";
-import { checkFiles } from "./pass1-files.js";
+import { checkFiles, type Extent } from "./pass1-files.js";
 import { checkTree } from "./pass2-tree.js";
 import { checkLinks } from "./pass3-links.js";
 import { checkSystem } from "./pass4-system.js";
@@ -24,9 +24,9 @@ const LATER_PASSES = [
 export async function examine(
   location: Location,
   task: Task,
-  { pin = pinNewest(location.disk), scope }: { pin?: Pin; scope?: ReadonlySet<Physical> } = {},
+  { pin = pinNewest(location.disk), ...extent }: Extent & { pin?: Pin } = {},
 ): Promise<Examination> {
-  const { survey, found } = await checkFiles(location, pin, task, scope);
+  const { survey, found } = await checkFiles(location, pin, task, extent);
   for (const [phase, check] of LATER_PASSES) {
     task.begin(phase, 1);
     for (const one of check(survey)) found.push(one);

@@ -37,6 +37,8 @@ export interface Counts {
 export interface Survey {
   location: Location;
   pin: Pin;
+  /** The last change. Where the journal has lost its end, the logs and the folders show how far it went. */
+  end: number;
   journal: JournalScan;
   inventory: Inventory;
   items: Map<Physical, SurveyedItem>;
@@ -70,8 +72,8 @@ function unlessDamaged<T>(read: () => T): T | undefined {
   }
 }
 
-export function pinNewest(disk: Disk): Pin {
-  const head = unlessDamaged(() => findHead(disk)) ?? headless(disk);
+export function pinNewest(disk: Disk, isJournalShort = false): Pin {
+  const head = (isJournalShort ? undefined : unlessDamaged(() => findHead(disk))) ?? headless(disk);
   const snapshot = unlessDamaged(() => new Snapshot(disk, head));
   return {
     snapshot: snapshot ?? new Snapshot(disk, { ...head, isPending: false }),

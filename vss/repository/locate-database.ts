@@ -33,7 +33,7 @@ export function locateDatabase(fs: FileSystem, path: string): Location {
   const temporary = files.shared.value("Temp_Path");
   const disk = { fs, path: files.dataFolder, scratch: temporary && files.path(temporary) };
   const format = formatOf(disk);
-  if (format === "damaged" && !["changes", "a", "um.dat"].some((name) => fs.stat(`${disk.path}/${name}`))) {
+  if (format === "damaged" && !["changes", "a", "um.dat"].some((name) => fs.stat(findPath(fs, disk.path, name)))) {
     throw notADatabase(given, `its data folder, ${disk.path}, is missing or holds no database`);
   }
   refuseNewerFormat(disk, format);

@@ -4,11 +4,11 @@ import { dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import { ensureFolder, flushAll, usingAsync } from "./files.js";
+import { ensureFolder, flushAll, usingAsync, writeSource } from "./files.js";
 import { CHANGES, type Disk, on, workFolder } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { PLAN, readPlan, retiredName, SPOOL, type Step, stagedName } from "./plan.js";
-import { blocksOf, buffered, fileSource, handleSource, joinedSource, type Source } from "./source.js";
+import { buffered, fileSource, handleSource, joinedSource, type Source } from "./source.js";
 
 function moveIn({ fs }: Disk, staged: string, target: string): void {
   try {
@@ -27,12 +27,12 @@ async function patch(file: FileHandle, step: Step & { 0: "patch" }, spool: Sourc
   const [, target, generation, offset, ranges] = step;
   const header = headerOf(buffered(handleSource(file, target, Math.min(file.size(), 128))));
   if (header && header.generation !== generation) return;
-  let position = offset;
-  for (const block of blocksOf(joinedSource(ranges.map(([from, length]) => ({ source: spool, from, length }))))) {
-    file.write(block, position);
-    position += block.length;
-    await task.step(0);
-  }
+  await writeSource(
+    file,
+    joinedSource(ranges.map(([from, length]) => ({ source: spool, from, length }))),
+    task,
+    offset,
+  );
 }
 
 async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool: Source): Promise<void> {

@@ -2,8 +2,10 @@
 import { randomBytes } from "node:crypto";
 import { dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import type { Task } from "../base/task.js";
 import { formatBytes } from "../base/text.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
+import { blocksOf, fileSource, type Source } from "./source.js";
 
 /** Flushes that are in flight together share the file system's journal commits. */
 const FLUSHES_AT_ONCE = 64;
@@ -49,6 +51,21 @@ export function readFile(fs: FileSystem, path: string): Buffer {
 
 export function createFile(fs: FileSystem, path: string, bytes: Uint8Array): void {
   using(fs.open(path, "create"), (file) => file.write(bytes, 0));
+}
+
+export async function copyFile(fs: FileSystem, from: string, to: string, task: Task): Promise<void> {
+  await usingAsync(fileSource(fs, from), (source) =>
+    usingAsync(fs.open(to, "create"), (file) => writeSource(file, source, task)),
+  );
+}
+
+export async function writeSource(file: FileHandle, source: Source, task: Task, offset = 0): Promise<void> {
+  let position = offset;
+  for (const block of blocksOf(source)) {
+    file.write(block, position);
+    position += block.length;
+    await task.step(0);
+  }
 }
 
 /** Makes the folder and those above it, and returns the ones that were new. */

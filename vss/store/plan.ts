@@ -4,7 +4,7 @@ import { anyOf, count, type Infer, listOf, matching, object, oneOf, tupleOf } fr
 import { using } from "./files.js";
 import { type Disk, on } from "./layout.js";
 import { decodeRowFile, encodeRowFile } from "./row-file.js";
-import { buffered, fileSource } from "./source.js";
+import { buffered, fileSource, type Source } from "./source.js";
 
 /** At most one folder down, and never a name that leads up or into the journal. */
 const isTarget = matching(/^(?!changes\/)([a-z]+\/)?\w+(\.\w+){0,2}$/i);
@@ -30,13 +30,23 @@ export function encodePlan(steps: readonly Step[]): Buffer {
   return encodeRowFile(steps, {});
 }
 
+export function decodePlan(source: Source): Step[] | undefined {
+  return decodeRowFile(source, isStep, object({}))?.rows;
+}
+
+/** The file that a staged one is to become. */
+export function targetOfStaged(name: string): string | undefined {
+  const target = name.slice("new-".length).replace("-", "/");
+  return isTarget(target) && stagedName(target) === name ? target : undefined;
+}
+
 /** Undefined once the plan has been carried out. */
 export function readPlan(disk: Disk, work: string): Step[] | undefined {
   return unlessMissing(() =>
     using(fileSource(disk.fs, on(disk, `${work}/${PLAN}`)), (source) => {
-      const plan = decodeRowFile(buffered(source), isStep, object({}));
+      const plan = decodePlan(buffered(source));
       if (!plan) throw new DamageError(`The plan of the unfinished change in ${work} is damaged.`);
-      return plan.rows;
+      return plan;
     }),
   );
 }

@@ -109,7 +109,8 @@ export async function stageHistory(
     if (one.version === newest) {
       digests.set(newest, await (keepData ? digestOf(one.content, task) : stageData(stage, draft, one.content, task)));
     } else {
-      const newer = needsWholeCopy(chain, one.content.size) ? undefined : above;
+      // No delta leaps over a missing version, so that trying to recover that one never cuts off those below.
+      const newer = above?.version !== one.version + 1 || needsWholeCopy(chain, one.content.size) ? undefined : above;
       const { piece, proof } = await spoolPiece(stage, one, newer, effort, task, digestOf);
       digests.set(one.version, proof);
       draft.pieces.push(piece);

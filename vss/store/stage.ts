@@ -1,12 +1,21 @@
 import { unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import { createFile, flushAll, quietly, removeTree, requireSpace, uniqueName, usingAsync } from "./files.js";
+import {
+  createFile,
+  flushAll,
+  quietly,
+  removeTree,
+  requireSpace,
+  uniqueName,
+  usingAsync,
+  writeSource,
+} from "./files.js";
 import type { Head } from "./head.js";
 import { encodeEntry, type JournalEntry, lastCommitIn } from "./journal.js";
 import { CHANGES, changeFolder, type Disk, on } from "./layout.js";
 import { encodePlan, PLAN, SPOOL, type Step, stagedName } from "./plan.js";
-import { BLOCK, blocksOf, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
+import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
 
 /** Room for the folders, the journal record and the indexes of a commit. */
@@ -64,14 +73,7 @@ export class Stage {
   async put(target: string, content: Source | Buffer, task: Task): Promise<void> {
     const source = Buffer.isBuffer(content) ? bufferSource(content) : content;
     this.reserve(source.size);
-    await usingAsync(this.create(target), async (file) => {
-      let position = 0;
-      for (const block of blocksOf(source)) {
-        file.write(block, position);
-        position += block.length;
-        await task.step(0);
-      }
-    });
+    await usingAsync(this.create(target), (file) => writeSource(file, source, task));
   }
 
   /** The parts as one source. */

@@ -85,14 +85,13 @@ export function openData(snapshot: Snapshot, log: LogReader): Source {
 /** The pieces that lead to a version, in the order that they are applied. */
 function piecesFor(log: LogReader, version: number): PlacedPiece[] {
   if (version === log.state.facts.version) return [];
-  // Undefined below a gap in the chain, until a whole copy starts a new one.
-  let pieces: PlacedPiece[] | undefined = [];
+  let pieces: PlacedPiece[] = [];
   for (const record of log.backwardsFrom((copy) => copy.version >= version)) {
     if (record.type !== "piece") continue;
-    if (record.base === 0) pieces = [];
-    else if (record.base !== (pieces?.at(-1)?.version ?? log.state.facts.version)) pieces = undefined;
-    pieces?.push(record);
-    if (record.version === version && pieces) return pieces;
+    if (record.base === 0) pieces = [record];
+    // A delta whose base was lost is kept in the log, and leads nowhere.
+    else if (record.base === (pieces.at(-1)?.version ?? log.state.facts.version)) pieces.push(record);
+    if (pieces.at(-1)?.version === version) return pieces;
     if (record.version <= version) break;
   }
   throw damagedLog(log.physical, `has no delta for version ${version}`);

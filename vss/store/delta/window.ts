@@ -78,6 +78,14 @@ function payloadOf(packed: Buffer): Buffer {
   }
 }
 
+export function isInflatable(packed: Buffer): boolean {
+  try {
+    return payloadOf(packed).length > 0;
+  } catch {
+    return false;
+  }
+}
+
 /** Proves that the window gives exactly `length` bytes and copies only from inside the base. */
 export function unpackWindow(packed: Buffer, length: number, baseSize: number): Window {
   const payload = payloadOf(packed);

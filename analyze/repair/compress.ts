@@ -1,0 +1,68 @@
+// `analyze --compress`: logs without their superseded state records and with tighter deltas, and a folded journal.
+import { plural } from "../../vss/base/text.js";
+import { requireSpace } from "../../vss/store/files.js";
+import { foldJournal } from "../../vss/store/fold.js";
+import { changeFolders } from "../../vss/store/journal.js";
+import { CHANGES, FOLDED_JOURNAL, journalFile, logFile, on } from "../../vss/store/layout.js";
+import { ROOT } from "../../vss/store/physical.js";
+import { walkVersions } from "../../vss/store/walk-versions.js";
+import type { Examination } from "../passes.js";
+import type { SurveyedItem } from "../survey.js";
+import { provedIn } from "./fix.js";
+import { sizeBelow } from "./originals.js";
+import type { Run } from "./run.js";
+
+export async function compress(run: Run, examination: Examination): Promise<void> {
+  const { survey, found } = examination;
+  const { disk, task } = run;
+  const { snapshot } = survey.pin;
+  const sound = provedIn(examination);
+  if (found.some(({ code }) => /^(journal|plan)-/.test(code)) || !sound.has(ROOT)) {
+    task.warn("Nothing was compressed, because the journal or the root project is damaged.");
+    return;
+  }
+  const compressions = new Set(
+    survey.items
+      .get(ROOT)
+      ?.events.filter((event) => event.type === "maintain" && event.action === "compress")
+      .map(({ commit }) => commit),
+  );
+  const canShrink = ({ physical, facts }: SurveyedItem): boolean => {
+    const { generation, deltas, anchor } = snapshot.logEnd(physical).state;
+    return facts.commit > generation || ((deltas ?? anchor) !== undefined && !compressions.has(generation));
+  };
+  const items = [...survey.items.values()].filter((item) => sound.has(item.physical) && canShrink(item));
+  const older = changeFolders(disk);
+  if (items.length === 0 && older.length <= 1) return;
+
+  const logBytes = (): number =>
+    items.reduce((sum, { physical }) => sum + sizeBelow(disk, on(disk, logFile(physical))), 0);
+  const before = logBytes() + sizeBelow(disk, on(disk, CHANGES));
+  // The new logs are staged twice over, and the old ones are kept.
+  requireSpace(disk.fs, disk.path, 3 * before);
+  run.actions.push(
+    `Compressed ${plural(items.length, "log")}, and folded ${plural(older.length, "change")} of the journal into one file.`,
+  );
+  if (run.isDryRun) return;
+
+  await run.commit(
+    survey,
+    "compress",
+    async (tx) => {
+      task.begin("Compressing", items.length);
+      for (const { physical, facts } of items) {
+        await tx.rewrite(physical, facts.kind === "file" ? walkVersions(snapshot, physical, task) : [], {
+          keepData: true,
+          effort: "thorough",
+        });
+        await task.step();
+      }
+    },
+    // The root's old log lacks this very change, and says nothing that the new one does not.
+    (file) => !file.startsWith(logFile(ROOT)),
+  );
+  run.originals.neverUndo((file) => file.startsWith(`${CHANGES}/`));
+  await run.originals.keep([FOLDED_JOURNAL, ...older.map(journalFile)], task, () => false);
+  await foldJournal(disk);
+  run.bytesFreed += Math.max(0, before - logBytes() - sizeBelow(disk, on(disk, CHANGES)));
+}

@@ -1,0 +1,70 @@
+// `analyze --delete-unused`: the logs of destroyed items that nothing needs, and what interrupted commands left.
+import { unlessMissing } from "../../vss/base/errors.js";
+import { plural } from "../../vss/base/text.js";
+import { on } from "../../vss/store/layout.js";
+import { type Physical, ROOT } from "../../vss/store/physical.js";
+import { removeDeadFolder } from "../../vss/store/sweep.js";
+import type { Examination } from "../passes.js";
+import type { Survey } from "../survey.js";
+import { provedIn } from "./fix.js";
+import { sizeBelow } from "./originals.js";
+import type { Run } from "./run.js";
+
+/**
+ * A destroyed item's facts are still needed where a label reaches a living item through it, where a branch or a merge
+ * goes back to it, where it carries a release, and where an archive can bring it back.
+ */
+function neededItems({ items }: Survey, sound: ReadonlySet<Physical>): Set<Physical> {
+  const needed = new Set<Physical>();
+  for (const { physical, facts, events } of items.values()) {
+    if (!facts.destroyed || !sound.has(physical)) needed.add(physical);
+    for (const event of events) {
+      if (event.type === "release") needed.add(physical).add(event.labelled);
+      if (event.type === "entry" && event.action === "archive") needed.add(event.physical);
+    }
+  }
+  for (const physical of needed) {
+    for (const event of items.get(physical)?.events ?? []) {
+      if (event.type === "link") needed.add(event.project);
+      if (event.type === "branch") needed.add(event.from.physical);
+      if (event.type === "merged") for (const source of event.from) needed.add(source.physical);
+    }
+  }
+  return needed;
+}
+
+export async function deleteUnused(run: Run, examination: Examination): Promise<void> {
+  const { survey, found } = examination;
+  const { disk } = run;
+  const sound = provedIn(examination);
+  const needed = neededItems(survey, sound);
+  // While links are in doubt, so is what nobody needs.
+  const isSafe =
+    sound.has(ROOT) && !found.some(({ code }) => /^(journal-|plan-|child-missing|item-unknown)/.test(code));
+  const unused = isSafe ? [...survey.items.keys()].filter((physical) => !needed.has(physical)) : [];
+  if (!isSafe) run.task.warn("No item was removed, because the journal or the tree is damaged.");
+  if (unused.length > 0) {
+    run.bytesFreed += unused
+      .flatMap((physical) => survey.inventory.items.get(physical) ?? [])
+      .reduce((sum, file) => sum + sizeBelow(disk, on(disk, file)), 0);
+    run.actions.push(`Removed what was left of ${plural(unused.length, "destroyed item")}.`);
+    await run.commit(
+      survey,
+      "repair",
+      (tx) => tx.discard(unused),
+      () => true,
+    );
+  }
+
+  // With damage about, a leftover may hold the only good copy. The newest change's work folder may be unfinished.
+  const isDamaged = found.some(({ code }) => /^(journal|plan|data|version|log)-(?!extra)/.test(code));
+  for (const file of isDamaged ? [] : survey.inventory.leftovers) {
+    const there = disk.fs.stat(on(disk, file));
+    if (!there || (file.endsWith("/work") && !found.some((one) => one.file === file))) continue;
+    run.bytesFreed += sizeBelow(disk, on(disk, file));
+    run.actions.push(`${file}: removed this leftover.`);
+    if (run.isDryRun) continue;
+    if (there.isFolder) removeDeadFolder(disk, file);
+    else unlessMissing(() => disk.fs.remove(on(disk, file)));
+  }
+}

@@ -1,0 +1,169 @@
+// Where lost content may still lie. A donor only proposes: whatever it gives is held against the SHA-256.
+import { basename } from "node:path";
+import { codeOf, VssError } from "../../vss/base/errors.js";
+import type { Task } from "../../vss/base/task.js";
+import { releaseFolder } from "../../vss/distribution/point.js";
+import { locateDatabase } from "../../vss/repository/locate-database.js";
+import { findPath } from "../../vss/repository/loose-path.js";
+import { shadowFolders } from "../../vss/repository/shadow.js";
+import type { Fingerprint } from "../../vss/store/content.js";
+import type { FileSystem, FolderEntry } from "../../vss/store/file-system.js";
+import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
+import type { JournalEvent } from "../../vss/store/journal.js";
+import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
+import type { Snapshot } from "../../vss/store/snapshot.js";
+import { fileSource, type Source } from "../../vss/store/source.js";
+import { openVersion, type Wanted } from "../../vss/store/versions.js";
+import { pinNewest, type Survey } from "../survey.js";
+
+export interface Donor {
+  /** For the account of the repair. */
+  name: string;
+  /** Each source is the caller's to close. */
+  offer(wanted: Fingerprint): AsyncIterable<Source> | Iterable<Source>;
+}
+
+/** A donor that cannot be read is only a donor less. */
+function orNothing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    return undefined;
+  }
+}
+
+function once<T>(make: () => T): () => T {
+  let made: { value: T } | undefined;
+  return () => {
+    made ??= { value: make() };
+    return made.value;
+  };
+}
+
+/** Any file of the right size at or below these paths, whatever its name. */
+export function filesDonor(fs: FileSystem, name: string, paths: readonly string[]): Donor {
+  const bySize = once(() => {
+    const sizes = new Map<number, string[]>();
+    const visit = (path: string, entry?: FolderEntry): void => {
+      const found = orNothing(() => fs.stat(path));
+      if (found && !found.isFolder) (sizes.get(found.size) ?? sizes.set(found.size, []).get(found.size))?.push(path);
+      // A link to a folder is not followed, since it could lead round in a circle.
+      if (!found?.isFolder || entry?.isFolder === false) return;
+      for (const inside of orNothing(() => fs.list(path)) ?? []) visit(`${path}/${inside.name}`, inside);
+    };
+    for (const path of paths) visit(path);
+    return sizes;
+  });
+  return {
+    name,
+    *offer({ size }) {
+      for (const path of size > 0 ? (bySize().get(size) ?? []) : []) {
+        const source = orNothing(() => fileSource(fs, path));
+        if (source) yield source;
+      }
+    },
+  };
+}
+
+/** Any version in a database that has the same SHA-256. */
+function versionsDonor(
+  name: string,
+  snapshot: () => Snapshot,
+  events: () => Iterable<JournalEvent>,
+  task: Task,
+): Donor {
+  const byHash = once(() => {
+    const versions = new Map<string, Wanted[]>();
+    for (const { physical, event } of events()) {
+      if (event.type === "version")
+        versions.set(event.sha256, [
+          ...(versions.get(event.sha256) ?? []).slice(-50),
+          { ...event, physical, path: physical },
+        ]);
+    }
+    return versions;
+  });
+  return {
+    name,
+    async *offer({ sha256 }) {
+      for (const version of byHash().get(sha256) ?? []) {
+        const source = await openVersion(snapshot(), version, task).catch((error) => {
+          if (codeOf(error) === undefined || codeOf(error) === "ABORTED") throw error;
+        });
+        if (source) yield source;
+      }
+    },
+  };
+}
+
+/** What `--from` names. Another database also lends its journal and its tables. */
+export interface Lenders {
+  donors: Donor[];
+  databases: Disk[];
+}
+
+export async function openLenders(fs: FileSystem, paths: readonly string[], task: Task): Promise<Lenders> {
+  const lenders: Lenders = { donors: [], databases: [] };
+  for (const path of paths) {
+    const found = fs.stat(path);
+    if (!found) throw new VssError("NOT_FOUND", `${path}, given with --from, does not exist.`, { item: path });
+    const isDatabase = found.isFolder
+      ? fs.stat(findPath(fs, path, "srcsafe.ini"))
+      : basename(path).toLowerCase() === "srcsafe.ini";
+    const location = isDatabase ? locateDatabase(fs, path) : undefined;
+    if (location && location.format !== "microsoft") {
+      const { disk } = location;
+      const events = (): JournalEvent[] =>
+        scanJournal(disk, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
+      lenders.databases.push(disk);
+      lenders.donors.push(
+        versionsDonor(
+          path,
+          once(() => pinNewest(disk).snapshot),
+          events,
+          task,
+        ),
+      );
+    }
+    lenders.donors.push(filesDonor(fs, path, [location?.disk.path ?? path]));
+  }
+  return lenders;
+}
+
+/** The places that the database itself knows of. */
+export function ownDonors({ location, pin, items, inventory }: Survey, backupFolder: string, task: Task): Donor[] {
+  const { disk, files } = location;
+  const events = [...items.values()].flatMap(({ physical, history }) =>
+    history.map((logged) => ({ ...logged, physical })),
+  );
+  const releases = events.flatMap(({ event }) =>
+    event.type === "release" ? [releaseFolder(event.point, event.name, event.version)] : [],
+  );
+  const strays = [
+    ...inventory.foreign,
+    ...inventory.leftovers,
+    ...inventory.misplaced.map(({ file }) => file),
+    ...[...inventory.items.values()].flat(),
+  ];
+  return [
+    versionsDonor(
+      "another version in the database",
+      () => pin.snapshot,
+      () => events,
+      task,
+    ),
+    filesDonor(
+      disk.fs,
+      "another file under data/",
+      strays.map((file) => on(disk, file)),
+    ),
+    filesDonor(
+      disk.fs,
+      "the shadow folder",
+      shadowFolders(files).map(({ folder }) => folder),
+    ),
+    filesDonor(disk.fs, "a release", releases),
+    filesDonor(disk.fs, "the originals of an earlier repair", [...new Set([backupFolder, on(disk, BACKUP)])]),
+  ];
+}

@@ -1,0 +1,155 @@
+// `analyze --fix`: examines, repairs the most basic thing that is wrong, and goes round again until nothing is left to do.
+import { looksBinary } from "../../vss/repository/text-file.js";
+import { usingAsync } from "../../vss/store/files.js";
+import type { Physical } from "../../vss/store/physical.js";
+import { ROOT } from "../../vss/store/physical.js";
+import { readRange } from "../../vss/store/source.js";
+import type { Transaction } from "../../vss/store/transaction.js";
+import type { Code } from "../findings.js";
+import { type Examination, examine } from "../passes.js";
+import { type Lenders, ownDonors } from "./donors.js";
+import { repairDerived, repairFormat, repairNames, repairPlan, repairUsersTxt } from "./files.js";
+import { ITEM_CODES, ItemRepairer } from "./items.js";
+import { repairJournal } from "./journal.js";
+import { linkRepairs, putInLostAndFound } from "./links.js";
+import type { Run } from "./run.js";
+import { Salvager } from "./salvage.js";
+import { tableRepairs } from "./tables.js";
+
+const MAX_ROUNDS = 16;
+
+type Staging = (tx: Transaction) => Promise<void> | void;
+
+/** Files that no history accounts for. Their content goes to lost+found as new items, and nothing else is believed. */
+function strayRepair(run: Run, { survey }: Examination, physical: Physical): [retire: Staging, rescue: Staging] {
+  const files = survey.inventory.items.get(physical) ?? [];
+  const data = files.filter((file) => /\.[ab]$/.test(file));
+  run.actions.push(
+    `${physical}: removed its files${data.length > 0 ? ", and put their content in $/lost+found" : ""}.`,
+  );
+  const rescue: Staging = async (tx) => {
+    for (const file of data) {
+      const content = tx.snapshot.files.open(file);
+      if (!content) continue;
+      await usingAsync(content, async () => {
+        const item = tx.create("file");
+        const binary = looksBinary(readRange(content, 0, Math.min(content.size, 8192))) || undefined;
+        await tx.addVersion(item, content, { action: "add", mtime: tx.author.time, binary, project: "$/lost+found" });
+        putInLostAndFound(tx, { physical: item, kind: "file", name: file.slice(2) });
+      });
+    }
+  };
+  const retire: Staging = (tx) => {
+    for (const file of files) tx.stage.retire(file);
+  };
+  return [retire, rescue];
+}
+
+async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, lenders: Lenders): Promise<Staging[]> {
+  const damaged = new Set(found.flatMap(({ code, physical }) => (physical && ITEM_CODES.has(code) ? [physical] : [])));
+  if (damaged.size === 0) return [];
+  const { snapshot } = survey.pin;
+  const salvager = new Salvager(
+    snapshot,
+    [...ownDonors(survey, run.originals.folder, run.task), ...lenders.donors],
+    run.task,
+  );
+  const stagings: Staging[] = [];
+  run.task.begin("Repairing", damaged.size);
+  for (const physical of damaged) {
+    const item = survey.items.get(physical);
+    const repair = item && (await new ItemRepairer(snapshot, salvager, item, run.options.acceptLoss === true).plan());
+    if (repair) {
+      run.actions.push(`${pathOf(physical) ?? "?"} (${physical}): ${repair.steps.join("; ")}.`);
+      stagings.push(repair.stage);
+    }
+    await run.task.step();
+  }
+  return stagings;
+}
+
+async function commitAll(
+  run: Run,
+  { survey }: Examination,
+  stagings: readonly Staging[],
+  isUndone: (file: string) => boolean,
+): Promise<boolean> {
+  if (stagings.length === 0) return false;
+  const fill = async (tx: Transaction): Promise<void> => {
+    for (const stage of stagings) await stage(tx);
+  };
+  await run.commit(survey, "repair", fill, isUndone);
+  return true;
+}
+
+/** In the order in which each needs the ones before it. A step returns whether it changed anything. */
+function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<() => Promise<boolean>> {
+  const { survey, found, pathOf } = examination;
+  const when = (code: Code, repair: (run: Run, of: typeof survey) => Promise<void>) => async (): Promise<boolean> => {
+    if (!found.some((one) => one.code === code)) return false;
+    await repair(run, survey);
+    return true;
+  };
+  const basics = [
+    () => repairNames(run, survey, found),
+    when("format-damaged", repairFormat),
+    when("plan-damaged", repairPlan),
+    () => repairJournal(run, survey, found, lenders.databases),
+  ];
+  // Every other repair takes the journal's word, so none is made while that is in doubt.
+  if (found.some(({ code }) => code.startsWith("journal-")) && !run.isDryRun) return basics;
+  const strays = async (): Promise<boolean> => {
+    const unknown = found.flatMap(({ code, physical }) => (code === "item-unknown" && physical ? [physical] : []));
+    const repairs = unknown.map((physical) => strayRepair(run, examination, physical));
+    return commitAll(
+      run,
+      examination,
+      [...repairs.map(([retire]) => retire), ...repairs.map(([, rescue]) => rescue)],
+      () => false,
+    );
+  };
+  const links = async (): Promise<boolean> => {
+    const repairs = linkRepairs(survey, found, run.options.acceptLoss === true);
+    for (const { physical, step } of repairs) run.actions.push(`${pathOf(physical) ?? "?"} (${physical}): ${step}.`);
+    return commitAll(
+      run,
+      examination,
+      repairs.map(({ stage }) => stage),
+      () => false,
+    );
+  };
+  const contents = async (): Promise<boolean> =>
+    commitAll(
+      run,
+      examination,
+      [...(await itemRepairs(run, examination, lenders)), ...tableRepairs(run, survey, found, lenders.databases)],
+      () => true,
+    );
+  if (!survey.items.has(ROOT)) return basics;
+  return [
+    ...basics,
+    () => repairDerived(run, survey, found),
+    contents,
+    strays,
+    links,
+    when("users-txt", repairUsersTxt),
+  ];
+}
+
+/** Returns every examination that it made. In a dry run that is only the first, with all repairs that it already shows. */
+export async function fix(run: Run, first: Examination, lenders: Lenders): Promise<Examination[]> {
+  const examinations = [first];
+  for (let last = first; examinations.length <= MAX_ROUNDS; examinations.push(last)) {
+    let hasChanged = false;
+    for (const step of stepsFor(run, last, lenders)) if (!hasChanged) hasChanged = (await step()) && !run.isDryRun;
+    if (!hasChanged) break;
+    last = await examine(run.location, run.task, { proved: provedIn(last) });
+  }
+  return examinations;
+}
+
+/** Items that were sound, whose content need not be rebuilt again while we hold the lock and leave them alone. */
+export function provedIn({ survey, found }: Examination): Set<Physical> {
+  const doubtful = new Set(found.map(({ physical }) => physical));
+  return new Set([...survey.items.keys()].filter((physical) => !doubtful.has(physical)));
+}

@@ -1,0 +1,136 @@
+// Rebuilds lost parts of the journal: by mending bytes, from a backup, or from the logs. The hash chain confirms each.
+import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
+import { scanLog } from "../../vss/store/inspect/scan-log.js";
+import {
+  type Commit,
+  changeFolders,
+  commitAfter,
+  encodeEntry,
+  type JournalEntry,
+  type JournalEvent,
+} from "../../vss/store/journal.js";
+import { type Disk, FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/layout.js";
+import { mendedReadings } from "../../vss/store/mend/records.js";
+import { indexOf } from "../../vss/store/physical.js";
+import type { Source } from "../../vss/store/source.js";
+import type { Found } from "../findings.js";
+import type { Survey } from "../survey.js";
+import type { Run } from "./run.js";
+
+/** Every event in the logs, by commit and in the journal's order, with damaged bytes mended where they can be. */
+function eventsInLogs({ items, pin }: Survey): Map<number, JournalEvent[]> {
+  const byCommit = new Map<number, JournalEvent[]>();
+  for (const physical of [...items.keys()].sort((a, b) => indexOf(a) - indexOf(b))) {
+    const scan = pin.snapshot.readFile(logFile(physical), (log) => scanLog(mendedReadings(log)[0] ?? log, physical));
+    for (const logged of (scan?.header?.name ?? physical) === physical ? (scan?.events ?? []) : []) {
+      const { commit } = logged.event;
+      (byCommit.get(commit) ?? byCommit.set(commit, []).get(commit))?.push({ ...logged, physical });
+    }
+  }
+  return byCommit;
+}
+
+/** Commits that could stand in a gap, from mended journal files and from other databases. */
+function lentEntries({ journal, pin }: Survey, lenders: readonly Disk[]): JournalEntry[] {
+  const mended = journal.files.flatMap(({ name, isSound }) => {
+    const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
+    return isSound ? [] : (pin.snapshot.readFile(name, scanMended) ?? []);
+  });
+  return [...mended, ...lenders.flatMap((disk) => scanJournal(disk, Number.POSITIVE_INFINITY).entries)];
+}
+
+/** The commits of a gap, each from the first of the two sources that has it. */
+function fill(
+  before: Commit | undefined,
+  to: number,
+  lent: readonly JournalEntry[],
+  logs: ReadonlyMap<number, JournalEvent[]>,
+): JournalEntry[] {
+  const entries: JournalEntry[] = [];
+  const byPrevious = new Map(lent.toReversed().map((entry) => [entry.commit.previous, entry]));
+  for (let last = before; (last?.last ?? 0) < to; last = entries.at(-1)?.commit) {
+    const events = logs.get((last?.last ?? 0) + 1) ?? [];
+    const entry = byPrevious.get(last?.id ?? "");
+    // At the end of the journal no later commit vouches for a lent one, so the logs must not contradict it.
+    const lentTexts = new Set(entry?.events.map(({ json }) => json));
+    const isAgreed = entry && events.every(({ json }) => lentTexts.has(json));
+    entries.push(isAgreed ? entry : { commit: commitAfter(last, events), events });
+  }
+  return entries;
+}
+
+/** Makes commits that lack some of their events fit between their neighbours, and says so in each. */
+function asPartial(entries: readonly JournalEntry[], next: Commit | undefined): JournalEntry[] {
+  return entries.map(({ commit, events }, at) => {
+    const marks = { ...commit.marks };
+    for (const [name, mark] of Object.entries(next?.marks ?? {})) if (mark <= commit.first) marks[name] = mark;
+    const id = at === entries.length - 1 && next ? next.previous : commit.id;
+    return { commit: { ...commit, id, marks, partial: true }, events };
+  });
+}
+
+/** Commits below the lowest change folder have been folded. Any other gets the folder of its number. */
+function filesFor(
+  run: Run,
+  { journal }: Survey,
+  entries: readonly JournalEntry[],
+  rebuilt: ReadonlySet<JournalEntry>,
+): Map<string, Buffer> {
+  const hasFolded = journal.files.some(({ name }) => name === FOLDED_JOURNAL);
+  const lowest = changeFolders(run.disk)[0] ?? 1;
+  const sound = new Set(journal.files.filter(({ isSound }) => isSound).flatMap((file) => file.entries));
+  const folded = entries.filter(({ commit }) => commit.first < lowest && (hasFolded || lowest > 2));
+  const files = new Map<string, Buffer>();
+  const isFoldedDamaged = journal.files.some(({ name, isSound }) => name === FOLDED_JOURNAL && !isSound);
+  if (folded.length > 0 && (isFoldedDamaged || folded.some((entry) => rebuilt.has(entry))))
+    files.set(FOLDED_JOURNAL, Buffer.concat(folded.map(encodeEntry)));
+  const damaged = new Set(journal.files.filter(({ isSound }) => !isSound).map(({ name }) => name));
+  for (const entry of entries.slice(folded.length).reverse()) {
+    const name = journalFile(entry.commit.first);
+    if (!sound.has(entry) || damaged.has(name)) files.set(name, encodeEntry(entry));
+  }
+  return files;
+}
+
+/** Returns whether it changed anything. */
+export async function repairJournal(
+  run: Run,
+  survey: Survey,
+  found: readonly Found[],
+  lenders: readonly Disk[],
+): Promise<boolean> {
+  if (!found.some(({ code }) => code.startsWith("journal-"))) return false;
+  const { journal, end } = survey;
+  const logs = eventsInLogs(survey);
+  const lent = lentEntries(survey, lenders);
+  // Where the chain breaks, either side may be the stranger.
+  const isSuspect = ({ commit }: JournalEntry): boolean =>
+    journal.unchained.some((change) => change === commit.first || change === commit.last + 1);
+  const trusted = journal.entries.filter((entry) => !isSuspect(entry));
+  const rebuilt = new Set<JournalEntry>();
+  const steps: string[] = [];
+  for (const [from, to] of gapsIn(trusted, end)) {
+    const [before, next] = [
+      trusted.findLast(({ commit }) => commit.last < from),
+      trusted.find(({ commit }) => commit.first > to),
+    ];
+    const entries = fill(before?.commit, to, lent, logs);
+    const last = entries.at(-1)?.commit;
+    const isLent = entries.every((entry) => lent.includes(entry));
+    // The next commit vouches for these. The last ones are whole only if every log could be heard.
+    const isWhole = next
+      ? last?.id === next.commit.previous
+      : isLent || !found.some(({ code }) => code.startsWith("log-"));
+    const isMixed = journal.unchained.some((change) => change >= from && change <= to + 1);
+    if (next && (last?.last !== to || (isMixed && !isWhole))) return false;
+    for (const entry of isWhole ? entries : asPartial(entries, next?.commit)) rebuilt.add(entry);
+    const how = `${isLent ? "a mended or lent copy" : "the logs"}${isWhole ? "" : ", as far as they still tell it"}`;
+    steps.push(`Journal: rebuilt ${from === to ? `change ${from}` : `changes ${from} to ${to}`} from ${how}.`);
+  }
+  const entries = [...trusted, ...rebuilt].sort((a, b) => a.commit.first - b.commit.first);
+  const files = filesFor(run, survey, entries, rebuilt);
+  if (files.size === 0) return false;
+  run.actions.push(...(steps.length > 0 ? steps : [`Journal: wrote ${[...files.keys()].join(", ")} again.`]));
+  await run.replace(files);
+  return true;
+}

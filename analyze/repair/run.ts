@@ -1,0 +1,72 @@
+// What the writing modes share during one run.
+
+import { VssError } from "../../vss/base/errors.js";
+import type { Task } from "../../vss/base/task.js";
+import type { Location } from "../../vss/repository/locate-database.js";
+import { commitStaged } from "../../vss/store/commit.js";
+import type { EventBody } from "../../vss/store/events.js";
+import { replaceFile } from "../../vss/store/files.js";
+import { type Disk, on } from "../../vss/store/layout.js";
+import { ROOT } from "../../vss/store/physical.js";
+import { type Author, Transaction } from "../../vss/store/transaction.js";
+import type { Survey } from "../survey.js";
+import type { Originals } from "./originals.js";
+
+/** Logs, data files and tables. The derived files that a commit replaces can always be made again. */
+export const isWorthKeeping = (file: string): boolean =>
+  /^([a-z]\/|\w+\.bak$|(um|rights|distribution)\.dat$)/.test(file);
+
+export class Run {
+  /** What was done, or in a dry run would be, in words. */
+  readonly actions: string[] = [];
+  bytesFreed = 0;
+
+  constructor(
+    readonly location: Location,
+    readonly task: Task,
+    readonly originals: Originals,
+    readonly author: Author,
+    readonly options: { dryRun?: boolean; acceptLoss?: boolean },
+  ) {}
+
+  get disk(): Disk {
+    return this.location.disk;
+  }
+
+  get isDryRun(): boolean {
+    return this.options.dryRun === true;
+  }
+
+  /** For files that no commit can write, or that every commit needs: the journal, version.dat and the derived files. */
+  async replace(files: ReadonlyMap<string, Buffer>): Promise<void> {
+    if (this.isDryRun || files.size === 0) return;
+    await this.originals.keep([...files.keys()], this.task);
+    for (const [file, bytes] of files) await replaceFile(this.disk.fs, on(this.disk, file), bytes);
+  }
+
+  /** One numbered change on top of what was surveyed. The originals of what it displaces are safe before it commits. */
+  async commit(
+    { pin }: Survey,
+    action: EventBody<"maintain">["action"],
+    fill: (tx: Transaction) => Promise<void> | void,
+    isUndone: (file: string) => boolean,
+  ): Promise<void> {
+    if (this.isDryRun) return;
+    await commitStaged(this.disk, this.task, async (stage, snapshot) => {
+      if (snapshot.change !== pin.last) {
+        throw new VssError(
+          "BUSY",
+          "Someone wrote to the database although Analyze held the writer lock, so it stopped.",
+          { hint: "Run it again." },
+        );
+      }
+      const tx = new Transaction(stage, snapshot, this.author, this.task);
+      await fill(tx);
+      tx.record(ROOT, { type: "maintain", action });
+      const entry = await tx.seal();
+      if (action !== "undo")
+        await this.originals.keep(stage.displaced().filter(isWorthKeeping), this.task, isUndone, stage.number);
+      return { value: undefined, journal: [entry] };
+    });
+  }
+}
