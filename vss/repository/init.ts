@@ -44,6 +44,14 @@ function empty(fs: FileSystem, folder: string): void {
   for (const name of ["srcsafe.ini", "users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
 }
 
+/** Whether a database could be made there: it is missing, empty, or holds only what a cut-off `init` left. */
+export function isVacant(fs: FileSystem, folder: string): boolean {
+  const found = fs.stat(folder);
+  if (!found?.isFolder) return !found;
+  const names = fs.list(folder).map(({ name }) => name);
+  return names.length === 0 || (names.includes(UNFINISHED) && !names.includes("srcsafe.ini"));
+}
+
 function claim(fs: FileSystem, folder: string): string[] {
   const found = fs.stat(folder);
   const names = found?.isFolder ? fs.list(folder).map(({ name }) => name) : [];
@@ -60,16 +68,21 @@ function claim(fs: FileSystem, folder: string): string[] {
   return made;
 }
 
-/** Makes a database in a new or empty folder, with the first commit that `fill` stages. On failure nothing is left. */
+/**
+ * Makes a database in a new or empty folder, with the first commit that `fill` stages. `check` runs after that commit, before
+ * the folder counts as a database. On failure nothing is left.
+ */
 export async function buildDatabase(
   fs: FileSystem,
   folder: string,
   task: Task,
   fill: (stage: Stage) => Promise<JournalEntry[]>,
+  check?: () => Promise<void>,
 ): Promise<void> {
   const made = claim(fs, folder);
   try {
     await createStore({ fs, path: `${folder}/data` }, task, fill);
+    await check?.();
     ensureFolder(fs, `${folder}/users/admin`);
     const files = Object.entries(FILES).map(([name, text]) => {
       createFile(fs, `${folder}/${name}`, withCrlf(text));
