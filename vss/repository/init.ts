@@ -81,6 +81,8 @@ export async function buildDatabase(
 ): Promise<void> {
   const made = claim(fs, folder);
   try {
+    // Else a power cut could keep the first folders and lose the mark that they are ours.
+    await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder]);
     await createStore({ fs, path: `${folder}/data` }, task, fill);
     await check?.();
     ensureFolder(fs, `${folder}/users/admin`);
