@@ -57,6 +57,6 @@ export function reportInto(problems: Problem[], physical?: Physical): Report {
 }
 
 /** Whether an import that went on would lack something that the database once held. */
-export function losesData({ severity }: Problem): boolean {
+export function losesData({ severity }: Pick<Problem, "severity">): boolean {
   return severity === "critical" || severity === "error";
 }

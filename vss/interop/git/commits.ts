@@ -1,0 +1,162 @@
+// Works out the commits of an export from facts alone, before any content is read.
+import type { Context } from "../../repository/database.js";
+import { compareMoments, type Moment } from "../../store/events.js";
+import type { Physical } from "../../store/physical.js";
+import { type Happening, happeningsIn, isVisible } from "./happenings.js";
+import { type Difference, MovingTree } from "./moving-tree.js";
+import type { ExportState } from "./state.js";
+import { type Contents, TreeSum } from "./tree.js";
+
+/** A commit that an earlier export made, or one that this export plans. */
+export type CommitRef = string | PlannedCommit;
+
+export interface PlannedCommit {
+  user: string;
+  time: number;
+  message: string;
+  parents: CommitRef[];
+  /** From the first parent's tree, or with `isWhole` from nothing. */
+  files: Difference;
+  isWhole: boolean;
+}
+
+export interface BranchCommit {
+  change: number;
+  commit: CommitRef;
+  sum: string;
+}
+
+/** The project's tree after a change, with the content and rights of today. */
+interface Station {
+  change: number;
+  /** The change's last event. A moment before it lies inside the change. */
+  last: Moment;
+  sum: string;
+}
+
+interface Line {
+  top: Physical;
+  prefix: string;
+  /** Only changes between these two become commits. */
+  after: number;
+  before: number;
+  commits: BranchCommit[];
+  stations?: Station[];
+}
+
+const EMPTY = new TreeSum().toString();
+
+/** The last of a list in the order of changes that is not after `change`. */
+export function asOfChange<T extends { change: number }>(list: readonly T[], change: number): T | undefined {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((list[middle]?.change ?? change) <= change) low = middle + 1;
+    else high = middle;
+  }
+  return list[low - 1];
+}
+
+function describe(happenings: readonly Happening[], change: number): Pick<PlannedCommit, "user" | "time" | "message"> {
+  const lead = happenings.find(({ comment }) => comment.trim() !== "") ?? happenings[0];
+  const time = happenings.reduce((latest, { event }) => Math.max(latest, event.time), 0);
+  return { user: lead?.event.user ?? "", time, message: lead?.comment.trim() ? lead.comment : `Change ${change}` };
+}
+
+export class CommitPlan {
+  /** Each after its parents. */
+  readonly planned: PlannedCommit[] = [];
+  readonly branch: BranchCommit[];
+  private readonly stations: Station[] = [];
+
+  constructor(
+    private readonly context: Context,
+    private readonly contents: Contents,
+    private readonly state: ExportState,
+  ) {
+    this.branch = state.commits.map(([change, commit, sum]) => ({ change, commit, sum }));
+  }
+
+  add(commit: PlannedCommit): PlannedCommit {
+    this.planned.push(commit);
+    return commit;
+  }
+
+  /** The sum of the project's tree at a moment, unless that lies inside a change. */
+  sumAt(moment: Moment): string | undefined {
+    const station = asOfChange(this.stations, moment.change);
+    return station && compareMoments(moment, station.last) < 0 ? undefined : (station?.sum ?? EMPTY);
+  }
+
+  async planBranch(top: Physical): Promise<void> {
+    const { state, stations, branch, context } = this;
+    const line = { top, prefix: "", after: state.change, before: Number.POSITIVE_INFINITY, commits: branch, stations };
+    const tree = await this.follow(line);
+    const sum = tree.sum.toString();
+    if (sum === (branch.at(-1)?.sum ?? EMPTY)) return;
+    // No event in the project explains the difference: rights have changed, or another user is exporting.
+    const { last: change, time } = context.snapshot.head.commit;
+    this.extend(line, tree, change, { user: context.db.user, time, message: `Change ${change}` }, undefined, []);
+  }
+
+  private extend(
+    { commits }: Line,
+    tree: MovingTree,
+    change: number,
+    about: Pick<PlannedCommit, "user" | "time" | "message">,
+    difference: Difference | undefined,
+    merged: CommitRef[],
+  ): void {
+    const parents = [...commits.slice(-1).map(({ commit }) => commit), ...merged];
+    const files = commits.length > 0 ? difference : undefined;
+    const commit = this.add({ ...about, parents, files: files ?? new Map(tree.files), isWhole: !files });
+    commits.push({ change, commit, sum: tree.sum.toString() });
+  }
+
+  /** What projects went through before they were moved in, each as a line of its own under the path that it came to. */
+  private async broughtIn(
+    happenings: Happening[],
+    tree: MovingTree,
+    leftAt: Map<Physical, number>,
+  ): Promise<CommitRef[]> {
+    const tips: CommitRef[] = [];
+    for (const { event } of happenings) {
+      if (event.type !== "entry" || event.action !== "move-in") continue;
+      const [top, prefix] = [event.physical, tree.arrived.get(event.physical)];
+      if (prefix === undefined) continue;
+      const commits: BranchCommit[] = [];
+      await this.follow({ top, prefix, after: leftAt.get(top) ?? 0, before: event.change, commits });
+      tips.push(...commits.slice(-1).map(({ commit }) => commit));
+    }
+    return tips;
+  }
+
+  private async follow(line: Line): Promise<MovingTree> {
+    const { context, contents } = this;
+    const tree = new MovingTree(contents, (project) => isVisible(context, project), line.top, line.prefix);
+    const leftAt = new Map<Physical, number>();
+    for (const happenings of await happeningsIn(context, contents, line.top)) {
+      const last = happenings.at(-1)?.event;
+      if (!last || last.change >= line.before) break;
+      const { change } = last;
+      const before = tree.sum.toString();
+      const inTree = happenings.filter(({ item, event }) => tree.apply(item, event));
+      const difference = tree.settle();
+      const sum = tree.sum.toString();
+      line.stations?.push({ change, last, sum });
+      await context.task.step();
+      // Content that an earlier export wrote may have been destroyed or archived since, and then the trees differ.
+      const written = line.commits.at(-1)?.sum ?? (line.stations ? EMPTY : before);
+      const takesContent = happenings.some(({ event }) => event.type !== "version" && event.type !== "entry");
+      const isDue = difference.size > 0 || (sum !== written && (takesContent || inTree.length > 0));
+      if (change > line.after && isDue) {
+        const own = happenings.filter(({ event }) => event.type !== "version" || !event.inherited);
+        const about = describe(inTree.some(({ comment }) => comment) || own.length === 0 ? inTree : own, change);
+        const merged = await this.broughtIn(happenings, tree, leftAt);
+        this.extend(line, tree, change, about, before === written ? difference : undefined, merged);
+      }
+      for (const project of tree.departed) leftAt.set(project, change);
+    }
+    return tree;
+  }
+}

@@ -1,0 +1,87 @@
+// Users, their check-outs and their working folders.
+import { explain, messageOf } from "../../base/errors.js";
+import type { Task } from "../../base/task.js";
+import { foldName } from "../../base/text.js";
+import type { User, Users } from "../../repository/accounts.js";
+import { iniValue } from "../../repository/ini.js";
+import type { ProjectPath } from "../../repository/paths.js";
+import type { SettingsFiles } from "../../repository/settings.js";
+import { importedPath, type Ledger } from "./ledger.js";
+import { usableUserName } from "./names.js";
+import type { Plan } from "./plan.js";
+
+/** The database's users with the source's. One who is in both is one person, and keeps what they have here. */
+export class People {
+  readonly added: User[] = [];
+  private readonly spellings = new Map<string, string>();
+
+  constructor({ survey, tree }: Plan, existing: Users) {
+    for (const { name } of existing.users) this.spellings.set(foldName(name), name);
+    const holders = [...survey.items.values()].flatMap((item) =>
+      item.kind === "file" && tree.homes.has(item.physical) ? item.checkouts.map(({ user }) => user) : [],
+    );
+    for (const name of [...survey.source.users.map((user) => user.name), ...holders].map(usableUserName)) {
+      if (this.spellings.has(foldName(name))) continue;
+      this.spellings.set(foldName(name), name);
+      this.added.push({ name });
+    }
+  }
+
+  /** Logs spell a name as it was typed at login. */
+  nameOf(written: string): string {
+    const name = this.spellings.has(foldName(written)) ? written : usableUserName(written);
+    return this.spellings.get(foldName(name)) ?? name;
+  }
+}
+
+export function recordCheckouts(ledger: Ledger, people: People): number {
+  const { survey, tree } = ledger.plan;
+  let count = 0;
+  for (const [name, homes] of tree.homes) {
+    const item = survey.items.get(name);
+    if (item?.kind !== "file") continue;
+    for (const { user, machine, folder, time, comment, version, projectPath } of item.checkouts) {
+      const live = homes.filter((home) => !tree.lists.get(home)?.get(name)?.deleted);
+      const home =
+        live.find((one) => foldName(tree.pathOf(one) ?? "") === foldName(projectPath)) ?? live[0] ?? homes[0];
+      if (!home) continue;
+      const held = version >= 1 && version <= item.newestVersion ? version : item.newestVersion;
+      ledger.record(
+        ledger.item(name, "file"),
+        { type: "checkout", project: ledger.item(home, "project"), folder, version: held },
+        { user: people.nameOf(user), machine, time: time.utc, comment: comment || undefined },
+      );
+      count++;
+    }
+  }
+  return count;
+}
+
+/** These lie outside data/, so they follow the commit. A folder that a user has set here already stays. */
+export async function carryWorkingFolders(
+  files: SettingsFiles,
+  { survey }: Plan,
+  people: People,
+  top: ProjectPath,
+  task: Task,
+): Promise<number> {
+  let count = 0;
+  for (const user of survey.source.users.filter(({ workingFolders }) => workingFolders.length > 0)) {
+    const name = people.nameOf(user.name);
+    try {
+      const { entries } = files.forUser(name);
+      const edits = user.workingFolders
+        .map(({ projectPath, machine, folder }): [string, string, string] => [
+          importedPath(top, projectPath),
+          machine ? `Dir (${machine})` : "Dir",
+          folder,
+        ])
+        .filter(([section, key]) => iniValue(entries, key, section) === undefined);
+      await files.editUser(name, edits);
+      count += edits.length;
+    } catch (error) {
+      task.warn(`The import is safe, but the working folders of ${name} were not saved. ${messageOf(explain(error))}`);
+    }
+  }
+  return count;
+}
