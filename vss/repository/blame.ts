@@ -4,8 +4,8 @@ import { readAll } from "../store/source.js";
 import type { VersionEvent } from "../store/versions.js";
 import { walkVersions } from "../store/walk-versions.js";
 import type { At } from "./at.js";
-import type { Database } from "./database.js";
-import { contentOf, fileVersion, isBinary, MAX_TEXT_BYTES } from "./file-versions.js";
+import type { Context, Database } from "./database.js";
+import { contentOf, type FileVersion, fileVersion, isBinary, MAX_TEXT_BYTES } from "./file-versions.js";
 import { lineEdits } from "./line-diff.js";
 import { oneItem } from "./select.js";
 import { readable, splitLines, toRaw, withoutLineEnd } from "./text-file.js";
@@ -44,40 +44,38 @@ function placesBefore(older: readonly string[], newer: readonly string[]): Array
   return places;
 }
 
-export function blame(db: Database, file: string, options: TaskOptions & { at?: At } = {}): Promise<BlamedLine[]> {
-  return db.read(options, async (context) => {
-    const found = fileVersion(context, oneItem(context, file, { at: options.at, kind: "file" }));
-    if (isBinary(context, found)) throw notText(found.path, "blamed");
-    let newer = linesIn(await contentOf(context, found));
-    const lines = newer.map((text, at): { text: string; at: number | undefined; by?: VersionEvent } => ({ text, at }));
-    for await (const { event, content } of walkVersions(
-      context.snapshot,
-      found.physical,
-      context.task,
-      found.version,
-    )) {
-      const older = content.size > MAX_TEXT_BYTES ? [] : linesIn(readAll(content));
-      const places = placesBefore(older, newer);
-      for (const line of lines) {
-        line.at = line.at === undefined ? undefined : places[line.at];
-        if (line.at !== undefined) line.by = event;
-      }
-      if (lines.every(({ at }) => at === undefined)) break;
-      newer = older;
+export async function blameOf(context: Context, found: FileVersion): Promise<BlamedLine[]> {
+  if (isBinary(context, found)) throw notText(found.path, "blamed");
+  let newer = linesIn(await contentOf(context, found));
+  const lines = newer.map((text, at): { text: string; at: number | undefined; by?: VersionEvent } => ({ text, at }));
+  for await (const { event, content } of walkVersions(context.snapshot, found.physical, context.task, found.version)) {
+    const older = content.size > MAX_TEXT_BYTES ? [] : linesIn(readAll(content));
+    const places = placesBefore(older, newer);
+    for (const line of lines) {
+      line.at = line.at === undefined ? undefined : places[line.at];
+      if (line.at !== undefined) line.by = event;
     }
-    return lines.flatMap(({ text, by }, index) =>
-      by
-        ? [
-            {
-              line: index + 1,
-              text: readable(text),
-              version: by.version,
-              change: by.change,
-              user: by.user,
-              time: new Date(by.time).toISOString(),
-            },
-          ]
-        : [],
-    );
-  });
+    if (lines.every(({ at }) => at === undefined)) break;
+    newer = older;
+  }
+  return lines.flatMap(({ text, by }, index) =>
+    by
+      ? [
+          {
+            line: index + 1,
+            text: readable(text),
+            version: by.version,
+            change: by.change,
+            user: by.user,
+            time: new Date(by.time).toISOString(),
+          },
+        ]
+      : [],
+  );
+}
+
+export function blame(db: Database, file: string, options: TaskOptions & { at?: At } = {}): Promise<BlamedLine[]> {
+  return db.read(options, (context) =>
+    blameOf(context, fileVersion(context, oneItem(context, file, { at: options.at, kind: "file" }))),
+  );
 }

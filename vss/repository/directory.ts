@@ -10,7 +10,7 @@ import { isDestroyed } from "./ancestry.js";
 import type { At } from "./at.js";
 import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "./checkouts.js";
 import type { Context, Database } from "./database.js";
-import { contentOf, fileVersion } from "./file-versions.js";
+import { contentOf, type FileVersion, fileVersion } from "./file-versions.js";
 import { type Item, itemAt, placesOf } from "./items.js";
 import type { ProjectPath } from "./paths.js";
 import { distinct, oneItem, targetsOf } from "./select.js";
@@ -117,18 +117,25 @@ export function streamFile(
   write: (piece: Buffer, of: DirectoryEntry) => unknown,
   options: ViewOptions = {},
 ): Promise<DirectoryEntry> {
-  return db.read(options, async (context) => {
-    const found = fileVersion(context, oneItem(context, file, { at: options.at, kind: "file" }));
-    const entry = directoryEntry(context, found);
-    context.task.begin("Checking", found.size, "bytes");
-    await usingAsync(await openVersion(context.snapshot, found, context.task), async (content) => {
-      for (const block of blocksOf(content)) {
-        await write(Buffer.from(block), entry);
-        context.task.throwIfAborted();
-      }
-    });
-    return entry;
+  return db.read(options, (context) =>
+    streamOf(context, fileVersion(context, oneItem(context, file, { at: options.at, kind: "file" })), write),
+  );
+}
+
+export async function streamOf(
+  context: Context,
+  found: FileVersion,
+  write: (piece: Buffer, of: DirectoryEntry) => unknown,
+): Promise<DirectoryEntry> {
+  const entry = directoryEntry(context, found);
+  context.task.begin("Checking", found.size, "bytes");
+  await usingAsync(await openVersion(context.snapshot, found, context.task), async (content) => {
+    for (const block of blocksOf(content)) {
+      await write(Buffer.from(block), entry);
+      context.task.throwIfAborted();
+    }
   });
+  return entry;
 }
 
 export interface PhysicalName extends ItemRef {
