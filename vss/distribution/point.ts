@@ -1,16 +1,23 @@
 // A distribution point is a folder. A release lies in packages/NAME/VERSION/ there, and appears by one rename.
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, unlessMissing, VssError } from "../base/errors.js";
 import { parseJson } from "../base/shape.js";
-import { compareText } from "../base/text.js";
+import type { Task } from "../base/task.js";
+import { compareText, linesOf } from "../base/text.js";
 import { windowsObjection } from "../repository/paths.js";
 import { isItemName } from "../store/events.js";
-import { ensureFolder, flushAll, quietly, requireSpace, uniqueName } from "../store/files.js";
+import { ensureFolder, flushAll, quietly, replaceFile, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
-import { FILES, isManifest, MANIFEST, type Manifest } from "./manifest.js";
+import { isPublicKey } from "./keys.js";
+import { isManifest, MANIFEST, MAX_MANIFEST_BYTES, type Manifest } from "./manifest.js";
+import { INBOX } from "./report.js";
+import { removeFolder } from "./tree.js";
+import { plainFolder, readPlain } from "./untrusted.js";
 
+const PACKAGES = "packages";
 const STAGING = ".staging";
+const SEEN_KEYS = "keys.txt";
 const ABANDONED_AFTER_MS = 24 * 3600_000;
 
 /** A name or version as a folder name that every system can hold. Whatever it cannot is written as %XX. */
@@ -22,13 +29,39 @@ export function folderName(name: string): string {
   return windowsObjection(safe) ? safe.replace(/^./, escaped) : safe;
 }
 
-export function releaseFolder(point: string, name: string, version: string): string {
-  return join(point, "packages", folderName(name), folderName(version));
+/** The way from a point down to a release. */
+export function releaseNames(name: string, version: string): string[] {
+  return [PACKAGES, folderName(name), folderName(version)];
 }
 
-/** Undefined if it is missing or is no manifest. */
-export function readManifest(folder: string): Manifest | undefined {
-  return parseJson(unlessMissing(() => fs.readFileSync(join(folder, MANIFEST), "utf8")) ?? "", isManifest);
+export function releaseFolder(point: string, name: string, version: string): string {
+  return join(point, ...releaseNames(name, version));
+}
+
+/** Undefined if it is missing or is no manifest. Its signature is not looked at. */
+export function readManifest(folder: string, name = MANIFEST): Manifest | undefined {
+  try {
+    return parseJson(
+      unlessMissing(() => readPlain(join(folder, name), MAX_MANIFEST_BYTES))?.toString() ?? "",
+      isManifest,
+    );
+  } catch (error) {
+    if (error instanceof VssError) return undefined;
+    throw error;
+  }
+}
+
+/** A missing folder is not made here: it may be a share that is not mounted. */
+export function requireReachable(point: string): void {
+  if (nodeFileSystem.stat(point)?.isFolder) return;
+  throw new VssError("POINT_UNREACHABLE", `The point ${point} does not exist or cannot be reached.`, {
+    item: point,
+    hint: "Check the path and the connection, then run the command again.",
+  });
+}
+
+export async function makePointFolder(point: string): Promise<void> {
+  await flushAll(nodeFileSystem, [], ensureFolder(nodeFileSystem, point).map(dirname));
 }
 
 function foldersIn(folder: string): string[] {
@@ -41,58 +74,74 @@ function foldersIn(folder: string): string[] {
 }
 
 export function releaseFoldersOn(point: string): string[] {
-  if (!fs.existsSync(point))
-    throw new VssError("NOT_FOUND", `The point ${point} does not exist or cannot be reached.`, { item: point });
-  return foldersIn(join(point, "packages")).flatMap(foldersIn);
+  requireReachable(point);
+  return foldersIn(join(point, PACKAGES)).flatMap(foldersIn);
+}
+
+/** Anyone may drop a report there, but only the owner and the group can see which there are. */
+export function ensureInbox(point: string): void {
+  const inbox = plainFolder(point, INBOX);
+  if (ensureFolder(nodeFileSystem, inbox).length > 0) quietly(() => fs.chmodSync(inbox, 0o1773));
+}
+
+/** The list only serves this warning. Agents never read it. */
+export async function noteKey(point: string, key: string, task: Task): Promise<void> {
+  const file = join(point, SEEN_KEYS);
+  const seen = linesOf(unlessMissing(() => readPlain(file, 1 << 20))?.toString() ?? "").filter(isPublicKey);
+  if (seen.includes(key)) return;
+  if (seen.length > 0)
+    task.warn(`The point ${point} has not seen the key ${key} before. Agents may refuse it until they --trust it.`);
+  await replaceFile(nodeFileSystem, file, Buffer.from([...seen, key, ""].join("\n")));
 }
 
 function removeAbandoned(staging: string): void {
   for (const folder of foldersIn(staging)) {
-    if (Date.now() - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS)
-      fs.rmSync(folder, { recursive: true, force: true });
+    if (Date.now() - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS) removeFolder(folder);
   }
 }
 
-/** Builds a release out of sight and moves it into place. False if another writer's release got there first. */
-export async function publishRelease(
-  point: string,
-  manifest: Manifest,
-  writeFiles: (folder: string) => Promise<void>,
-): Promise<boolean> {
-  const target = releaseFolder(point, manifest.name, manifest.version);
-  const staging = join(point, STAGING, uniqueName());
-  const made = ensureFolder(nodeFileSystem, staging);
-  try {
-    quietly(() => removeAbandoned(dirname(staging)));
-    requireSpace(
-      nodeFileSystem,
-      point,
-      manifest.files.reduce((sum, { size }) => sum + size, 0),
-    );
-    const folders = ["", ...manifest.folders].map((path) => join(staging, FILES, path));
-    for (const folder of folders) fs.mkdirSync(folder);
-    await writeFiles(join(staging, FILES));
-    fs.writeFileSync(join(staging, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
-    const files = manifest.files.filter(({ mode }) => mode !== "link").map(({ path }) => join(staging, FILES, path));
-    files.push(join(staging, MANIFEST));
-    await flushAll(nodeFileSystem, files, [staging, ...folders]);
-    // After the flush, which on Windows needs a writable file.
-    for (const file of files) fs.chmodSync(file, fs.statSync(file).mode & 0o555);
-    made.push(...ensureFolder(nodeFileSystem, dirname(target)));
+/** Gives `work` a path that is free, out of everyone's sight and on the point's own disk, and clears it afterwards. */
+export async function staged<T>(point: string, work: (path: string) => Promise<T> | T): Promise<T> {
+  const own = join(plainFolder(point, STAGING), uniqueName());
+  // Another writer removes the shared folder when it finds it empty.
+  for (let attempt = 1; ; attempt++) {
     try {
-      nodeFileSystem.rename(staging, target);
+      fs.mkdirSync(dirname(own), { recursive: true });
+      fs.mkdirSync(own, { mode: 0o700 });
+      break;
     } catch (error) {
-      if (fs.existsSync(target)) return false;
-      throw error;
+      if (codeOf(error) !== "ENOENT" || attempt === 3) throw error;
     }
-    await flushAll(
-      nodeFileSystem,
-      [],
-      new Set([target, ...made].map((folder) => dirname(folder)).filter((folder) => folder !== dirname(staging))),
-    );
-    return true;
-  } finally {
-    quietly(() => fs.rmSync(staging, { recursive: true, force: true }));
-    quietly(() => fs.rmdirSync(dirname(staging)));
   }
+  try {
+    quietly(() => removeAbandoned(dirname(own)));
+    return await work(join(own, "new"));
+  } finally {
+    quietly(() => removeFolder(own));
+    quietly(() => fs.rmdirSync(dirname(own)));
+  }
+}
+
+/** False if something else got there first. */
+export async function moveIntoPlace(from: string, target: string): Promise<boolean> {
+  const made = ensureFolder(nodeFileSystem, dirname(target));
+  try {
+    nodeFileSystem.rename(from, target);
+  } catch (error) {
+    if (fs.existsSync(target)) return false;
+    throw error;
+  }
+  await flushAll(nodeFileSystem, [], [target, ...made].map(dirname));
+  return true;
+}
+
+/** It goes as it came, by one rename. */
+export async function removeRelease(point: string, name: string, version: string): Promise<void> {
+  const folder = plainFolder(point, ...releaseNames(name, version));
+  if (!fs.existsSync(folder)) return;
+  await staged(point, async (path) => {
+    nodeFileSystem.rename(folder, path);
+    await nodeFileSystem.flushFolder(dirname(folder));
+  });
+  quietly(() => fs.rmdirSync(dirname(folder)));
 }

@@ -183,8 +183,3 @@ export function satisfies(subject: Subject, query: Query): boolean {
     }
   }
 }
-
-export function asksAboutPackages(query: Query): boolean {
-  if ("operands" in query) return query.operands.some(asksAboutPackages);
-  return query.kind === "not" ? asksAboutPackages(query.operand) : query.field === "package";
-}

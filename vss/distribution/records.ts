@@ -1,13 +1,15 @@
 // The releases that the database has recorded.
 import fs from "node:fs";
+import { VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { isDestroyed } from "../repository/ancestry.js";
-import type { Context, Database } from "../repository/database.js";
+import type { Context, Database, WriteContext } from "../repository/database.js";
 import { RELEASES, type ReleaseRecord } from "../store/index-rows.js";
-import { contentDigest, MANIFEST } from "./manifest.js";
+import { trustedKeys } from "./keys.js";
+import { MANIFEST, refOf } from "./manifest.js";
 import { readManifest, releaseFolder } from "./point.js";
-import { DISTRIBUTION, isWithdrawn } from "./table.js";
-import { type Verification, verifyRelease } from "./verify.js";
+import { DISTRIBUTION, isSameName, isSameRelease, isWithdrawn, type ReleaseRef } from "./table.js";
+import { type Verification, type VerifyOptions, verifyRelease } from "./verify.js";
 
 export interface ReleaseInfo {
   name: string;
@@ -54,19 +56,56 @@ export function listReleases(db: Database, options: TaskOptions = {}): Promise<R
 }
 
 /** Verifies each recorded release on its point, and its manifest against the record. */
-export function verifyReleases(db: Database, options: TaskOptions = {}): Promise<Verification[]> {
+export function verifyReleases(db: Database, options: VerifyOptions = {}): Promise<Verification[]> {
   return db.read(options, async (context) => {
+    const trust = options.trust && trustedKeys(options.trust, db.cwd);
     const results: Verification[] = [];
     for (const { name, version, point, digest } of readable(context)) {
       if (isWithdrawn(context.view.table(DISTRIBUTION), name, version, point)) continue;
       const folder = releaseFolder(point, name, version);
-      const result = { ...(await verifyRelease(folder, context.task)), name, version };
+      const result = { ...(await verifyRelease(folder, context.task, trust)), name, version };
       const manifest = readManifest(folder);
       if (!fs.existsSync(folder)) result.problems = [{ path: ".", problem: "missing" }];
-      else if (manifest && contentDigest(manifest) !== digest)
+      else if (manifest && !isSameRelease(refOf(manifest), { package: name, version, digest }))
         result.problems.push({ path: MANIFEST, problem: "altered" });
       results.push(result);
     }
     return results;
   });
+}
+
+export function refOfRecord({ name, version, digest }: ReleaseRecord): ReleaseRef {
+  return { package: name, version, digest };
+}
+
+/** The releases that `NAME[@VERSION]` stands for, in the order that they were first made. A name may hold an @ too. */
+export function findReleases(context: Context, written: string): [ReleaseRef, ...ReleaseRef[]] {
+  const all = readable(context).sort((a, b) => a.change - b.change);
+  const byName = all.filter(({ name }) => isSameName(name, written));
+  const found =
+    byName.length > 0 ? byName : all.filter(({ name, version }) => isSameName(`${name}@${version}`, written));
+  const [first, ...others] = new Map(found.map((record) => [record.version, refOfRecord(record)])).values();
+  if (first) return [first, ...others];
+  throw new VssError("NOT_FOUND", `${written} has not been released.`, {
+    item: written,
+    hint: "`vss release list` shows what has been.",
+  });
+}
+
+export function newestRelease(context: Context, written: string): ReleaseRef {
+  const releases = findReleases(context, written);
+  return releases.at(-1) ?? releases[0];
+}
+
+/** Records the release on each of these points where it is not recorded yet. */
+export function recordRelease(
+  { snapshot, tx }: WriteContext,
+  { item, name, version, label, labelled, path, digest }: Omit<ReleaseRecord, "point" | "change" | "user" | "time">,
+  points: readonly string[],
+): void {
+  const recorded = [...snapshot.index(RELEASES).values()].filter((one) => one.name === name && one.version === version);
+  for (const point of new Set(points)) {
+    if (!recorded.some((one) => one.point === point))
+      tx.record(item, { type: "release", name, version, label, labelled, path, point, digest });
+  }
 }

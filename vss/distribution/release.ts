@@ -1,30 +1,41 @@
 import fs from "node:fs";
-import { join, resolve } from "node:path";
-import { invalidArgument, VssError } from "../base/errors.js";
-import { foldName } from "../base/text.js";
-import { parentsOf } from "../repository/ancestry.js";
-import { type At, parseAt } from "../repository/at.js";
-import type { Context, Database, WriteOptions } from "../repository/database.js";
-import { type FileVersion, fileVersion } from "../repository/file-versions.js";
-import { type Item, trail } from "../repository/items.js";
-import { namesIn, pathBelow, windowsObjection } from "../repository/paths.js";
-import { oneItem } from "../repository/select.js";
-import { wholeTree } from "../repository/walk.js";
-import { LABELS, type Label, RELEASES } from "../store/index-rows.js";
-import { type Physical, ROOT } from "../store/physical.js";
+import { sha256 } from "../base/checksum.js";
+import { codeOf, DamageError, explain, invalidArgument, messageOf, VssError } from "../base/errors.js";
+import type { TaskOptions } from "../base/task.js";
+import { checkEncoding } from "../base/text.js";
+import type { At } from "../repository/at.js";
+import type { Context, Database, WriteContext, WriteOptions } from "../repository/database.js";
+import { LABELS, RELEASES } from "../store/index-rows.js";
+import type { Physical } from "../store/physical.js";
 import { refuseWhileLocked } from "../store/sessions.js";
-import { copyVersion } from "../store/versions.js";
-import { replaceLocal } from "../workspace/local-file.js";
-import { realPath } from "../workspace/working-folder.js";
-import { type AnalyzeResult, contentDigest, type Manifest } from "./manifest.js";
-import { publishRelease, readManifest, releaseFolder } from "./point.js";
-import { verifyRelease } from "./verify.js";
+import { differs } from "./change.js";
+import { dependencies, describe, fillFromDatabase, gather, type Package } from "./gather.js";
+import { jobListFor, jobListOn, signJobList, writeJobList } from "./job-list.js";
+import { type KeyOptions, loadKey, type SigningKey } from "./keys.js";
+import { type AnalyzeResult, contentDigest, type Manifest, sizeOf } from "./manifest.js";
+import { makePointFolder, releaseFolder, requireReachable } from "./point.js";
+import { immutable, isThere, type Published, publishRelease, refuseOtherContentOn } from "./publish.js";
+import { recordRelease } from "./records.js";
+import { signManifest } from "./signed-manifest.js";
+import { DISTRIBUTION, isSameName, isSameRelease, type PackageFacts, type Point, pointsOf } from "./table.js";
+import { mayAdminister, resolveTargets, sharedFolders } from "./targets.js";
 
-export interface ReleaseOptions extends WriteOptions {
+export interface ReleaseOptions extends WriteOptions, KeyOptions {
   /** A label, as `label:NAME`. */
   at: At;
-  /** The points. A folder that is none yet becomes one. */
+  /** Points, sites or folders. A folder that is no point yet becomes one. */
   to: readonly string[];
+  /** For a definition file that is in no Unicode form. The default is Windows-1252. */
+  codePage?: string;
+}
+
+export interface PointRelease {
+  /** The point's folder, or the name of a remote point, which has to be sent a bundle. */
+  point: string;
+  folder: string | null;
+  status: Published["status"] | "remote" | "failed";
+  reused: number;
+  error: string | null;
 }
 
 export interface ReleaseResult {
@@ -35,122 +46,169 @@ export interface ReleaseResult {
   files: number;
   bytes: number;
   analyze: AnalyzeResult;
-  points: Array<{ point: string; folder: string; status: "released" | "unchanged" }>;
+  /** The public key that signed it. Null in a dry run. */
+  key: string | null;
+  /** Some may have failed. If all have, the call throws. */
+  points: PointRelease[];
   change: number | null;
 }
 
 /** Checks the items that a release depends on, and throws unless they are sound. */
 export type Gate = (context: Context, dependsOn: ReadonlySet<Physical>) => Promise<AnalyzeResult>;
 
-interface Package {
-  project: Item;
-  label: Label;
-  items: Item[];
-  files: Array<FileVersion & { released: string }>;
-  manifest: Omit<Manifest, "analyze">;
+interface Outcome {
+  found: Package;
+  manifest: Manifest;
+  facts: PackageFacts | undefined;
+  key: SigningKey | undefined;
+  results: PointRelease[];
+  reached: Point[];
 }
 
-function gather(context: Context, written: string, at: At): Package {
-  const { db, access } = context;
-  if (parseAt(at).by !== "label")
-    throw invalidArgument("A release is made from a label.", "Give --at label:NAME. `vss label` makes one.");
-  const project = oneItem(context, written, { at, kind: "project" });
-  const label = project.asOf?.label;
-  if (!label) throw invalidArgument(`${at} is no label of a project.`);
-  access.require("add", project);
-  const onGone = ({ path }: Item): never => {
-    throw new VssError(
-      "DESTROYED",
-      `The label ${label.name} includes ${path}, which has since been destroyed or archived.`,
-      { item: path, hint: "Restore it, or make a new label." },
-    );
-  };
-  const items = wholeTree(context, project, { onGone });
-  const unfit = process.platform === "win32" ? items.find(({ name }) => windowsObjection(name)) : undefined;
-  if (unfit) throw new VssError("INVALID_NAME", `Windows cannot hold the name of ${unfit.path}.`, { item: unfit.path });
-  const below = (item: Item): string => pathBelow(project.path, item.path) ?? item.name;
-  const files = items
-    .filter(({ kind }) => kind === "file")
-    .map((item) => ({ ...fileVersion(context, item), released: below(item) }));
-  const manifest = {
-    format: 1 as const,
-    name: project.name || "root",
-    version: label.name,
-    database: db.guid,
-    project: project.path,
-    label: label.name,
-    change: (label.at ?? label).change,
-    released: { user: db.user, time: new Date(db.now()).toISOString() },
-    folders: items.filter(({ kind }) => kind === "project").map(below),
-    files: files.map(({ released, size, sha256, mode, mtime }) => ({
-      path: released,
-      size,
-      sha256,
-      mode,
-      modified: new Date(mtime).toISOString(),
-    })),
-  };
-  return { project, label, items, files, manifest };
-}
-
-function dependencies({ view }: Context, { project, label, items }: Package): Set<Physical> {
-  const all = new Set([
-    ROOT,
-    label.item,
-    project.physical,
-    ...trail(view, namesIn(project.path)).map(({ physical }) => physical),
-  ]);
-  for (const physical of all) for (const above of parentsOf(view, physical, label.at)) all.add(above.project);
-  for (const { physical } of items) all.add(physical);
-  return all;
-}
-
-function immutable({ name, version }: Pick<Manifest, "name" | "version">, where: string): VssError {
-  return new VssError(
-    "RELEASE_EXISTS",
-    `${name} ${version} has been released to ${where} with other content, and a release never changes.`,
-    {
-      hint: "Release it under a new version.",
-    },
-  );
-}
-
-function refuseOtherContent({ snapshot }: Context, manifest: Package["manifest"]): void {
+function refuseOtherContent({ snapshot }: Context, manifest: Manifest): void {
   const digest = contentDigest(manifest);
   for (const earlier of snapshot.index(RELEASES).values()) {
-    const isNamesake =
-      foldName(earlier.name) === foldName(manifest.name) && foldName(earlier.version) === foldName(manifest.version);
+    const isNamesake = isSameName(earlier.name, manifest.name) && isSameName(earlier.version, manifest.version);
     if (isNamesake && earlier.digest !== digest) throw immutable(manifest, earlier.point);
   }
 }
 
-/** Whether the point has this very release already. It throws if it has something else under that name. */
-async function isThere({ task }: Context, point: string, manifest: Package["manifest"]): Promise<boolean> {
-  const folder = releaseFolder(point, manifest.name, manifest.version);
-  if (!fs.existsSync(folder)) return false;
-  const found = readManifest(folder);
-  if (found && contentDigest(found) !== contentDigest(manifest)) throw immutable(manifest, point);
-  const [problem] = (await verifyRelease(folder, task)).problems;
-  if (!problem) return true;
-  throw new VssError(
-    "RELEASE_DAMAGED",
-    `${folder} is there, but is not sound: ${problem.path} is ${problem.problem}.`,
-    {
-      item: folder,
-      hint: "Remove that folder and release again.",
-    },
-  );
+function refuseKeyAmong({ files, project }: Manifest, key: SigningKey): void {
+  const hash = sha256(fs.readFileSync(key.file));
+  const copy = files.find((file) => file.sha256 === hash);
+  if (!copy) return;
+  throw new VssError("KEY_EXPOSED", `${copy.path} in ${project} is your private signing key.`, {
+    hint: "Destroy it in the database, and change to a new key.",
+  });
 }
 
-async function writeFiles({ snapshot, task }: Context, { files }: Package, folder: string): Promise<void> {
-  task.begin(
-    "Releasing",
-    files.reduce((sum, { size }) => sum + size, 0),
-    "bytes",
+/** Other content under this name, on any point, stops the release before the first is written. */
+function refuseOtherContentOnAny(points: readonly Point[], manifest: Manifest): void {
+  for (const { folder } of points) {
+    try {
+      if (folder !== undefined) refuseOtherContentOn(folder, manifest);
+    } catch (error) {
+      if (codeOf(error) === "RELEASE_EXISTS") throw error;
+    }
+  }
+}
+
+async function toEachPoint(
+  points: readonly Point[],
+  { name, version }: Manifest,
+  publish: (folder: string, point: Point) => Promise<Published>,
+): Promise<Pick<Outcome, "results" | "reached">> {
+  const [results, reached, failures]: [PointRelease[], Point[], unknown[]] = [[], [], []];
+  for (const point of points) {
+    if (point.folder === undefined) {
+      results.push({ point: point.name, folder: null, status: "remote", reused: 0, error: null });
+      continue;
+    }
+    const place = { point: point.folder, folder: releaseFolder(point.folder, name, version) };
+    try {
+      results.push({ ...place, ...(await publish(point.folder, point)), error: null });
+      reached.push(point);
+    } catch (error) {
+      if (error instanceof DamageError || codeOf(error) === "ABORTED") throw error;
+      results.push({ ...place, status: "failed", reused: 0, error: messageOf(explain(error)) });
+      failures.push(error);
+    }
+  }
+  if (reached.length > 0) return { results, reached };
+  if (failures.length === 1) throw failures[0];
+  const message = ["No point could be reached.", ...results.flatMap(({ error }) => error ?? [])].join("\n");
+  throw new VssError("POINT_UNREACHABLE", message, { hint: "Run the command again when one can be." });
+}
+
+async function send(gate: Gate, context: Context, project: string, options: ReleaseOptions): Promise<Outcome> {
+  const { db, task } = context;
+  checkEncoding(options.codePage);
+  refuseWhileLocked(db.disk);
+  const table = structuredClone(context.view.table(DISTRIBUTION));
+  const targets = resolveTargets(db, table, options.to);
+  const points = pointsOf(table, targets);
+  if (points.every(({ folder }) => folder === undefined)) {
+    const hint = "Release to a point that has a folder. `vss release bundle` carries it on from there.";
+    throw invalidArgument(`There is no point with a folder at ${options.to.join(" or ")}.`, hint);
+  }
+  const found = gather(context, project, options.at);
+  const analyze = await gate(context, dependencies(context, found));
+  const { manifest, facts } = await describe(context, found, analyze, {
+    codePage: options.codePage,
+    isVetted: mayAdminister(context),
+  });
+  refuseOtherContent(context, manifest);
+  refuseOtherContentOnAny(points, manifest);
+  const key = options.dryRun ? undefined : await loadKey(options, task, sharedFolders(db, table));
+  if (key) refuseKeyAmong(manifest, key);
+  const signed = key && signManifest(manifest, key);
+  const sent = await toEachPoint(points, manifest, async (folder, point) => {
+    if (!targets.asFolders.includes(point)) requireReachable(folder);
+    else if (signed) await makePointFolder(folder);
+    if (signed) return publishRelease(folder, signed, fillFromDatabase(context, found), task);
+    return { status: (await isThere(folder, manifest, task)) ? "unchanged" : "released", reused: 0 };
+  });
+  return { found, manifest, facts, key, ...sent };
+}
+
+function noteInTable(context: WriteContext, { manifest, facts, reached }: Outcome): void {
+  const before = context.view.table(DISTRIBUTION);
+  const table = structuredClone(before);
+  for (const point of reached.filter(({ id }) => !table.points.some((one) => one.id === id))) {
+    if (mayAdminister(context)) table.points.push({ ...point, site: undefined });
+    else context.task.warn(`${point.folder} has the release, but only an admin can make it a point for jobs.`);
+  }
+  const known = facts && table.packages.find((one) => isSameRelease(one, facts));
+  if (known) known.isVetted ||= facts.isVetted;
+  else if (facts) table.packages.push(facts);
+  table.withdrawn = table.withdrawn.filter(
+    (one) =>
+      !(
+        one.package === manifest.name &&
+        one.version === manifest.version &&
+        reached.some(({ folder }) => folder === one.folder)
+      ),
   );
-  for (const file of files) {
-    const replacement = { mode: file.mode, mtime: file.mtime, isWritable: true, replaces: undefined };
-    await replaceLocal(join(folder, file.released), replacement, (write) => copyVersion(snapshot, file, task, write));
+  if (differs(table, before)) context.tx.setTable(DISTRIBUTION, table);
+}
+
+function record(context: WriteContext, outcome: Outcome): object {
+  const { found, manifest, results, reached } = outcome;
+  const { label } = found;
+  if (JSON.stringify(context.snapshot.index(LABELS).get(label.item + label.name)) !== JSON.stringify(label)) {
+    const folders = results.filter(({ status }) => status === "released").map(({ folder }) => folder);
+    throw new VssError("LABEL_CHANGED", `The label ${label.name} was changed while it was being released.`, {
+      hint: folders.length > 0 ? `Remove ${folders.join(" and ")}, and release again.` : "Release again.",
+    });
+  }
+  refuseOtherContent(context, manifest);
+  const { name, version, project: path } = manifest;
+  const release = { item: found.project.physical, name, version, label: label.name, labelled: label.item, path };
+  recordRelease(
+    context,
+    { ...release, digest: contentDigest(manifest) },
+    reached.flatMap(({ folder }) => folder ?? []),
+  );
+  noteInTable(context, outcome);
+  return {};
+}
+
+/** A job list carries the detection rules. One that another key has signed is left alone, since agents depend on it. */
+async function refreshJobLists(context: Context, reached: readonly Point[], key: SigningKey): Promise<void> {
+  const table = context.view.table(DISTRIBUTION);
+  for (const point of table.points.filter(({ id }) => reached.some((one) => one.id === id))) {
+    if (point.folder === undefined || !mayAdminister(context)) continue;
+    const list = jobListFor(context, table, point);
+    try {
+      const present = jobListOn(point.folder);
+      if (present && (present.list.database !== list.database || !differs(present.list, list))) continue;
+      if (!present || (present.key === key.publicKey && present.list.sequence <= list.sequence))
+        await writeJobList(point.folder, signJobList(list, key), context.task);
+      else
+        context.task.warn(`The job list of ${point.name} is left as it is. \`vss point update\` brings it up to date.`);
+    } catch (error) {
+      context.task.warn(`The job list of ${point.name} could not be written. ${messageOf(explain(error))}`);
+    }
   }
 }
 
@@ -161,62 +219,20 @@ export async function releaseThrough(
   project: string,
   options: ReleaseOptions,
 ): Promise<ReleaseResult> {
-  const { found, analyze, points } = await db.read(options, async (context) => {
-    if (options.to.length === 0) throw invalidArgument("A release needs a point.", "Give --to DIR.");
-    refuseWhileLocked(db.disk);
-    const found = gather(context, project, options.at);
-    refuseOtherContent(context, found.manifest);
-    const analyze = await gate(context, dependencies(context, found));
-    const { folders, files, ...about } = found.manifest;
-    const manifest = { ...about, analyze, folders, files };
-    const points: ReleaseResult["points"] = [];
-    for (const point of new Set(options.to.map((target) => realPath(resolve(db.cwd, target))))) {
-      const status = (await isThere(context, point, manifest)) ? "unchanged" : "released";
-      points.push({ point, folder: releaseFolder(point, manifest.name, manifest.version), status });
-    }
-    for (const one of options.dryRun ? [] : points.filter(({ status }) => status === "released")) {
-      const isOurs = await publishRelease(one.point, manifest, (folder) => writeFiles(context, found, folder));
-      if (!isOurs && (await isThere(context, one.point, manifest))) one.status = "unchanged";
-    }
-    return { found, analyze, points };
-  });
-
-  const { manifest, label } = found;
-  const { name, version } = manifest;
-  const { change } = await db.write({ ...options, signal: undefined }, (context) => {
-    if (JSON.stringify(context.snapshot.index(LABELS).get(label.item + label.name)) !== JSON.stringify(label)) {
-      throw new VssError("LABEL_CHANGED", `The label ${label.name} was changed while it was being released.`, {
-        hint: `Remove ${points.map(({ folder }) => folder).join(" and ")}, and release again.`,
-      });
-    }
-    refuseOtherContent(context, manifest);
-    const recorded = [...context.snapshot.index(RELEASES).values()].filter(
-      (one) => one.name === name && one.version === version,
-    );
-    for (const { point } of points.filter((one) => !recorded.some(({ point }) => point === one.point))) {
-      const record = {
-        name,
-        version,
-        label: label.name,
-        labelled: label.item,
-        path: manifest.project,
-        point,
-        digest: contentDigest(manifest),
-      };
-      context.tx.record(found.project.physical, { type: "release", ...record });
-    }
-    return {};
-  });
-  const bytes = manifest.files.reduce((sum, { size }) => sum + size, 0);
-  return {
-    name,
-    version,
-    project: manifest.project,
-    label: label.name,
-    files: manifest.files.length,
-    bytes,
-    analyze,
-    points,
-    change,
-  };
+  const outcome = await db.read(options, (context) => send(gate, context, project, options));
+  const { manifest, key, results, reached } = outcome;
+  const uncancellable: TaskOptions = { ...options, signal: undefined };
+  const { change } = await db.write(uncancellable, (context) => record(context, outcome));
+  // Once more if a job was changed meanwhile, since we may have written over its list.
+  for (let [earlier, sequence] = [-2, -1]; key && earlier !== sequence; ) {
+    earlier = sequence;
+    sequence = await db.read(uncancellable, async (context) => {
+      const now = context.view.table(DISTRIBUTION).sequence;
+      if (now !== earlier) await refreshJobLists(context, reached, key);
+      return now;
+    });
+  }
+  const { name, version, label, files, analyze } = manifest;
+  const about = { name, version, project: manifest.project, label, files: files.length, bytes: sizeOf(manifest) };
+  return { ...about, analyze, key: key?.publicKey ?? null, points: results, change };
 }

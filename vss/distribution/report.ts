@@ -13,7 +13,7 @@ export const MAX_COLLECTED_BYTES = 8 << 20;
 export const MAX_COLLECTED_FILE_BYTES = 2 * MAX_COLLECTED_BYTES;
 export const MAX_TEXT = 1000;
 
-const isMessage = object({
+export const isMessage = object({
   time: isTime,
   action: oneOf("install", "uninstall"),
   status: oneOf("started", "success", "failed", "skipped"),
@@ -23,8 +23,13 @@ const isMessage = object({
 export type Message = Infer<typeof isMessage>;
 
 /** Its messages are oldest first. */
-export const isJobLog = object({ database: text, id: text, serial: count, messages: listOf(isMessage) });
+const isJobLog = object({ database: text, id: text, serial: count, messages: listOf(isMessage) });
 export type JobLog = Infer<typeof isJobLog>;
+
+export const findingFields = {
+  packages: listOf(object({ name: text, version: text })),
+  collected: listOf(object({ path: text, size: count })),
+};
 
 export const isReport = object({
   format: oneOf(1),
@@ -39,8 +44,7 @@ export const isReport = object({
   cpus: count,
   memory: count,
   freeDisk: count,
-  packages: listOf(object({ name: text, version: text })),
-  collected: listOf(object({ path: text, size: count })),
+  ...findingFields,
   jobs: listOf(isJobLog),
 });
 export type Report = Infer<typeof isReport>;

@@ -34,7 +34,10 @@ const isPackage = object({
   ...releaseRefFields,
   programs: listOf(object({ name: text, displayName: text })),
   shareName: optional(text),
-  isInventoried: flag,
+  /** Its inventory sections, if it is to be looked for. */
+  detection: optional(text),
+  /** Whether an admin released it. A rule can collect files from every machine, so others' rules wait for a job. */
+  isVetted: flag,
 });
 export type PackageFacts = Infer<typeof isPackage>;
 
@@ -136,6 +139,10 @@ export function isWithdrawn({ withdrawn }: Distribution, name: string, version: 
   return withdrawn.some(
     (one) => one.folder === folder && isSameName(one.package, name) && isSameName(one.version, version),
   );
+}
+
+export function isSameRelease(a: ReleaseRef, b: ReleaseRef): boolean {
+  return a.digest === b.digest && a.package === b.package && a.version === b.version;
 }
 
 export type Phase = "scheduled" | "live" | "expired";

@@ -46,3 +46,19 @@ export function plainFolder(root: string, ...names: string[]): string {
   }
   return path;
 }
+
+export function* blocksOfPlain(path: string, from = 0): Generator<Buffer> {
+  const file = openPlain(path);
+  try {
+    const size = file.size();
+    for (let position = from; position < size; ) {
+      const block = Buffer.allocUnsafe(Math.min(size - position, 1 << 20));
+      const length = file.read(block, position);
+      if (length === 0) return;
+      position += length;
+      yield block.subarray(0, length);
+    }
+  } finally {
+    file.close();
+  }
+}

@@ -1,17 +1,20 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { unlessMissing } from "../base/errors.js";
+import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
+import { foldName } from "../base/text.js";
 import { explaining } from "../repository/database.js";
 import { hashOf } from "../store/content.js";
 import { usingAsync } from "../store/files.js";
 import { look, openLocal } from "../workspace/local-file.js";
-import { FILES, MANIFEST, type Manifest, type ReleasedFile } from "./manifest.js";
-import { readManifest, releaseFoldersOn } from "./point.js";
+import { trustedKeys } from "./keys.js";
+import { FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
+import { readManifest, releaseFolder, releaseFoldersOn } from "./point.js";
+import { readSignedManifest } from "./signed-manifest.js";
 
 export interface ReleaseProblem {
   path: string;
-  problem: "missing" | "altered" | "extra" | "bad-manifest";
+  problem: "missing" | "altered" | "extra" | "bad-manifest" | "bad-signature" | "untrusted-key" | "misplaced";
 }
 
 export interface Verification {
@@ -20,6 +23,8 @@ export interface Verification {
   name: string | null;
   version: string | null;
   files: number;
+  /** The key that signed it, if the signature is good. */
+  key: string | null;
   problems: ReleaseProblem[];
 }
 
@@ -60,33 +65,52 @@ export async function verifyFiles(folder: string, manifest: Manifest, task: Task
   return problems;
 }
 
-export async function verifyRelease(folder: string, task: Task): Promise<Verification> {
+export interface VerifyOptions extends TaskOptions {
+  /** Public keys, or files of them. Without it any key will do, which shows damage but not forgery. */
+  trust?: readonly string[];
+}
+
+function signatureOf(folder: string, trust?: readonly string[]): { key: string | null; problems: ReleaseProblem[] } {
+  try {
+    return { key: readSignedManifest(folder, trust).signature.key, problems: [] };
+  } catch (error) {
+    if (!(error instanceof VssError) && !isMissing(error)) throw error;
+    const problem = isMissing(error)
+      ? "missing"
+      : codeOf(error) === "UNTRUSTED_KEY"
+        ? "untrusted-key"
+        : "bad-signature";
+    return { key: null, problems: [{ path: SIGNATURE, problem }] };
+  }
+}
+
+export async function verifyRelease(folder: string, task: Task, trust?: readonly string[]): Promise<Verification> {
   const manifest = readManifest(folder);
-  if (!manifest)
-    return { folder, name: null, version: null, files: 0, problems: [{ path: MANIFEST, problem: "bad-manifest" }] };
+  if (!manifest) {
+    const problems: ReleaseProblem[] = [{ path: MANIFEST, problem: "bad-manifest" }];
+    return { folder, name: null, version: null, files: 0, key: null, problems };
+  }
   const { name, version, files } = manifest;
-  task.begin(
-    `Verifying ${name} ${version}`,
-    files.reduce((sum, { size }) => sum + size, 0),
-    "bytes",
-  );
-  return {
-    folder,
-    name,
-    version,
-    files: files.length,
-    problems: await verifyFiles(join(folder, FILES), manifest, task),
-  };
+  const { key, problems } = signatureOf(folder, trust);
+  task.begin(`Verifying ${name} ${version}`, sizeOf(manifest), "bytes");
+  const ofFiles = await verifyFiles(join(folder, FILES), manifest, task);
+  return { folder, name, version, files: files.length, key, problems: [...problems, ...ofFiles] };
 }
 
 /** Verifies every release on a point, or the one release that `path` is. It needs no database. */
-export function verifyPoint(path: string, options: TaskOptions = {}): Promise<Verification[]> {
+export function verifyPoint(path: string, options: VerifyOptions = {}): Promise<Verification[]> {
   return explaining(async () => {
     const top = resolve(path);
-    const isRelease = [MANIFEST, FILES].some((name) => fs.existsSync(join(top, name)));
+    const trust = options.trust && trustedKeys(options.trust);
+    if ([MANIFEST, FILES].some((name) => fs.existsSync(join(top, name))))
+      return [await verifyRelease(top, new Task(options), trust)];
     const results: Verification[] = [];
-    for (const folder of isRelease ? [top] : releaseFoldersOn(top))
-      results.push(await verifyRelease(folder, new Task(options)));
+    for (const folder of releaseFoldersOn(top)) {
+      const result = await verifyRelease(folder, new Task(options), trust);
+      const home = result.name && result.version ? releaseFolder(top, result.name, result.version) : folder;
+      if (foldName(home) !== foldName(folder)) result.problems.push({ path: MANIFEST, problem: "misplaced" });
+      results.push(result);
+    }
     return results;
   });
 }

@@ -74,11 +74,11 @@ export class Scan {
   }
 }
 
-/** Walks the roots once, however many packages are looked for. */
+/** Walks the roots once, however many packages are looked for. It stays out of the folders in `except`. */
 export async function scanFor(
   inventories: readonly Inventory[],
   roots: readonly string[],
-  options: TaskOptions = {},
+  options: TaskOptions & { except?: readonly string[] } = {},
 ): Promise<Scan> {
   if (roots.length === 0) throw invalidArgument("There is no folder to scan.", "Name at least one root.");
   const task = new Task(options);
@@ -91,7 +91,7 @@ export async function scanFor(
     unreadable.set(path, reason);
   };
   task.begin("Scanning", 0);
-  for await (const path of filesUnder(roots, (name) => wanted.has(caseless(name)), skip, task)) {
+  for await (const path of filesUnder(roots, (name) => wanted.has(caseless(name)), skip, task, options.except)) {
     for (const rule of wanted.get(caseless(basename(path))) ?? []) {
       if (await isMatch(path, rule, task).catch((error: unknown) => skip(path, error))) matches.get(rule)?.push(path);
     }

@@ -21,9 +21,11 @@ export async function* filesUnder(
   isWanted: (name: string) => boolean,
   onUnreadable: (path: string, error: unknown) => void,
   task: Task,
+  except: readonly string[] = [],
 ): AsyncGenerator<string> {
   const starts = new Set(roots.map(resolveRoot));
   const pending = [...starts];
+  const passedOver = new Set([...starts, ...except.map(resolveRoot)]);
   for (let folder = pending.pop(); folder !== undefined; folder = pending.pop()) {
     let entries: Dirent[] = [];
     try {
@@ -33,7 +35,7 @@ export async function* filesUnder(
     }
     for (const entry of entries) {
       if (entry.isFile() && isWanted(entry.name)) yield join(folder, entry.name);
-      else if (entry.isDirectory() && !starts.has(join(folder, entry.name))) pending.push(join(folder, entry.name));
+      else if (entry.isDirectory() && !passedOver.has(join(folder, entry.name))) pending.push(join(folder, entry.name));
     }
     await task.step(entries.length);
   }

@@ -1,0 +1,194 @@
+// The agent's own copy of what it downloads, by SHA-256. Programs never run here, so they cannot spoil it.
+import fs from "node:fs";
+import { join } from "node:path";
+import { sha256 } from "../../base/checksum.js";
+import { codeOf, VssError } from "../../base/errors.js";
+import type { Task } from "../../base/task.js";
+import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
+import { MAX_FILE_BYTES } from "../../packages/input.js";
+import type { Definition } from "../../packages/model.js";
+import { flushAll, replaceFile, usingAsync } from "../../store/files.js";
+import { NodeFileHandle, nodeFileSystem } from "../../store/node-file-system.js";
+import { look } from "../../workspace/local-file.js";
+import {
+  FILES,
+  MANIFEST,
+  MAX_MANIFEST_BYTES,
+  type Manifest,
+  type ReleasedFile,
+  SIGNATURE,
+  sizeOf,
+} from "../manifest.js";
+import { readManifest, releaseNames } from "../point.js";
+import {
+  formatSignature,
+  MAX_SIGNATURE_BYTES,
+  openManifest,
+  readSignedManifest,
+  requireRelease,
+} from "../signed-manifest.js";
+import type { ReleaseRef } from "../table.js";
+import { alteredFile, drain, pathsIn, provedFile, removeFolder, setAccess, writeTree } from "../tree.js";
+import { readPlain } from "../untrusted.js";
+import type { Points } from "./points.js";
+import { addressOf, type PointSource, readWhole } from "./source.js";
+
+const DOWNLOADS_AT_ONCE = 6;
+const RESUMES = 5;
+
+function entryOf({ package: name, version, digest }: ReleaseRef): string {
+  return `release-${sha256(JSON.stringify([name, version, digest])).slice(0, 16)}`;
+}
+
+export class Cache {
+  constructor(
+    private readonly folder: string,
+    private readonly points: Points,
+    private readonly task: Task,
+  ) {}
+
+  private pathOf({ sha256: hash }: ReleasedFile): string {
+    return join(this.folder, hash);
+  }
+
+  /** A kept manifest needs no trusted key: it had one when it came, and the job pins its content. */
+  async manifest(release: ReleaseRef): Promise<Manifest> {
+    const entry = join(this.folder, entryOf(release));
+    try {
+      const { manifest } = readSignedManifest(entry);
+      requireRelease(entry, manifest, release);
+      return manifest;
+    } catch {
+      removeFolder(entry);
+    }
+    const names = releaseNames(release.package, release.version);
+    const { manifest, text, signature } = await this.points.fromAny(async (source) => {
+      const what = addressOf(source, [...names, MANIFEST]);
+      const bytes = await readWhole(source, [...names, MANIFEST], MAX_MANIFEST_BYTES);
+      const signature = await readWhole(source, [...names, SIGNATURE], MAX_SIGNATURE_BYTES);
+      const signed = openManifest(what, bytes, signature.toString(), this.points.trust);
+      requireRelease(what, signed.manifest, release);
+      return signed;
+    });
+    await replaceFile(nodeFileSystem, join(entry, MANIFEST), Buffer.from(text));
+    await replaceFile(nodeFileSystem, join(entry, SIGNATURE), Buffer.from(formatSignature(signature)));
+    return manifest;
+  }
+
+  /** Only this one file is fetched, so that a machine that cannot run the package downloads no more of it. */
+  async definition(manifest: Manifest): Promise<Definition> {
+    const source = `The definition of ${manifest.name} ${manifest.version}`;
+    const file = manifest.files.find(({ path }) => path === manifest.definition?.path);
+    if (!file || file.size > MAX_FILE_BYTES) throw new VssError("NO_DEFINITION", `${source} is missing.`);
+    await this.fetch(manifest, [file]);
+    const bytes = readPlain(this.pathOf(file), file.size);
+    return requireValid(parseDefinition(bytes, { source, codePage: manifest.definition?.codePage }), source);
+  }
+
+  /** What has yet to be downloaded, and the copy to run in. */
+  spaceFor(manifest: Manifest): number {
+    return sizeOf(manifest) + sizeOf({ files: manifest.files.filter((file) => !look(this.pathOf(file))) });
+  }
+
+  /** A fresh copy of the package, proved as it is written. Nothing is left of it if one file fails. */
+  async unpack(manifest: Manifest, folder: string): Promise<void> {
+    await this.fetch(manifest, manifest.files);
+    removeFolder(folder);
+    this.task.begin("Unpacking", sizeOf(manifest), "bytes");
+    try {
+      await writeTree(folder, manifest, (file, write) => drain(provedFile(this.pathOf(file), file, this.task), write));
+      setAccess(
+        pathsIn(folder, manifest),
+        manifest.definition?.access.filter((right) => right.endsWith("Read")),
+        true,
+      );
+    } catch (error) {
+      removeFolder(folder);
+      throw error;
+    }
+  }
+
+  /** Removes all but these releases. */
+  keepOnly(releases: readonly ReleaseRef[]): void {
+    const kept = new Set(releases.map(entryOf));
+    for (const entry of [...kept])
+      for (const file of readManifest(join(this.folder, entry))?.files ?? []) kept.add(file.sha256);
+    for (const name of fs.readdirSync(this.folder))
+      if (!kept.has(name.replace(/\.part$/, ""))) removeFolder(join(this.folder, name));
+  }
+
+  private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
+    const stats = look(path);
+    if (!stats?.isFile() || stats.size !== file.size) return false;
+    try {
+      await drain(provedFile(path, file, this.task));
+      return true;
+    } catch (error) {
+      if (codeOf(error) === "FILE_ALTERED") return false;
+      throw error;
+    }
+  }
+
+  private async fetch({ name, version }: Manifest, files: readonly ReleasedFile[]): Promise<void> {
+    const distinct = new Map(files.filter(({ mode }) => mode !== "link").map((file) => [file.sha256, file]));
+    this.task.begin(`Fetching ${name}`, sizeOf({ files: [...distinct.values()] }), "bytes");
+    const [queue, fetched, failures]: [Iterable<ReleasedFile>, string[], unknown[]] = [distinct.values(), [], []];
+    const work = async (): Promise<void> => {
+      for (const file of queue) {
+        if (failures.length > 0 || (await this.isSound(this.pathOf(file), file))) continue;
+        const names = [...releaseNames(name, version), FILES, ...file.path.split("/")];
+        await this.points.fromAny((source) => this.download(source, names, file));
+        fetched.push(this.pathOf(file));
+      }
+    };
+    await Promise.all(
+      Array.from({ length: DOWNLOADS_AT_ONCE }, () => work().catch((error: unknown) => failures.push(error))),
+    );
+    if (failures.length > 0) throw failures[0];
+    // An uninstall may need them when no point has them any more.
+    await flushAll(nodeFileSystem, fetched, [this.folder]);
+  }
+
+  /** What has arrived is kept when the connection breaks, for this pass or a later one to go on from. */
+  private async download(source: PointSource, names: readonly string[], file: ReleasedFile): Promise<void> {
+    const part = `${this.pathOf(file)}.part`;
+    if (look(part)?.isFile() === false) removeFolder(part);
+    const held = (): number => look(part)?.size ?? 0;
+    for (let attempt = 1; ; attempt++) {
+      const from = held();
+      try {
+        if (from === 0 || from < file.size) await this.append(source, names, file, part, from);
+      } catch (error) {
+        const isWorthResuming = codeOf(error) === "POINT_UNREACHABLE" && held() > from && attempt <= RESUMES;
+        if (isWorthResuming) continue;
+        throw error;
+      }
+      if (await this.isSound(part, file)) break;
+      removeFolder(part);
+      // The earlier part may have come from a bad point, which is not this one's fault.
+      if (from === 0 || attempt > RESUMES) throw alteredFile(addressOf(source, names));
+    }
+    removeFolder(this.pathOf(file));
+    nodeFileSystem.rename(part, this.pathOf(file));
+  }
+
+  private append(
+    source: PointSource,
+    names: readonly string[],
+    { size }: ReleasedFile,
+    part: string,
+    from: number,
+  ): Promise<void> {
+    return usingAsync(new NodeFileHandle(fs.openSync(part, from > 0 ? "r+" : "w"), part), async (handle) => {
+      const { start, blocks } = await source.open(names, from);
+      let position = start;
+      for await (const block of blocks) {
+        // One byte too many is enough to fail it, and no more is taken.
+        handle.write(block.subarray(0, size + 1 - position), position);
+        position += block.length;
+        if (position > size) return;
+        await this.task.step(0);
+      }
+    });
+  }
+}

@@ -1,0 +1,213 @@
+// The agent's passes.
+import fs from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { codeOf, explain, invalidArgument, messageOf, VssError } from "../../base/errors.js";
+import { foldName } from "../../base/text.js";
+import { MESSAGE_IDS } from "../../packages/mif/messages.js";
+import { quietly } from "../../store/files.js";
+import type { JobList, Offer } from "../job-list.js";
+import { isSameName } from "../table.js";
+import { removeFolder } from "../tree.js";
+import { writeLaunchers } from "./launchers.js";
+import { bootTime, detectPackages } from "./machine.js";
+import type { AgentOptions, AgentResult } from "./options.js";
+import { queueCollected, queueReport, sendOutbox } from "./outbox.js";
+import { perform, recover } from "./perform.js";
+import { inSession, type Session } from "./session.js";
+import type { PointSource } from "./source.js";
+import { Standing } from "./standing.js";
+import { isInstalled, type JobRecord, recordFor, slotOf } from "./state.js";
+
+const DELETED_KEPT_MS = 90 * 24 * 3600_000;
+/** The time of one boot is worked out anew each time, and comes out a little differently. */
+const SAME_BOOT_MS = 60_000;
+
+interface Pass {
+  session: Session;
+  standing: Standing;
+  source: PointSource;
+  /** Jobs whose interruption this pass has reported. */
+  resting: ReadonlySet<JobRecord>;
+}
+
+/** Returns the files to collect. */
+async function takeInventory({ state, folder, options }: Session, list: JobList): Promise<string[]> {
+  const { packages, collect } = await detectPackages(list, folder, options);
+  state.found.packages = packages;
+  return collect;
+}
+
+async function removeEnded({ session, standing, source, resting }: Pass): Promise<void> {
+  const tried = new Set([...resting].map(({ offer }) => foldName(offer.package)));
+  // Newest first, since that version's uninstaller knows best what is on the machine.
+  for (const record of session.state.jobs.toReversed()) {
+    const why = isInstalled(record) ? standing.whyEnded(record) : undefined;
+    const { uninstall, package: name, type } = record.offer;
+    if (why === undefined) continue;
+    record.launchers = [];
+    if (uninstall === undefined) {
+      if (type !== "share") continue;
+      record.doneFor = [];
+      const messageId = MESSAGE_IDS.uninstall.success.exitCode;
+      await session.conclude(record, {
+        action: "uninstall",
+        status: "success",
+        messageId,
+        description: `${why} Its launchers were removed.`,
+      });
+    } else if (standing.wantedBy(name) === undefined && !tried.has(foldName(name))) {
+      tried.add(foldName(name));
+      await perform(session, record, "uninstall", { source });
+    }
+  }
+}
+
+function install({ session, standing, source }: Pass, offer: Offer, isAskedFor: boolean): Promise<void> {
+  const record = recordFor(session.state, standing.list.database, offer);
+  standing.noteUser(record);
+  return perform(session, record, "install", { source, isAskedFor });
+}
+
+async function runDue(pass: Pass): Promise<void> {
+  const { standing, resting } = pass;
+  await removeEnded(pass);
+  for (const offer of standing.list.jobs) {
+    const isResting = [...resting].some((record) => record.offer.serial === offer.serial);
+    if (!offer.optional && !isResting && standing.applies(offer) && !standing.isDone(offer))
+      await install(pass, offer, false);
+  }
+}
+
+/** The cache keeps what an uninstall or another attempt will need. A package folder stays while it is in use. */
+function tidy({ session, standing }: Pass): void {
+  const { state, cache } = session;
+  const isNeeded = (record: JobRecord): boolean =>
+    isInstalled(record)
+      ? record.offer.uninstall !== undefined || record.isForEveryUser
+      : standing.whyEnded(record) === undefined;
+  const isStale = (record: JobRecord): boolean =>
+    standing.isDeleted(record) &&
+    !isNeeded(record) &&
+    session.now() - (record.messages.at(-1)?.time ?? 0) > DELETED_KEPT_MS;
+  state.jobs = state.jobs.filter((record) => !isStale(record));
+  quietly(() => cache.keepOnly(state.jobs.filter(isNeeded).map(({ offer }) => offer)));
+  const isInUse = ({ launchers, stray, bootedAt = 0 }: JobRecord): boolean =>
+    launchers.length > 0 || stray !== undefined || Math.abs(bootedAt - bootTime()) < SAME_BOOT_MS;
+  const inUse = new Set(state.jobs.filter(isInUse).map(slotOf));
+  for (const area of [session.area("packages"), session.area("mif")]) {
+    for (const name of fs.readdirSync(area)) if (!inUse.has(name)) quietly(() => removeFolder(join(area, name)));
+  }
+}
+
+async function runPass(session: Session, work: (pass: Pass) => Promise<void>): Promise<AgentResult> {
+  const { machine, results, restart, state, task } = session;
+  const resting = await recover(session);
+  let found: { list: JobList; source: PointSource };
+  try {
+    found = await session.jobList();
+  } catch (thrown) {
+    // Without a good list nothing is known about any job, so nothing is run and nothing is removed.
+    task.throwIfAborted();
+    const cause = explain(thrown);
+    const error = {
+      code: codeOf(cause) ?? "IO_ERROR",
+      message: messageOf(cause),
+      hint: (cause instanceof VssError && cause.hint) || null,
+    };
+    await session.save();
+    await queueReport(session);
+    return { machine, point: null, error, results, restart, report: "queued" };
+  }
+  const { list, source } = found;
+  let collect = await takeInventory(session, list);
+  const pass = { session, standing: new Standing(session, list), source, resting };
+  for (const record of state.jobs) pass.standing.noteUser(record);
+  await work(pass);
+  if (results.some(({ messageId }) => messageId !== null)) collect = await takeInventory(session, list);
+  writeLaunchers(session.area("launchers"), state.jobs);
+  tidy(pass);
+  await queueCollected(session, collect, list.point);
+  await queueReport(session);
+  await session.save();
+  const report = (await sendOutbox(session)) ? "sent" : "queued";
+  await session.save();
+  return { machine, point: source.address, error: null, results, restart, report };
+}
+
+/** One pass: removes what no longer applies, runs the mandatory jobs that do, and reports. */
+export function runAgent(options: AgentOptions): Promise<AgentResult> {
+  return inSession(options, (session) => runPass(session, runDue));
+}
+
+/** Pass after pass, until the signal ends it. A pass that fails is a warning, unless no later one can do better. */
+export async function* watchAgent(options: AgentOptions & { intervalMs?: number }): AsyncGenerator<AgentResult> {
+  const { intervalMs = 15 * 60_000, signal } = options;
+  if (!(intervalMs > 0 && intervalMs < 2 ** 30))
+    throw invalidArgument("The interval must be above zero, and under 12 days.");
+  for (let { forgetPoints } = options; !signal?.aborted; forgetPoints = false) {
+    try {
+      yield await runAgent({ ...options, forgetPoints });
+    } catch (error) {
+      if (signal?.aborted) return;
+      if (!(error instanceof VssError) || /^(INVALID|UNSAFE)_/.test(error.code)) throw error;
+      options.onWarning?.(error.message);
+    }
+    // Spread out, so that machines that were switched on together do not all come at once.
+    await sleep(intervalMs * (0.9 + Math.random() * 0.2), undefined, { signal }).catch(() => {});
+  }
+}
+
+export interface OfferInfo {
+  job: string;
+  type: Offer["type"];
+  package: string;
+  version: string;
+  program: string | null;
+  expires: string | null;
+  installed: boolean;
+}
+
+/** The optional jobs that apply to this machine and user. */
+export function listOffers(options: AgentOptions): Promise<OfferInfo[]> {
+  return inSession(options, async (session) => {
+    const { list } = await session.jobList();
+    await takeInventory(session, list);
+    const standing = new Standing(session, list);
+    return list.jobs
+      .filter((offer) => offer.optional && standing.applies(offer))
+      .map((offer) => ({
+        job: offer.id,
+        type: offer.type,
+        package: offer.package,
+        version: offer.version,
+        program: offer.program ?? null,
+        expires: offer.expires === undefined ? null : new Date(offer.expires).toISOString(),
+        installed: standing.isDone(offer),
+      }));
+  });
+}
+
+/** Runs one job that applies here, optional or not, however often it has failed. */
+export function installOffer(job: string, options: AgentOptions): Promise<AgentResult> {
+  return inSession(options, (session) =>
+    runPass(session, async (pass) => {
+      const { standing } = pass;
+      const offer = standing.list.jobs.find((one) => isSameName(one.id, job) && standing.applies(one));
+      if (!offer) {
+        const hint = "`vss agent offers` shows what is.";
+        throw new VssError("NOT_FOUND", `No job ${job} is on offer to ${session.user} on ${session.machine}.`, {
+          hint,
+        });
+      }
+      if (!standing.isDone(offer)) return install(pass, offer, true);
+      session.results.push({
+        job: offer.id,
+        action: "install",
+        status: "skipped",
+        messageId: null,
+        description: "It is installed already.",
+      });
+    }),
+  );
+}

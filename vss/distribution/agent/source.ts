@@ -1,0 +1,71 @@
+// How an agent reaches a point. Nothing that comes from here is trusted.
+import fs from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { limitExceeded } from "../../base/errors.js";
+import { formatBytes } from "../../base/text.js";
+import { quietly, uniqueName } from "../../store/files.js";
+import { nodeFileSystem } from "../../store/node-file-system.js";
+import { requireReachable } from "../point.js";
+import { INBOX } from "../report.js";
+import type { Blocks } from "../tree.js";
+import { blocksOfPlain, plainFolder } from "../untrusted.js";
+
+export interface PointSource {
+  /** For messages, and so without a password. */
+  address: string;
+  folder?: string;
+  /** `start` is where the blocks really begin: a server may ignore `from`. */
+  open(names: readonly string[], from: number): Promise<{ start: number; blocks: Blocks }>;
+  putInInbox(name: string, bytes: Buffer): Promise<void>;
+}
+
+function folderSource(folder: string): PointSource {
+  return {
+    address: folder,
+    folder,
+    async open(names, from) {
+      requireReachable(folder);
+      return { start: from, blocks: blocksOfPlain(join(folder, ...names), from) };
+    },
+    async putInInbox(name, bytes) {
+      const inbox = plainFolder(folder, INBOX);
+      fs.mkdirSync(inbox, { recursive: true });
+      const temporary = join(inbox, `${uniqueName()}.tmp`);
+      try {
+        fs.writeFileSync(temporary, bytes, { flag: "wx" });
+        // Admins must be able to read it whatever the agent's umask. The inbox hides its name from others.
+        quietly(() => fs.chmodSync(temporary, 0o644));
+        await nodeFileSystem.flush(temporary);
+        nodeFileSystem.rename(temporary, join(inbox, name));
+      } finally {
+        quietly(() => fs.unlinkSync(temporary));
+      }
+    },
+  };
+}
+
+export async function sourceFor(
+  written: string,
+  cwd: string,
+  network: { timeoutMs: number; signal?: AbortSignal },
+): Promise<PointSource> {
+  if (/^file:\/\//i.test(written)) return folderSource(resolve(fileURLToPath(written)));
+  if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) return folderSource(resolve(cwd, written));
+  return (await import("./web-source.js")).webSource(written, network);
+}
+
+export function addressOf({ address, folder }: PointSource, names: readonly string[]): string {
+  return folder === undefined ? `${address}/${names.join("/")}` : join(folder, ...names);
+}
+
+export async function readWhole(source: PointSource, names: readonly string[], limit: number): Promise<Buffer> {
+  const blocks: Buffer[] = [];
+  let size = 0;
+  for await (const block of (await source.open(names, 0)).blocks) {
+    size += block.length;
+    if (size > limit) throw limitExceeded(addressOf(source, names), formatBytes(limit));
+    blocks.push(block);
+  }
+  return Buffer.concat(blocks);
+}

@@ -1,0 +1,75 @@
+// A share job's copy of a release lies in shares/SHARENAME/, with its manifest beside it as .SHARENAME.json.
+import fs from "node:fs";
+import { join } from "node:path";
+import { unlessMissing } from "../base/errors.js";
+import type { Task } from "../base/task.js";
+import { foldName } from "../base/text.js";
+import { flushAll, replaceFile, requireSpace, uniqueName } from "../store/files.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
+import { look } from "../workspace/local-file.js";
+import type { Offer } from "./job-list.js";
+import { refOf, sizeOf } from "./manifest.js";
+import { folderName, moveIntoPlace, readManifest, releaseFolder, staged } from "./point.js";
+import { copyOn, type ReleaseCopy } from "./publish.js";
+import { isSameRelease, phaseOf } from "./table.js";
+import { pathsIn, setAccess, writeTree } from "./tree.js";
+import { plainFolder } from "./untrusted.js";
+import { verifyFiles } from "./verify.js";
+
+export const SHARES = "shares";
+
+export function markerOf(share: string): string {
+  return `.${share}.json`;
+}
+
+/** Users may have written to a share. A copy that differs from its release is therefore set aside, never deleted. */
+async function retire(point: string, share: string, task: Task): Promise<void> {
+  const shares = plainFolder(point, SHARES);
+  const folder = join(shares, share);
+  if (look(folder)) {
+    const manifest = readManifest(shares, markerOf(share));
+    if (manifest && (await verifyFiles(folder, manifest, task)).length === 0) {
+      await staged(point, (path) => nodeFileSystem.rename(folder, path));
+    } else {
+      const kept = `${folder}.kept-${uniqueName()}`;
+      nodeFileSystem.rename(folder, kept);
+      task.warn(`The share ${folder} held changes, so it is kept as ${kept}.`);
+    }
+  }
+  fs.rmSync(join(shares, markerOf(share)), { force: true });
+}
+
+async function put(point: string, share: string, { signed, fill }: ReleaseCopy, task: Task): Promise<void> {
+  const { manifest, text } = signed;
+  const shares = plainFolder(point, SHARES);
+  const present = readManifest(shares, markerOf(share));
+  if (present && isSameRelease(refOf(present), refOf(manifest)) && look(join(shares, share))?.isDirectory()) return;
+  requireSpace(nodeFileSystem, point, sizeOf(manifest));
+  await staged(point, async (staging) => {
+    task.begin("Sharing", sizeOf(manifest), "bytes");
+    await writeTree(staging, manifest, fill);
+    const paths = pathsIn(staging, manifest);
+    await flushAll(nodeFileSystem, paths.files, paths.folders);
+    setAccess(paths, manifest.share?.access, true);
+    await retire(point, share, task);
+    await replaceFile(nodeFileSystem, join(shares, markerOf(share)), Buffer.from(text));
+    await moveIntoPlace(staging, join(shares, share));
+  });
+}
+
+/** Makes the point's shares match its jobs. Of two jobs for one ShareName, the later one that has started wins. */
+export async function updateShares(point: string, jobs: readonly Offer[], now: number, task: Task): Promise<void> {
+  const wanted = new Map<string, { share: string; copy: ReleaseCopy }>();
+  for (const job of jobs.filter((one) => one.type === "share" && phaseOf(one, now) !== "expired")) {
+    if (!fs.existsSync(releaseFolder(point, job.package, job.version))) continue;
+    const copy = copyOn(point, job, task);
+    const share = folderName(copy.signed.manifest.share?.name || job.package);
+    if (phaseOf(job, now) === "live" || !wanted.has(foldName(share))) wanted.set(foldName(share), { share, copy });
+  }
+  const names = new Set([...wanted.values()].map(({ share }) => share));
+  for (const name of unlessMissing(() => fs.readdirSync(plainFolder(point, SHARES))) ?? []) {
+    const share = /^\.([^.].*)\.json$/.exec(name)?.[1];
+    if (share !== undefined && !names.has(share)) await retire(point, share, task);
+  }
+  for (const { share, copy } of wanted.values()) await put(point, share, copy, task);
+}
