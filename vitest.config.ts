@@ -1,8 +1,11 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    // For library calls and processes that name no signing key, which would otherwise use the real one.
+    env: { VSS_KEY: fileURLToPath(new URL("node_modules/.cache/vss-test-key.pem", import.meta.url)) },
     // Generous, because no test measures speed: a time-out here only means a hang.
     testTimeout: 240_000,
     hookTimeout: 240_000,

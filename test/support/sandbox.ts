@@ -62,11 +62,14 @@ export interface RunOptions {
 
 export class Sandbox {
   readonly db: string;
+  /** The signing key, so that no test touches the real one. */
+  readonly keyFile: string;
   /** What `run` takes when it is not told otherwise. */
   defaults: RunOptions = { cwd: ".", user: "ann" };
 
   constructor(readonly root: string) {
     this.db = join(root, "db");
+    this.keyFile = join(root, "keys", "signing-key.pem");
   }
 
   path(name: string) {
@@ -113,7 +116,7 @@ export class Sandbox {
       stdout: output("stdout"),
       stderr: output("stderr"),
       cwd: this.path(cwd),
-      env: { SSDIR: this.db, SSUSER: user, NO_COLOR: "1", ...env },
+      env: { SSDIR: this.db, SSUSER: user, NO_COLOR: "1", VSS_KEY: this.keyFile, ...env },
       isInteractive: () => terminal,
       async ask(question) {
         if (terminal) chunks.all.push(Buffer.from(`${question}${input[0]}\n`));
