@@ -1,9 +1,9 @@
 // `npm start`: walks a package through the main job in a temporary folder, showing each command.
-// `npm start -- DIR` does so with a copy of that folder, which is itself never touched.
+// `npm start -- DIR` does so with a copy of that folder, which is itself never touched, and whose programs are never run.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -21,7 +21,17 @@ const top = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "vss-tour-")));
 const name = basename(source) || "package";
 const project = `$/${name}`;
 const work = join(top, "work", name);
-const env = { ...process.env, SSDIR: join(top, "db"), SSPWD: "" };
+const installed = join(top, "machine", "programs");
+const pathName = Object.keys(process.env).find((key) => key.toUpperCase() === "PATH") ?? "PATH";
+const env = {
+  ...process.env,
+  SSDIR: join(top, "db"),
+  SSPWD: "",
+  VSS_KEY: join(top, "signing-key.pem"),
+  // For the sample's installer, which runs on this very Node.
+  BEEPER_DIR: join(installed, "BEEPER"),
+  [pathName]: [dirname(process.execPath), process.env[pathName]].join(delimiter),
+};
 const quoted = (word) => (/^[\w./:=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function say(text) {
@@ -50,6 +60,22 @@ function fileToEdit() {
     .filter((path) => /\.(ini|txt|md|cfg)$/i.test(path));
   const isPlain = (path) => ![0, 0x1a].some((byte) => fs.readFileSync(join(work, path)).includes(byte));
   return paths.find(isPlain);
+}
+
+function installSample() {
+  say("Give the machine the public key that signed the release, and advertise the package to it.");
+  fs.mkdirSync(installed, { recursive: true });
+  vss(top, "key", "show", "--output", "machine/trusted.txt");
+  vss(top, "collection", "set", "lab", "--machines", "pc1");
+  const programs = ["--program", "Install", "--uninstall", "Uninstall"];
+  vss(top, "job", "add", "beeper", "--package", "Beeper", ...programs, "--collection", "lab", "--to", "point");
+
+  say("The machine's agent verifies the job and every file, runs the installer, and reports back.");
+  const machine = ["--state", "machine/state", "--root", "machine/programs", "--machine", "pc1"];
+  vss(top, "agent", "run", "--point", "point", "--trust", "machine/trusted.txt", ...machine);
+  vss(top, "job", "status");
+  vss(top, "inventory");
+  say(`${env.BEEPER_DIR} now holds ${fs.readdirSync(env.BEEPER_DIR).sort().join(" and ")}.`);
 }
 
 say(`The tour works in ${top}, on a copy of ${source}.`);
@@ -84,5 +110,8 @@ vss(top, "label", project, "1.0");
 vss(top, "analyze");
 vss(top, "release", project, "--at", "label:1.0", "--to", "point");
 vss(top, "release", "verify", "point");
+
+if (given) say("The tour runs none of your programs. `npm start` alone goes on to install the sample with the agent.");
+else installSample();
 
 say(`Done. Look around in ${top}, and delete it when you like.`);
