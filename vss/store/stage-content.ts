@@ -5,7 +5,7 @@ import { type Digest, digestOf, hashOf } from "./content.js";
 import { type Effort, encodeBlock } from "./delta/encode.js";
 import { Matcher } from "./delta/matcher.js";
 import { type Draft, misuse } from "./draft.js";
-import { hasData } from "./facts.js";
+import { absenceOf, type Facts, hasData } from "./facts.js";
 import { usingAsync } from "./files.js";
 import { dataFile } from "./layout.js";
 import { type Chain, needsWholeCopy } from "./log-format.js";
@@ -91,6 +91,15 @@ export interface HistoryOptions {
   waiting?: ReadonlyArray<{ piece: PlacedPiece; log: Source }>;
 }
 
+/**
+ * No delta leaps over a missing version, so that trying to recover that one never cuts off those below. Archived
+ * versions are leapt over, or else shedding them could make a log larger.
+ */
+function mayLink(facts: Facts, older: number, newer: number): boolean {
+  const gap = absenceOf(facts, older + 1);
+  return newer === older + 1 || (gap?.reason === "archived" && gap.to < newer && mayLink(facts, gap.to, newer));
+}
+
 /** Stages all the content that a file is to have, given newest first. */
 export async function stageHistory(
   stage: Stage,
@@ -109,8 +118,8 @@ export async function stageHistory(
     if (one.version === newest) {
       digests.set(newest, await (keepData ? digestOf(one.content, task) : stageData(stage, draft, one.content, task)));
     } else {
-      // No delta leaps over a missing version, so that trying to recover that one never cuts off those below.
-      const newer = above?.version !== one.version + 1 || needsWholeCopy(chain, one.content.size) ? undefined : above;
+      const isLinked = above && mayLink(draft.facts, one.version, above.version);
+      const newer = isLinked && !needsWholeCopy(chain, one.content.size) ? above : undefined;
       const { piece, proof } = await spoolPiece(stage, one, newer, effort, task, digestOf);
       digests.set(one.version, proof);
       draft.pieces.push(piece);
