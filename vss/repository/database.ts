@@ -169,9 +169,9 @@ export class Database {
     return { user: this.user, machine: this.machine, time: this.now(), comment };
   }
 
-  /** Runs `work` while this process is at the head of the writers' queue. */
-  async withWriterLock<T>(task: Task, work: () => Promise<T>): Promise<T> {
-    const release = await lockWriter(this.disk, this.user, task, this.options.lock);
+  /** Runs `work` while this process is at the head of the writers' queue, of this database or of a backup of it. */
+  async withWriterLock<T>(task: Task, work: () => Promise<T>, disk = this.disk): Promise<T> {
+    const release = await lockWriter(disk, this.user, task, this.options.lock);
     try {
       return await work();
     } finally {

@@ -40,8 +40,9 @@ Users_Txt = users.txt
 const withCrlf = (text: string): Buffer => Buffer.from(text.replaceAll("\n", "\r\n"));
 
 function empty(fs: FileSystem, folder: string): void {
+  unlessMissing(() => fs.remove(`${folder}/srcsafe.ini`));
   for (const name of ["data", "users"]) removeTree(fs, `${folder}/${name}`);
-  for (const name of ["srcsafe.ini", "users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
+  for (const name of ["users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
 }
 
 /** Whether a database could be made there: it is missing, empty, or holds only what a cut-off `init` left. */
@@ -78,6 +79,8 @@ export async function buildDatabase(
   task: Task,
   fill: (stage: Stage) => Promise<JournalEntry[]>,
   check?: () => Promise<void>,
+  /** Must write srcsafe.ini, and that last. */
+  writeSettings = (): Promise<void> => replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI)),
 ): Promise<void> {
   const made = claim(fs, folder);
   try {
@@ -96,8 +99,8 @@ export async function buildDatabase(
       folder,
       ...made.map((path) => dirname(path)),
     ]);
-    // The folder is a database from the moment that this file is there.
-    await replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI));
+    // The folder is a database from the moment that srcsafe.ini is there.
+    await writeSettings();
   } catch (error) {
     quietly(() => empty(fs, folder));
     for (const path of made.reverse()) quietly(() => fs.removeFolder(path));
