@@ -1,1 +1,11 @@
+export { type ArchiveOptions, type ArchiveResult, archive } from "./archive.js";
 export { type BackupResult, backup } from "./backup/backup.js";
+export {
+  type ArchiveListing,
+  type ListArchiveOptions,
+  listArchive,
+  type RestoreOptions,
+  type RestoreResult,
+  restore,
+} from "./restore.js";
+export type { ArchiveEntry, ArchiveSummary } from "./summary.js";

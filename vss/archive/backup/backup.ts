@@ -7,12 +7,13 @@ import type { Context, Database } from "../../repository/database.js";
 import { buildDatabase } from "../../repository/init.js";
 import { locateDatabase } from "../../repository/locate-database.js";
 import { findPath } from "../../repository/loose-path.js";
-import { commitStaged } from "../../store/commit.js";
+import { commitStaged, type Staged } from "../../store/commit.js";
 import { createFile, inFolderOf, quietly, uniqueName } from "../../store/files.js";
 import { damagedFormat } from "../../store/format-version.js";
+import type { JournalEntry } from "../../store/journal.js";
 import { type Disk, LOCKS, on } from "../../store/layout.js";
-import { lockWriter } from "../../store/lock.js";
 import { Snapshot } from "../../store/snapshot.js";
+import type { Stage } from "../../store/stage.js";
 import { liesIn } from "../inside.js";
 import { hasCommit } from "../lineage.js";
 import { type CaughtUp, catchUp } from "./catch-up.js";
@@ -78,35 +79,32 @@ const usersOf = (snapshot: Snapshot): string[] => snapshot.table(USERS).users.ma
 
 async function firstCopy({ db, snapshot, task }: Context, folder: string): Promise<CaughtUp> {
   let result: CaughtUp = { source: snapshot, journal: [], items: 0, bytes: 0 };
-  await buildDatabase(db.disk.fs, folder, task, async (stage) => {
+  const fill = async (stage: Stage): Promise<JournalEntry[]> => {
     result = await catchUp({ source: snapshot, copy: undefined, stage, task });
     return result.journal;
-  });
-  await copySettings(db.disk.fs, db.files, folder, usersOf(result.source));
+  };
+  const { fs } = db.disk;
+  const writeSettings = (): Promise<void> => copySettings(fs, db.files, folder, usersOf(result.source));
+  await buildDatabase(fs, folder, task, fill, undefined, writeSettings);
   return result;
 }
 
 async function repeatCopy(context: Context, folder: string): Promise<CaughtUp & { previous: number }> {
   const { db, task } = context;
   const disk = openCopy(context, folder);
-  const release = await lockWriter(disk, db.user, task);
-  try {
-    const { value } = await commitStaged(disk, task, async (stage, copy) => {
-      // Pinned after the copy was read, since another backup may just have brought that further.
-      const source = new Snapshot(db.disk);
-      if (!hasCommit(source, copy.head.commit)) {
-        const why = "it has changes that this database lacks, so someone has written to it, or this is the older one";
-        throw notOurCopy("COPY_CHANGED", folder, why);
-      }
-      const result = await catchUp({ source, copy, stage, task });
-      // The settings go first, and suit the copy both before and after its commit.
-      await copySettings(db.disk.fs, db.files, folder, [...new Set([...usersOf(copy), ...usersOf(result.source)])]);
-      return { value: { ...result, previous: copy.change }, journal: result.journal };
-    });
-    return value;
-  } finally {
-    await release();
-  }
+  const fill = async (stage: Stage, copy: Snapshot): Promise<Staged<CaughtUp & { previous: number }>> => {
+    // Pinned after the copy was read, since another backup may just have brought that further.
+    const source = new Snapshot(db.disk);
+    if (!hasCommit(source, copy.head.commit)) {
+      const why = "it has changes that this database lacks, so someone has written to it, or this is the older one";
+      throw notOurCopy("COPY_CHANGED", folder, why);
+    }
+    const result = await catchUp({ source, copy, stage, task });
+    // The settings go first, and suit the copy both before and after its commit.
+    await copySettings(db.disk.fs, db.files, folder, [...new Set([...usersOf(copy), ...usersOf(result.source)])]);
+    return { value: { ...result, previous: copy.change }, journal: result.journal };
+  };
+  return (await db.withWriterLock(task, () => commitStaged(disk, task, fill), disk)).value;
 }
 
 /** Makes `dir` a complete copy of the database as of one change, or brings such a copy up to date. Writers go on meanwhile. */

@@ -93,7 +93,9 @@ export async function copySettings(
   const copy = new SettingsCopy(fs, source);
   copy.add(source.iniFile, sharedRule, "srcsafe.ini");
   copy.addUsers(users);
-  for (const [place, bytes] of copy.files) {
+  // srcsafe.ini comes last, since it is what makes a new folder a database.
+  const files = [...copy.files].sort(([a], [b]) => Number(a === "srcsafe.ini") - Number(b === "srcsafe.ini"));
+  for (const [place, bytes] of files) {
     const path = `${folder}/${place}`;
     if (unlessMissing(() => readIniBytes(fs, path))?.equals(bytes)) continue;
     // A new folder's own name must be safe too, before a file that names it is.

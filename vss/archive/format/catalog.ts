@@ -1,10 +1,11 @@
 // What an archive says about itself and its items. Physical names and change numbers are those of its source.
 import { count, flag, type Infer, listOf, object, oneOf, optional, text } from "../../base/shape.js";
-import { isFullPath, type ProjectPath } from "../../repository/paths.js";
+import { type ProjectPath, ROOT_PATH } from "../../repository/paths.js";
 import {
   entryFields,
   eventsOfType,
   type ItemEvent,
+  isItemName,
   isKind,
   isMoment,
   isSha256,
@@ -22,7 +23,8 @@ export const SUMS_ENTRY = "SHA256SUMS";
 export const MAX_HEADER_BYTES = 64 << 20;
 export const MAX_HISTORY_BYTES = 1 << 30;
 
-const isPath = (value: unknown): value is ProjectPath => text(value) && isFullPath(value);
+const isPath = (value: unknown): value is ProjectPath =>
+  text(value) && (value === ROOT_PATH || (value.startsWith(ROOT_PATH) && value.slice(2).split("/").every(isItemName)));
 
 /** Where an archived item stood. The root project has an empty name, and is its own parent. */
 const isRoot = object({ ...entryFields, name: text, parent: isPhysical, parentPath: isPath });

@@ -1,0 +1,93 @@
+import { expect, test } from "vitest";
+import { analyze } from "../../analyze/index.js";
+import * as vss from "../../vss/index.js";
+import { dump } from "../support/dump.js";
+import { writeFiles } from "../support/sandbox.js";
+import { DB, expectAtomic, staysSound } from "./every-call.js";
+
+const [FILE, COPY] = ["/app.tgz", "/copy"];
+
+async function twoVersions(db: vss.Database, folder: string) {
+  writeFiles(folder, { "app/a.txt": "one\n" });
+  await vss.add(db, ["app"], { recursive: true });
+  await nextVersion(db, folder, "two\n");
+}
+
+async function nextVersion(db: vss.Database, folder: string, text: string) {
+  writeFiles(folder, { "app/a.txt": text });
+  await vss.checkInAll(db, { project: "$/app" });
+}
+
+const exists = ({ fs }: vss.OpenOptions, path: string) => fs?.stat(path) !== undefined;
+
+/** A file of that name is always a whole archive, and whatever has left the database comes back from it. */
+async function losesNothing(options: vss.OpenOptions) {
+  const db = await vss.openDatabase(DB, options);
+  if (exists(options, FILE)) await vss.restore(db, FILE);
+  const versions = await Promise.all([1, 2].map((at) => vss.readFile(db, "$/app/a.txt", { at })));
+  expect(versions.map(String)).toEqual(["one\n", "two\n"]);
+  await staysSound(options);
+}
+
+test.each([
+  ["a whole project", {}],
+  ["old versions", { through: "change:2" }],
+])("archiving and deleting %s happens wholly or not at all, and loses nothing", (_what, options) =>
+  expectAtomic({
+    prepare: twoVersions,
+    act: (db) => vss.archive(db, "$/app", FILE, { ...options, delete: true }),
+    check: losesNothing,
+  }),
+);
+
+test.each([
+  ["in place", {}, undefined],
+  ["of old versions", { through: "change:2" }, undefined],
+  ["as new items", { delete: false }, "$/copy"],
+])("a restore %s happens wholly or not at all", (_what, options, to) =>
+  expectAtomic({
+    async prepare(db, folder) {
+      await twoVersions(db, folder);
+      await vss.archive(db, "$/app", FILE, { delete: true, ...options });
+    },
+    act: (db) => vss.restore(db, FILE, { to }),
+  }),
+);
+
+async function expectSoundCopy(options: vss.OpenOptions) {
+  expect((await analyze(COPY, options)).findings.filter(({ severity }) => severity !== "note")).toEqual([]);
+}
+
+async function backsUpAgain(options: vss.OpenOptions) {
+  const db = await vss.openDatabase(DB, options);
+  expect((await vss.backup(db, COPY)).change).toBe((await analyze(DB, options)).change);
+  await expectSoundCopy(options);
+}
+
+test("an interrupted repeat leaves the earlier backup or the new one, and the next one just works", () =>
+  expectAtomic({
+    async prepare(db, folder) {
+      await twoVersions(db, folder);
+      await vss.backup(db, COPY);
+      await nextVersion(db, folder, "three\n");
+      await vss.addUser(db, "bob");
+    },
+    act: (db) => vss.backup(db, COPY),
+    observe: async (options) => dump(await vss.openDatabase(COPY, options)),
+    async check(options) {
+      await expectSoundCopy(options);
+      await backsUpAgain(options);
+    },
+  }));
+
+test("an interrupted first backup leaves a whole database or none, and the next one just works", () =>
+  expectAtomic({
+    prepare: twoVersions,
+    act: (db) => vss.backup(db, COPY),
+    observe: async (options) =>
+      exists(options, `${COPY}/srcsafe.ini`) ? dump(await vss.openDatabase(COPY, options)) : "no database",
+    async check(options) {
+      if (exists(options, `${COPY}/srcsafe.ini`)) await expectSoundCopy(options);
+      await backsUpAgain(options);
+    },
+  }));
