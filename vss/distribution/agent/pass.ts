@@ -45,10 +45,10 @@ async function removeEnded({ session, standing, source, resting }: Pass): Promis
     const why = isInstalled(record) ? standing.whyEnded(record) : undefined;
     const { uninstall, package: name, type } = record.offer;
     if (why === undefined) continue;
-    record.launchers = [];
     if (uninstall === undefined) {
       if (type !== "share") continue;
       record.doneFor = [];
+      record.launchers = [];
       const messageId = MESSAGE_IDS.uninstall.success.exitCode;
       await session.conclude(record, {
         action: "uninstall",
@@ -125,7 +125,8 @@ async function runPass(session: Session, work: (pass: Pass) => Promise<void>): P
   for (const record of state.jobs) pass.standing.noteUser(record);
   await work(pass);
   if (results.some(({ messageId }) => messageId !== null)) collect = await takeInventory(session, list);
-  writeLaunchers(session.area("launchers"), state.jobs);
+  const standingJobs = state.jobs.filter((record) => pass.standing.whyEnded(record) === undefined);
+  writeLaunchers(session.area("launchers"), standingJobs);
   tidy(pass);
   await queueCollected(session, collect, list.point);
   await queueReport(session);
