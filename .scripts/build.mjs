@@ -1,7 +1,7 @@
 // Builds dist/: the command as one bundle, since loading many modules would take longer than most commands do,
 // and with --library also the library with its declarations.
 import { spawnSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 
@@ -25,6 +25,19 @@ buildSync({
   logLevel: "warning",
 });
 chmodSync("dist/cli/vss.cjs", 0o755);
+
+// The explorer's page, in files of its own that only `vss explorer` reads.
+buildSync({
+  entryPoints: ["page.tsx", "page.css", "index.html", "icon.svg"].map((file) => `cli/explorer/page/${file}`),
+  outdir: "dist/cli/explorer",
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2023",
+  loader: { ".html": "copy", ".svg": "copy" },
+  banner: { js: `/*! Includes Preact.\n\n${readFileSync("node_modules/preact/LICENSE", "utf8")}*/` },
+  logLevel: "warning",
+});
 
 if (withLibrary) {
   const { status } = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"], {

@@ -69,6 +69,7 @@ export const COMMANDS: readonly Listed[] = [
     ["analyze", "check the database in four passes, and repair it", () => import("./commands/analyze.js")],
     ...ARCHIVE,
     ...INTEROP,
+    ["explorer", "see the database in a browser", () => import("./commands/explorer.js")],
   ]),
   ...group("Distribution:", DISTRIBUTION),
 ];

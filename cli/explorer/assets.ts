@@ -1,0 +1,27 @@
+// The page, as the build leaves it in dist/. No request ever names a file: these four are all there is.
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+
+export interface Asset {
+  type: string;
+  body: Buffer | string;
+}
+
+const FILES = [
+  ["", "index.html", "text/html"],
+  ["page.js", "page.js", "text/javascript"],
+  ["page.css", "page.css", "text/css"],
+  ["icon.svg", "icon.svg", "image/svg+xml"],
+] as const;
+
+/** By the path that asks for each. */
+export function loadAssets(): Map<string, Asset> {
+  const folder = join(dirname(createRequire(import.meta.url).resolve("vss/package.json")), "dist/cli/explorer");
+  return new Map(
+    FILES.map(([path, file, type]) => [
+      path,
+      { type: `${type}; charset=utf-8`, body: readFileSync(join(folder, file)) },
+    ]),
+  );
+}
