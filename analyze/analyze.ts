@@ -1,10 +1,11 @@
-import { invalidArgument } from "../vss/base/errors.js";
+import { resolve } from "node:path";
+import { DamageError, invalidArgument } from "../vss/base/errors.js";
 import { Task, type TaskOptions } from "../vss/base/task.js";
 import { explaining } from "../vss/repository/database.js";
 import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/locate-database.js";
 import { BACKUP, on } from "../vss/store/layout.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
-import { databasePath } from "../vss/workspace/open.js";
+import { databasePath, openDatabase } from "../vss/workspace/open.js";
 import type { Finding } from "./findings.js";
 import type { Maintained, MaintainOptions } from "./maintain.js";
 import { type Examination, examine, findingsOf } from "./passes.js";
@@ -81,8 +82,23 @@ function nextCommand(
     : null;
 }
 
+/** Damage keeps the backup from being made, and is no reason to stop: finding it is what comes next. */
+async function copyFirst({ files }: Location, dir: string, options: AnalyzeOptions, task: Task): Promise<string> {
+  if (options.dryRun) return `Backed up to ${dir}.`;
+  try {
+    const { backup } = await import("../vss/archive/backup/backup.js");
+    const { folder, change } = await backup(await openDatabase(files.iniFile, options), dir, options);
+    return `Backed up to ${folder}, as of change ${change}.`;
+  } catch (error) {
+    if (!(error instanceof DamageError) || error.item === resolve(options.cwd ?? ".", dir)) throw error;
+    task.warn(`No backup was made. ${error.message}`);
+    return `Did not back up to ${dir}, because the database is damaged. An earlier backup there is untouched.`;
+  }
+}
+
 async function analyzeOurs(location: Location, options: AnalyzeOptions, began: number): Promise<AnalyzeReport> {
   const task = new Task(options);
+  const copied = options.copyTo === undefined ? [] : [await copyFirst(location, options.copyTo, options, task)];
   const { examinations, actions, bytesFreed, originals }: Maintained = isWriting(options)
     ? await (await import("./maintain.js")).maintain(location, options, task, began)
     : { examinations: [await examine(location, task)], actions: [], bytesFreed: 0, originals: undefined };
@@ -96,7 +112,7 @@ async function analyzeOurs(location: Location, options: AnalyzeOptions, began: n
     counts: last.survey.counts,
     findings,
     errors: standingErrors(findings),
-    actions,
+    actions: [...copied, ...actions],
     bytesFreed,
     dryRun: options.dryRun === true,
     next: nextCommand(findings, options, originals),

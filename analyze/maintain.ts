@@ -72,14 +72,17 @@ function backupFolder({ disk }: Location, { backup, cwd = "." }: MaintainOptions
 
 async function runModes(run: Run, options: MaintainOptions): Promise<Examination[]> {
   const { location, task, disk } = run;
-  const lenders = await openLenders(
-    disk.fs,
+  const lenders = openLenders(
+    disk,
     (options.from ?? []).map((path) => resolve(options.cwd ?? ".", path)),
     task,
   );
   let last = await examine(location, task);
   run.originals.beginAfter(last.survey.end);
-  const examinations = options.fix ? await fix(run, last, lenders) : [last];
+  const closeLenders = (): void => {
+    for (const donor of lenders.donors) donor.close?.();
+  };
+  const examinations = options.fix ? await fix(run, last, lenders).finally(closeLenders) : [last];
   last = examinations.at(-1) ?? last;
   const then = async (mode: () => Promise<void>, isTrusted: boolean): Promise<void> => {
     const done = run.actions.length;

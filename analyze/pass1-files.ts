@@ -143,7 +143,7 @@ export async function checkFiles(
   );
   task.begin("Pass 1: files", all.length);
   for (const physical of all) {
-    const files = inventory.items.get(physical) ?? [];
+    const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
     if (discarded.has(physical) && files.length === 0) continue;
     const answer = await writers.check(
       {

@@ -1,5 +1,6 @@
 // Pass 2: parents against children, both ways, and each project's list against its log.
 import { foldName } from "../vss/base/text.js";
+import { eventsOfType } from "../vss/store/events.js";
 import type { Entry, Listing } from "../vss/store/listing.js";
 import { type Physical, ROOT } from "../vss/store/physical.js";
 import type { Found } from "./findings.js";
@@ -9,7 +10,7 @@ function isSameEntry(a: Entry, b: Entry | undefined): boolean {
   return a.name === b?.name && a.kind === b.kind && a.deleted === b.deleted && a.pin === b.pin;
 }
 
-function* checkList({ physical, stored }: SurveyedItem, listing: Listing): Generator<Found> {
+function* checkList({ physical, stored, events }: SurveyedItem, listing: Listing): Generator<Found> {
   const entries = listing.unsorted();
   const differing =
     stored &&
@@ -24,14 +25,17 @@ function* checkList({ physical, stored }: SurveyedItem, listing: Listing): Gener
   const names = new Map<string, Entry>();
   for (const entry of entries.filter(({ deleted }) => !deleted)) {
     const twin = names.get(foldName(entry.name));
-    if (twin)
-      yield {
-        code: "name-clash",
-        message: `${twin.name} and ${entry.name} have one name.`,
-        physical,
-        other: entry.physical,
-      };
-    else names.set(foldName(entry.name), entry);
+    names.set(foldName(entry.name), entry);
+    if (!twin) continue;
+    const latecomer = eventsOfType(events, "entry").findLast((event) =>
+      [twin.physical, entry.physical].includes(event.physical),
+    );
+    yield {
+      code: "name-clash",
+      message: `${twin.name} and ${entry.name} have one name.`,
+      physical,
+      other: latecomer?.physical,
+    };
   }
 }
 

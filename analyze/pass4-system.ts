@@ -13,9 +13,10 @@ import { readAll, type Source } from "../vss/store/source.js";
 import { decodeTable, type StoredTable, type Table, tableFiles } from "../vss/store/tables.js";
 import type { Found } from "./findings.js";
 import { liveLabels } from "./pass3-links.js";
+import { checkDistribution, DISTRIBUTION } from "./pass4-distribution.js";
 import { laterThan, type Survey } from "./survey.js";
 
-export const TABLES: ReadonlyArray<Table<unknown>> = [USERS, RIGHTS];
+export const TABLES: ReadonlyArray<Table<unknown>> = [USERS, RIGHTS, DISTRIBUTION];
 
 /** The last commit that wrote the table, as the root's history has it. */
 export function tableMark({ items }: Survey, name: TableName): number | undefined {
@@ -147,5 +148,7 @@ export function* checkSystem(survey: Survey): Generator<Found> {
       file: "rights.dat",
     };
   }
+  const distribution = yield* checkTable(survey, DISTRIBUTION);
+  if (distribution) yield* checkDistribution(distribution, survey);
   yield* checkDerived(survey);
 }

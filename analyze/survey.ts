@@ -58,7 +58,16 @@ export interface Pin {
 }
 
 function headless(disk: Disk): Head {
-  const commit = { first: Infinity, last: Infinity, id: "", previous: "", time: 0, lastPhysical: ROOT, marks: {} };
+  const commit = {
+    first: Infinity,
+    last: Infinity,
+    id: "",
+    previous: "",
+    time: 0,
+    lastPhysical: ROOT,
+    marks: {},
+    seals: {},
+  };
   const folder = changeFolders(disk).at(-1) ?? 0;
   return { commit, folder, isPending: true, leftovers: [] };
 }

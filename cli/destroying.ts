@@ -1,6 +1,6 @@
 import { plural } from "../vss/base/text.js";
 import type { DestroyOptions, destroyItems } from "../vss/repository/destroy.js";
-import { outcome } from "./format.js";
+import { abridged, outcome } from "./format.js";
 import { comment, type Define, dryRun, examples } from "./options.js";
 
 /** `destroy` and `purge` differ only in what they are given. */
@@ -20,7 +20,10 @@ export function defineDestroying(destroy: typeof destroyItems, verb: string, giv
         const result = await cli.confirming((confirmed) => destroy(db, items, { ...flags, confirmed, ...cli.task }));
         const erased = `the content of ${plural(result.erased.length, "file")} erased`;
         await cli.print(result, () => [
-          ...result.items.map(({ path }) => `${verb} ${path}`),
+          ...abridged(
+            result.items.map(({ path }) => `${verb} ${path}`),
+            flags,
+          ),
           outcome(result.change, flags, erased),
         ]);
       });

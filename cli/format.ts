@@ -30,7 +30,8 @@ const LISTED_AT_MOST = 50;
 
 /** A long list is cut short in text. JSON always has all of it. */
 export function abridged(lines: readonly string[], { dryRun }: { dryRun?: boolean } = {}): string[] {
-  if (dryRun || lines.length <= LISTED_AT_MOST) return [...lines];
+  if (dryRun) return lines.map((line) => `(dry run) ${line}`);
+  if (lines.length <= LISTED_AT_MOST) return [...lines];
   return [...lines.slice(0, 10), `... and ${lines.length - 10} more (--json lists all)`];
 }
 

@@ -1,5 +1,6 @@
 // Where lost content may still lie. A donor only proposes: whatever it gives is held against the SHA-256.
 import { basename } from "node:path";
+import { isArchive } from "../../vss/archive/format/read-archive.js";
 import { codeOf, VssError } from "../../vss/base/errors.js";
 import type { Task } from "../../vss/base/task.js";
 import { releaseFolder } from "../../vss/distribution/point.js";
@@ -15,12 +16,14 @@ import type { Snapshot } from "../../vss/store/snapshot.js";
 import { fileSource, type Source } from "../../vss/store/source.js";
 import { openVersion, type Wanted } from "../../vss/store/versions.js";
 import { pinNewest, type Survey } from "../survey.js";
+import { archiveDonor } from "./archive-donor.js";
 
 export interface Donor {
   /** For the account of the repair. */
   name: string;
   /** Each source is the caller's to close. */
   offer(wanted: Fingerprint): AsyncIterable<Source> | Iterable<Source>;
+  close?(): void;
 }
 
 /** A donor that cannot be read is only a donor less. */
@@ -101,13 +104,17 @@ function versionsDonor(
 export interface Lenders {
   donors: Donor[];
   databases: Disk[];
+  /** The SHA-256s that the next repairs may ask for. */
+  mayBeWanted: Set<string>;
 }
 
-export async function openLenders(fs: FileSystem, paths: readonly string[], task: Task): Promise<Lenders> {
-  const lenders: Lenders = { donors: [], databases: [] };
+export function openLenders({ fs, scratch }: Disk, paths: readonly string[], task: Task): Lenders {
+  const lenders: Lenders = { donors: [], databases: [], mayBeWanted: new Set() };
   for (const path of paths) {
     const found = fs.stat(path);
     if (!found) throw new VssError("NOT_FOUND", `${path}, given with --from, does not exist.`, { item: path });
+    if (!found.isFolder && isArchive(fs, path))
+      lenders.donors.push(archiveDonor({ fs, path, scratch }, lenders.mayBeWanted, task));
     const isDatabase = found.isFolder
       ? fs.stat(findPath(fs, path, "srcsafe.ini"))
       : basename(path).toLowerCase() === "srcsafe.ini";

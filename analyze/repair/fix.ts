@@ -54,6 +54,9 @@ async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, len
     [...ownDonors(survey, run.originals.folder, run.task), ...lenders.donors],
     run.task,
   );
+  for (const { event } of [...damaged].flatMap((physical) => survey.items.get(physical)?.history ?? [])) {
+    if (event.type === "version") lenders.mayBeWanted.add(event.sha256);
+  }
   const stagings: Staging[] = [];
   run.task.begin("Repairing", damaged.size);
   for (const physical of damaged) {

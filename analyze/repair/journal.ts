@@ -47,6 +47,7 @@ function fill(
   logs: ReadonlyMap<number, JournalEvent[]>,
 ): JournalEntry[] {
   const entries: JournalEntry[] = [];
+  const known = [...logs.keys()].sort((a, b) => a - b);
   const byPrevious = new Map(lent.toReversed().map((entry) => [entry.commit.previous, entry]));
   for (let last = before; (last?.last ?? 0) < to; last = entries.at(-1)?.commit) {
     const events = logs.get((last?.last ?? 0) + 1) ?? [];
@@ -54,7 +55,11 @@ function fill(
     // At the end of the journal no later commit vouches for a lent one, so the logs must not contradict it.
     const lentTexts = new Set(entry?.events.map(({ json }) => json));
     const isAgreed = entry && events.every(({ json }) => lentTexts.has(json));
-    entries.push(isAgreed ? entry : { commit: commitAfter(last, events), events });
+    const commit = commitAfter(last, events);
+    // Numbers that no log speaks of become one empty commit, however many they are.
+    if (events.length === 0)
+      commit.last = Math.min(to, (known.find((number) => number > commit.first) ?? Infinity) - 1);
+    entries.push(isAgreed ? entry : { commit, events });
   }
   return entries;
 }
@@ -62,10 +67,13 @@ function fill(
 /** Makes commits that lack some of their events fit between their neighbours, and says so in each. */
 function asPartial(entries: readonly JournalEntry[], next: Commit | undefined): JournalEntry[] {
   return entries.map(({ commit, events }, at) => {
-    const marks = { ...commit.marks };
-    for (const [name, mark] of Object.entries(next?.marks ?? {})) if (mark <= commit.first) marks[name] = mark;
+    const [marks, seals] = [{ ...commit.marks }, { ...commit.seals }];
+    for (const [name, mark] of Object.entries(next?.marks ?? {}).filter(([, mark]) => mark <= commit.first)) {
+      marks[name] = mark;
+      if (next?.seals[name]) seals[name] = next.seals[name];
+    }
     const id = at === entries.length - 1 && next ? next.previous : commit.id;
-    return { commit: { ...commit, id, marks, partial: true }, events };
+    return { commit: { ...commit, id, marks, seals, partial: true }, events };
   });
 }
 
@@ -107,6 +115,7 @@ export async function repairJournal(
   const isSuspect = ({ commit }: JournalEntry): boolean =>
     journal.unchained.some((change) => change === commit.first || change === commit.last + 1);
   const trusted = journal.entries.filter((entry) => !isSuspect(entry));
+  const areLogsHeard = !found.some(({ code }) => code.startsWith("log-") && code !== "log-diverged");
   const rebuilt = new Set<JournalEntry>();
   const steps: string[] = [];
   for (const [from, to] of gapsIn(trusted, end)) {
@@ -120,7 +129,7 @@ export async function repairJournal(
     // The next commit vouches for these. The last ones are whole only if every log could be heard.
     const isWhole = next
       ? last?.id === next.commit.previous
-      : isLent || !found.some(({ code }) => code.startsWith("log-"));
+      : isLent || (areLogsHeard && entries.every(({ events }) => events.length > 0));
     const isMixed = journal.unchained.some((change) => change >= from && change <= to + 1);
     if (next && (last?.last !== to || (isMixed && !isWhole))) return false;
     for (const entry of isWhole ? entries : asPartial(entries, next?.commit)) rebuilt.add(entry);

@@ -65,7 +65,7 @@ export function tableRepairs(
       };
     }
     if (!run.options.acceptLoss) return [];
-    run.actions.push(`${files[0]}: started it afresh, with nothing granted.`);
+    run.actions.push(`${files[0]}: started it afresh, empty.`);
     return async (tx) => tx.setTable(table, replacement(survey, table));
   });
 }

@@ -41,6 +41,7 @@ function revertFacts(
     const link = old.parents.find((parent) => parent.project === project);
     tx.record(physical, link ? { type: "link", ...link } : { type: "unlink", project });
   }
+  for (const { items } of eventsOfType(since, "discard")) tx.record(physical, { type: "discard", items, undone: true });
   for (const { from: first, to } of eventsOfType(since, "absent"))
     tx.record(physical, { type: "present", from: first, to });
   for (const { from: first, to } of eventsOfType(since, "present"))

@@ -27,6 +27,8 @@ export interface Scenario {
   observe?(options: OpenOptions): Promise<unknown>;
   /** What must hold in every case. The default is that Analyze finds nothing, before and after the next write. */
   check?(options: OpenOptions): Promise<void>;
+  /** False fails only the calls that write, and each only once. Every call is still a point to cut off at. */
+  failReads?: boolean;
 }
 
 async function expectNoFindings(options: OpenOptions) {
@@ -40,7 +42,7 @@ export async function staysSound(options: OpenOptions) {
   await expectNoFindings(options);
 }
 
-export async function atEveryCall({ prepare, act, check = staysSound, ...scenario }: Scenario) {
+export async function atEveryCall({ prepare, act, check = staysSound, failReads = true, ...scenario }: Scenario) {
   const root = temporaryFolder();
   const [folder, saved] = [`${root}/work`, `${root}/saved`];
   const on = (disk: FileSystem): OpenOptions => ({
@@ -101,7 +103,7 @@ export async function atEveryCall({ prepare, act, check = staysSound, ...scenari
   await judge("power cut after success", whole.disk.afterPowerCut(), ["new"]);
 
   for (const [index, call] of calls.entries()) {
-    for (const code of isReading(call) ? ["EIO"] : ["EIO", "ENOSPC"]) {
+    for (const code of [...(failReads ? ["EIO"] : []), ...(isReading(call) ? [] : ["ENOSPC"])]) {
       let count = 0;
       const { disk, error } = await trial(({ name, path, half }) => {
         if (count++ !== index) return;

@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { VssError } from "../base/errors.js";
 import type { FileSystem } from "../store/file-system.js";
 import { formatOf, refuseNewerFormat } from "../store/format-version.js";
@@ -25,7 +25,9 @@ export function locateDatabase(fs: FileSystem, path: string): Location {
   const given = resolve(path);
   const found = fs.stat(given);
   if (!found) throw notADatabase(given, "it does not exist");
-  const iniFile = found.isFolder ? findPath(fs, given, "srcsafe.ini") : given;
+  // Microsoft's Analyze is given the data folder.
+  const isDataFolder = basename(given).toLowerCase() === "data" && !fs.stat(findPath(fs, given, "srcsafe.ini"));
+  const iniFile = found.isFolder ? findPath(fs, isDataFolder ? dirname(given) : given, "srcsafe.ini") : given;
   if (!found.isFolder && !/\.ini$/i.test(given)) throw notADatabase(given, "it is a file");
   if (found.isFolder && !fs.stat(iniFile)) throw notADatabase(given, "it has no srcsafe.ini");
 

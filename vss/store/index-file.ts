@@ -2,12 +2,12 @@
 // the one before. The journal says which commit must be last, so a stale or damaged index is never believed.
 import { count, listOf, nullable, object, text, tupleOf } from "../base/shape.js";
 import type { Index } from "./index-rows.js";
-import type { JournalEntry, JournalEvent } from "./journal.js";
+import type { Commit, JournalEntry, JournalEvent } from "./journal.js";
 import { encodeHeader, headerOf } from "./log-format.js";
 import { encodeJson, encodeRows, jsonOf, recordAt, recordBefore } from "./record.js";
 import type { Source } from "./source.js";
 
-const isClosing = object({ commit: count, previous: count });
+const isClosing = object({ commit: count, previous: count, seal: text });
 
 type Change<Row> = [key: string, row: Row | null];
 
@@ -27,13 +27,21 @@ function applyChanges<Row>(rows: Map<string, Row>, changes: ReadonlyArray<Change
   }
 }
 
-function encodeSection(changes: ReadonlyArray<Change<unknown>>, commit: number, previous: number): Buffer {
-  return Buffer.concat([...encodeRows(changes), encodeJson("value", { commit, previous })]);
+function encodeSection(
+  index: Index<unknown>,
+  changes: ReadonlyArray<Change<unknown>>,
+  { first, seals }: Commit,
+  previous: number,
+): Buffer {
+  return Buffer.concat([
+    ...encodeRows(changes),
+    encodeJson("value", { commit: first, previous, seal: seals[index.name] ?? "" }),
+  ]);
 }
 
 /** What a commit appends to an index that stood at `previous`. */
 export function indexSection(index: Index<unknown>, { commit, events }: JournalEntry, previous: number): Buffer {
-  return encodeSection(changesIn(index, events), commit.first, previous);
+  return encodeSection(index, changesIn(index, events), commit, previous);
 }
 
 export function rowsFrom<Row>(index: Index<Row>, journal: Iterable<JournalEntry>): Map<string, Row> {
@@ -47,7 +55,8 @@ export function buildIndex(index: Index<unknown>, journal: readonly JournalEntry
   const compressed = journal.at(-1)?.commit.marks.compressed ?? 0;
   const parts = [encodeHeader(index.name, compressed)];
   const older = journal.filter(({ commit }) => commit.first <= compressed);
-  if (compressed > 0) parts.push(encodeSection([...rowsFrom(index, older)], compressed, 0));
+  const folded = older.at(-1);
+  if (folded) parts.push(encodeSection(index, [...rowsFrom(index, older)], folded.commit, 0));
   let previous = compressed;
   for (const entry of journal.slice(older.length)) {
     if (entry.commit.marks[index.name] !== entry.commit.first) continue;
@@ -57,26 +66,33 @@ export function buildIndex(index: Index<unknown>, journal: readonly JournalEntry
   return Buffer.concat(parts);
 }
 
-/** The commit that the file ends with, from its last record alone. */
-export function indexEnd(source: Source): number | undefined {
+/** Whether the file ends just where this head says, going by its last record alone. */
+export function endsAt(index: Index<unknown>, source: Source, { marks, seals }: Commit): boolean {
   const last = recordBefore(source, source.size);
-  return last?.type === "header" ? 0 : jsonOf(last, "value", isClosing)?.commit;
+  const closing = jsonOf(last, "value", isClosing);
+  if (marks[index.name] === undefined) return last?.type === "header";
+  return closing !== undefined && closing.commit === marks[index.name] && closing.seal === seals[index.name];
 }
 
-/** The rows as of commit `mark`, or undefined unless the file is sound up to exactly there. */
-export function decodeIndex<Row>(index: Index<Row>, source: Source, mark: number): Map<string, Row> | undefined {
+/** The rows as of this head, or undefined unless the file is sound up to exactly there. */
+export function decodeIndex<Row>(
+  index: Index<Row>,
+  source: Source,
+  { marks, seals }: Commit,
+): Map<string, Row> | undefined {
   if (headerOf(source)?.name !== index.name) return undefined;
   const isChanges = listOf(tupleOf(text, nullable(index.isRow)));
   const rows = new Map<string, Row>();
-  let reached = 0;
-  for (let position = recordAt(source, 0)?.end ?? 0; reached < mark; ) {
+  const mark = marks[index.name] ?? 0;
+  let reached = { commit: 0, seal: "" };
+  for (let position = recordAt(source, 0)?.end ?? 0; reached.commit < mark; ) {
     const record = recordAt(source, position);
     const changes = jsonOf(record, "rows", isChanges);
     const closing = jsonOf(record, "value", isClosing);
     if (record && changes) applyChanges(rows, changes);
-    else if (record && closing?.previous === reached) reached = closing.commit;
+    else if (record && closing?.previous === reached.commit) reached = closing;
     else return undefined;
     position = record.end;
   }
-  return reached === mark ? rows : undefined;
+  return reached.commit === mark && reached.seal === seals[index.name] ? rows : undefined;
 }

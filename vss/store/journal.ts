@@ -24,6 +24,8 @@ export const isCommit = object({
   lastPhysical: isPhysical,
   /** For each table and index, the last commit that changed it. */
   marks: mapOf(count),
+  /** For each index, the start of that commit's id, which tells it from the index of a copy that went its own way. */
+  seals: mapOf(text),
   /** Rebuilt from the logs after some of them had been discarded, so that the events no longer give the id. */
   partial: optional(flag),
 });
@@ -63,9 +65,11 @@ export function commitAfter(
     for (const index of INDEXES)
       if (index.types.includes(event.type) || startsIndexesAfresh(event)) marks[index.name] = first;
   }
+  const seals = { ...before?.seals };
+  for (const { name } of INDEXES) if (marks[name] === first) seals[name] = id.slice(0, 12);
   const newest = events.at(-1)?.physical ?? ROOT;
   const lastPhysical = before && indexOf(before.lastPhysical) > indexOf(newest) ? before.lastPhysical : newest;
-  return { first, last, id, previous: before?.id ?? "", time, lastPhysical, marks };
+  return { first, last, id, previous: before?.id ?? "", time, lastPhysical, marks, seals };
 }
 
 export function startsIndexesAfresh(event: ItemEvent): boolean {

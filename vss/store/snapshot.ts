@@ -187,7 +187,9 @@ export class Snapshot implements View {
   /** The rows of an index from its file, or undefined if that is missing, stale or damaged. */
   storedIndex<Row>(index: Index<Row>): Map<string, Row> | undefined {
     const mark = this.head.commit.marks[index.name];
-    return mark === undefined ? new Map() : this.readFile(index.file, (file) => decodeIndex(index, file, mark));
+    return mark === undefined
+      ? new Map()
+      : this.readFile(index.file, (file) => decodeIndex(index, file, this.head.commit));
   }
 
   /** The same rows whatever state the file is in. */

@@ -94,15 +94,22 @@ export function buffered(source: Source): Source {
   const close = (): void => source.close();
   if (source.size <= PAGE) return { ...bufferSource(readAll(source)), close };
   let start = 0;
+  // Most readers want only one end of the file, or leap about, so reads start small.
+  let length = PAGE / 8;
   let page: Buffer = Buffer.alloc(0);
   return {
     size: source.size,
     read(target, position) {
       if (target.length > PAGE / 2) return source.read(target, position);
       if (position < start || position + target.length > start + page.length) {
-        const wanted = position < start ? position + target.length - PAGE : position;
-        start = Math.max(0, Math.min(wanted, source.size - PAGE));
-        page = readRange(source, start, PAGE);
+        const isLeap = position < start - PAGE || position > start + page.length + PAGE;
+        length = Math.max(isLeap ? PAGE / 8 : length, 2 * target.length);
+        // Mostly in the direction of travel, with a margin behind: one record is read from both of its ends.
+        const spare = length - target.length;
+        const wanted = position - Math.floor(spare * (position < start ? 0.8 : 0.05));
+        start = Math.max(0, Math.min(wanted, source.size - length));
+        page = readRange(source, start, length);
+        length = Math.min(PAGE, 2 * length);
       }
       page.copy(target, 0, position - start, position - start + target.length);
     },

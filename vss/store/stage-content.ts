@@ -2,8 +2,8 @@
 import { DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { type Digest, digestOf, hashOf } from "./content.js";
-import { type Effort, encodeBlock } from "./delta/encode.js";
-import { Matcher } from "./delta/matcher.js";
+import { encodeBlock } from "./delta/encode.js";
+import { type Effort, Matcher } from "./delta/matcher.js";
 import { type Draft, misuse } from "./draft.js";
 import { absenceOf, type Facts, hasData } from "./facts.js";
 import { usingAsync } from "./files.js";
@@ -35,7 +35,7 @@ async function spoolPiece<T>(
   read: (source: Source, task: Task, sink: (block: Buffer, position: number) => void) => Promise<T>,
 ): Promise<{ piece: Draft["pieces"][number]; proof: T }> {
   const { version, content } = older;
-  const matcher = newer && (await Matcher.over(newer.content, task));
+  const matcher = newer && (await Matcher.over(newer.content, task, effort));
   const from = stage.spool.size;
   const proof = await read(content, task, (block, position) => {
     stage.spool.append(encodeRecord("window", encodeBlock(block, position, version, matcher, effort)));

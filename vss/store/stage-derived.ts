@@ -1,7 +1,7 @@
 // Brings the derived files up to date as part of a commit.
 import type { Task } from "../base/task.js";
 import { encodeCounter } from "./head.js";
-import { buildIndex, indexEnd, indexSection } from "./index-file.js";
+import { buildIndex, endsAt, indexSection } from "./index-file.js";
 import { INDEXES, type Index } from "./index-rows.js";
 import type { JournalEntry } from "./journal.js";
 import { COUNTER_FILE } from "./layout.js";
@@ -16,11 +16,11 @@ function extendIndex(stage: Stage, before: Snapshot, index: Index<unknown>, entr
   if (changing.length === 0) return;
   const mark = before.head.commit.marks[index.name] ?? 0;
   const found = before.readFile(index.file, (file) => ({
-    end: indexEnd(file),
+    isCurrent: endsAt(index, file, before.head.commit),
     header: headerOf(file),
     size: file.size,
   }));
-  if (found?.end !== mark || !found.header) return;
+  if (!found?.isCurrent || !found.header) return;
   const sections = changing.map((entry, at) => indexSection(index, entry, changing[at - 1]?.commit.first ?? mark));
   stage.patch(index.file, found.header.generation, found.size, sections);
 }

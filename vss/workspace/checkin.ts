@@ -136,7 +136,7 @@ async function checkInHeld(
   context.task.begin("Checking in", held.length);
   for (const { item, checkout, spot } of held) {
     // In another working folder of the same project, the file at hand is not the one that was checked out.
-    const { here } = workspace;
+    const here = options.into === undefined ? workspace.here : undefined;
     const isElsewhere = here && spot && here.folder.root !== spot.folder.root && workspace.spotIn(here.folder, item);
     if (!spot || isElsewhere) {
       if (held.length === 1 || !spot) throw new CheckedOutError(item.path, checkout);

@@ -11,10 +11,11 @@ import { Fetcher, type FileTime } from "./fetcher.js";
 import type { WorkingFile } from "./get.js";
 import { baseFor, inspect, isSameContent } from "./inspect.js";
 import { look, setWritable } from "./local-file.js";
+import { warnIfShared } from "./preferences.js";
 import { placeTargets } from "./selection.js";
 import { mayReplace } from "./store-local.js";
 import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+import { Workspace, workfoldsIn } from "./workspace.js";
 
 export interface CheckoutOptions extends WriteOptions {
   recursive?: boolean;
@@ -129,6 +130,9 @@ export async function checkOut(
 
   if (!dryRun) {
     await workspace.afterCommit(async () => {
+      const own = new Set(workfoldsIn(db, workspace.settings).map(({ folder }) => folder));
+      for (const root of new Set(wanted.map(({ spot }) => spot.folder.root)))
+        if (!own.has(root)) warnIfShared(workspace.context, root);
       const fetcher = new Fetcher(workspace, { time, writable: true });
       for (const { spot, file, isHeld } of wanted) {
         if (!noGet && ["written", "unchanged"].includes(await fetcher.fetch(spot, file))) continue;

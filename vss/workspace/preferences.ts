@@ -16,15 +16,20 @@ export interface Workfold {
   folder: string | null;
 }
 
-export async function noteWorkfold({ db, view, task }: Context, project: ProjectPath, folder: string): Promise<void> {
-  await db.files.editUser(db.user, [[project, workfoldKey(db), folder]]);
+export function warnIfShared({ db, view, task }: Context, folder: string): void {
   for (const { name } of view.table(USERS).users.filter((user) => !isSameUser(user.name, db.user))) {
-    const shared = workfoldsIn(db, db.files.forUser(name)).find((workfold) => realPath(workfold.folder) === folder);
+    const shared = workfoldsIn(db, db.files.forUser(name)).find((workfold) => workfold.folder === folder);
     if (shared)
       task.warn(
         `${name} also uses ${folder} on this machine, for ${shared.project}. You can overwrite each other's edits.`,
       );
   }
+}
+
+export async function noteWorkfold(context: Context, project: ProjectPath, folder: string): Promise<void> {
+  const { db } = context;
+  await db.files.editUser(db.user, [[project, workfoldKey(db), folder]]);
+  warnIfShared(context, folder);
 }
 
 /** Makes `folder` the project's working folder on this machine. It fetches nothing. */

@@ -1,11 +1,9 @@
 import { VssError } from "../../base/errors.js";
 import { BLOCK, bufferSource } from "../source.js";
-import type { Matcher } from "./matcher.js";
+import type { Effort, Matcher } from "./matcher.js";
 import { applyWindow, packWindow, unpackWindow } from "./window.js";
 
-/** Deflate levels: quick for a check-in, thorough for `analyze --compress`. */
-export const EFFORT = { quick: 3, thorough: 9 } as const;
-export type Effort = keyof typeof EFFORT;
+const DEFLATE_LEVEL = { quick: 3, thorough: 9 };
 
 /** One block of `version` as a packed window: a delta from the matcher's base, or without a matcher a whole copy. */
 export function encodeBlock(
@@ -16,7 +14,7 @@ export function encodeBlock(
   effort: Effort,
 ): Buffer {
   const window = matcher?.match(block, position) ?? { steps: [block.length, 0, 0], literals: block };
-  const packed = packWindow(version, position / BLOCK, window, EFFORT[effort]);
+  const packed = packWindow(version, position / BLOCK, window, DEFLATE_LEVEL[effort]);
   if (matcher?.base) {
     // The delta is about to become the only copy of these bytes, so it is tried out first where that is cheap.
     const again = Buffer.allocUnsafe(block.length);

@@ -5,6 +5,9 @@ import { BLOCK, blocksOf, bufferSource, type Source } from "../source.js";
 import { BaseReader } from "./base-reader.js";
 import { copyBytes, type Steps, type Window } from "./window.js";
 
+/** `quick` is for a check-in, and `thorough` for `analyze --compress`. */
+export type Effort = "quick" | "thorough";
+
 const MAX_SAMPLES = 1 << 21;
 const MULTIPLIER = 0x01000193;
 /** A copy that carries on in line with the last one costs three bytes to describe. */
@@ -31,10 +34,13 @@ export class Matcher {
   /** Base position minus target position of the last copy. */
   private drift = 0;
 
-  private constructor(base: Source) {
+  private constructor(base: Source, effort: Effort) {
     this.reader = new BaseReader(base);
     this.width = this.reader.whole ? 16 : 64;
-    this.stride = Math.max(this.width, 2 ** Math.ceil(Math.log2(base.size / MAX_SAMPLES)));
+    this.stride = Math.max(
+      this.reader.whole && effort === "thorough" ? 4 : this.width,
+      2 ** Math.ceil(Math.log2(base.size / MAX_SAMPLES)),
+    );
     const bits = Math.max(4, Math.ceil(Math.log2(base.size / this.stride + 1)) + (this.reader.whole ? 1 : 0));
     this.shift = 32 - Math.min(bits, 22);
     this.table = new Int32Array(2 << (32 - this.shift));
@@ -42,8 +48,8 @@ export class Matcher {
     for (let index = 0; index < this.width; index++) this.leaving = Math.imul(this.leaving, MULTIPLIER);
   }
 
-  static async over(base: Source, task: Task): Promise<Matcher> {
-    const matcher = new Matcher(base);
+  static async over(base: Source, task: Task, effort: Effort = "quick"): Promise<Matcher> {
+    const matcher = new Matcher(base, effort);
     let position = 0;
     for (const block of blocksOf(matcher.reader.whole ? bufferSource(matcher.reader.whole) : base)) {
       matcher.sample(block, position);
