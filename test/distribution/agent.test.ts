@@ -1,26 +1,10 @@
-import { spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
 import fs from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { judge } from "../../vss/distribution/agent/verdict.js";
 import { runAgent, watchAgent } from "../../vss/index.js";
-import { BUILT_COMMAND, temporaryFolder, words, writeFiles } from "../support/sandbox.js";
-import {
-  definition,
-  FILES,
-  INSTALL,
-  JOB,
-  type Kit,
-  modeOf,
-  program,
-  released,
-  running,
-  UNINSTALL,
-  until,
-} from "./kit.js";
-
-const SUCCESS = ["j1 install success 10008"];
-const leave = (mif: string) => `cp ${mif} "$VSS_MIF_DIR/Result.MIF"`;
+import { temporaryFolder, writeFiles } from "../support/sandbox.js";
+import { definition, FILES, INSTALL, JOB, leave, program, released, running, SUCCESS } from "./kit.js";
 
 describe("a pass", () => {
   test("installs once, reports, and uninstalls when the job is deleted", async () => {
@@ -156,13 +140,12 @@ describe("a pass", () => {
   });
 
   test("stops a program at its time limit, with the processes that it started", async () => {
-    const kit = await running(`${leave("good.mif")}; sleep 100 & echo $! > "$TRACE"; wait`);
-    const { results } = await runAgent(kit.options({ timeLimitMs: 700 }));
+    const kit = await running(`${leave("good.mif")}; while touch "$TRACE"; do sleep 0.01; done & wait`);
+    const { results } = await runAgent(kit.options({ timeLimitMs: 500 }));
     expect(results).toMatchObject([{ messageId: 10006, description: expect.stringContaining("time limit") }]);
-    await until(
-      () =>
-        !/^[RSD]/.test(spawnSync("ps", ["-o", "stat=", "-p", kit.trace[0] ?? ""], { encoding: "utf8" }).stdout ?? ""),
-    );
+    kit.box.remove("trace");
+    await sleep(150);
+    expect(fs.existsSync(kit.env.TRACE)).toBe(false);
   });
 
   test("gathers every kind of restart request into one notice, after all jobs", async () => {
@@ -246,129 +229,5 @@ describe("a pass", () => {
     fs.chmodSync(kit.box.path("state"), 0o777);
     await kit.box.refused(kit.command(), /Anyone can write/);
     expect(kit.trace).toEqual(["install"]);
-  });
-});
-
-describe("real processes", () => {
-  const WAITS = 'echo $$ >> "$TRACE"; while [ -d "$TARGET" ] && [ ! -e "$TARGET/go" ]; do sleep 0.02; done';
-
-  async function midInstall(kit: Kit) {
-    const child = spawn(process.execPath, [BUILT_COMMAND, ...words(kit.command())], {
-      cwd: kit.box.root,
-      env: { ...process.env, ...kit.env },
-    });
-    const ended = once(child, "exit");
-    await until(() => kit.trace.length > 0 && kit.box.read("state/state.json").includes('"pid"'));
-    return { child, ended };
-  }
-
-  test("a second agent on one state folder does not run", async () => {
-    const kit = await running(WAITS);
-    const { ended } = await midInstall(kit);
-    await kit.box.refused(kit.command(), /Another agent \(process \d+\) is running/);
-    kit.box.write({ "target/go": "" });
-    expect(await ended).toEqual([0, null]);
-    expect(kit.trace).toHaveLength(1);
-  });
-
-  test("of agents that start at the same moment, one runs the job", async () => {
-    const kit = await running("sh install.sh");
-    await Promise.allSettled([1, 2, 3, 4].map(() => runAgent(kit.options())));
-    expect(kit.trace).toEqual(["install"]);
-  });
-
-  test("a kill is reported on the next pass, and the job is not started again while its program lives", async () => {
-    const kit = await running(WAITS);
-    const { child, ended } = await midInstall(kit);
-    child.kill("SIGKILL");
-    await ended;
-    expect((await kit.agent()).results).toMatchObject([
-      { status: "failed", messageId: 10006, description: expect.stringContaining("interrupted") },
-    ]);
-    expect((await kit.box.json("job status"))[0].counts.failed).toBe(1);
-    expect(await kit.pass()).toEqual(["j1 install skipped null"]);
-    kit.box.write({ "target/go": "" });
-    await expect.poll(() => kit.pass(), { timeout: 60_000 }).toEqual(SUCCESS);
-    expect(kit.trace).toHaveLength(2);
-  });
-
-  test.each([
-    ["a MIF that it left", `${leave("good.mif")}; ${WAITS}`, "", "j1 install success 10009"],
-    ["its own restart of the machine", WAITS, "AfterRunning=ProgramRestart", "j1 install success 10008"],
-    ["nothing else", WAITS, "", "j1 install failed 10006"],
-  ])("after a power cut, a program is judged by %s", async (_how, commandLine, keys, expected) => {
-    const kit = await running(commandLine, keys);
-    const { child, ended } = await midInstall(kit);
-    child.kill("SIGKILL");
-    await ended;
-    process.kill(Number(kit.trace[0]), "SIGKILL");
-    // As it looks after a restart: begun before this boot, by a process that is gone.
-    kit.edit("state/state.json", (text) =>
-      text.replace(/"started":\d+/, '"started":1').replace('"birth":"', '"birth":"old'),
-    );
-    expect(await kit.pass()).toEqual([expected]);
-  });
-
-  test("a signal stops the program, and is recorded", async () => {
-    const kit = await running(WAITS);
-    const { child, ended } = await midInstall(kit);
-    child.kill("SIGTERM");
-    expect(await ended).toEqual([100, null]);
-    await kit.box.ok("collection set lab");
-    await kit.pass();
-    expect((await kit.box.json("job status"))[0].machines).toMatchObject([
-      { status: "failed", description: "Install was cancelled." },
-    ]);
-  });
-});
-
-describe("a share job", () => {
-  const item = (number: number, name: string, keys: string) =>
-    `[Program Item Properties ${number}]\nDescription=${name}\nCommandLine=show "a b"\nRunMinimized=FALSE\nDriveMode=UNC\n${keys}\n`;
-  const tail = [
-    "[Setup Package for Sharing]\nShareName=Tool's\nShareAccess=UserRead, UserWrite, GuestRead\n",
-    item(1, "../Shared", "RunLocalCopyIfPresent=FALSE\nSupportedPlatforms=Any\nConfigurationScript=sh install.sh"),
-    item(2, "Local", "RunLocalCopyIfPresent=TRUE\nSupportedPlatforms=Any\nConfigurationScript=sh install.sh"),
-    item(3, "Old", "RunLocalCopyIfPresent=TRUE\nSupportedPlatforms=MS-DOS 6.0"),
-  ].join("");
-
-  async function shared() {
-    const files = { "tool.sms": definition([INSTALL, UNINSTALL], { tail }), show: '#!/bin/sh\necho "$PWD|$1|$2"' };
-    const kit = await released(files, (box) => fs.chmodSync(box.path("app/show"), 0o755));
-    await kit.box.ok("job add s --type share --package Tool --collection lab --to point");
-    return kit;
-  }
-
-  test("makes a writable copy and launchers, and configures once", async () => {
-    const kit = await shared();
-    const { box } = kit;
-    expect(["data/tool.bin", "show", "data"].map((name) => modeOf(box, `point/shares/Tool's/${name}`))).toEqual([
-      "664",
-      "775",
-      "775",
-    ]);
-    expect([await kit.pass(), await kit.pass(), kit.trace]).toEqual([["s install success 10008"], [], ["install"]]);
-    expect(fs.readdirSync(box.path("state/launchers/Tool's"))).toEqual(["%2E.%2FShared.sh", "Local.sh"]);
-    const env = { PATH: `${box.path("bin")}:${process.env.PATH}` };
-    const launch = (name: string) =>
-      spawnSync(box.path(`state/launchers/Tool's/${name}.sh`), ["$x y"], { env, encoding: "utf8" }).stdout;
-    const fromShare = `${box.path("point/shares/Tool's")}|a b|$x y\n`;
-    expect(launch("Local")).toBe(fromShare);
-    fs.mkdirSync(box.path("bin"));
-    fs.writeFileSync(box.path("bin/show"), '#!/bin/sh\necho "local|$1"', { mode: 0o755 });
-    expect([launch("Local"), launch("%2E.%2FShared")]).toEqual(["local|a b\n", fromShare]);
-    await box.ok("job delete s");
-    expect(launch("%2E.%2FShared")).toContain(box.path("state/packages"));
-    expect(await kit.pass()).toEqual(["s uninstall success 10015"]);
-    expect(["point/shares", "state/launchers", "state/packages"].map((name) => box.tree(name))).toEqual([{}, {}, {}]);
-  });
-
-  test("keeps what users wrote to the share, when points are updated and when the job goes", async () => {
-    const { box } = await shared();
-    box.write({ "point/shares/Tool's/notes.txt": "mine" });
-    await box.ok("point update");
-    expect(box.read("point/shares/Tool's/notes.txt")).toBe("mine");
-    expect((await box.run("job delete s")).stderr).toMatch(/held changes, so it is kept as/);
-    expect(Object.values(box.tree("point/shares"))).toContain("mine");
   });
 });

@@ -30,6 +30,9 @@ export const FILES = {
 export const RELEASE = "point/packages/Tool/1.0";
 export const JOB = "job add j1 --package Tool --program Install --collection lab --to point";
 
+export const SUCCESS = ["j1 install success 10008"];
+export const leave = (mif: string) => `cp ${mif} "$VSS_MIF_DIR/Result.MIF"`;
+
 type Files = Record<string, string | Uint8Array>;
 
 export class Kit {

@@ -164,6 +164,17 @@ describe("sites and points", () => {
     await box.ok("job delete j1", { user: "Admin", env: { SSPWD: "secret" } });
   });
 
+  test("they are in a backup, and outlive the loss of one of their two files", async () => {
+    const { box } = await released();
+    await box.ok([...TREE, JOB, "backup copy"]);
+    const all = (db: string) =>
+      Promise.all(["site", "point", "collection", "job"].map((kind) => box.json(`${kind} list --db ${db}`)));
+    const before = await all("db");
+    expect(before.map(({ length }) => length)).toEqual([3, 4, 1, 1]);
+    box.write({ "db/data/distribution.dat": "rot" });
+    expect([await all("copy"), await all("db")]).toEqual([before, before]);
+  });
+
   test("Analyze finds what refers to nothing", async () => {
     const { box } = await released();
     await box.ok([...TREE, JOB]);

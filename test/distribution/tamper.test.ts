@@ -4,9 +4,8 @@ import { Task } from "../../vss/base/task.js";
 import { loadKey } from "../../vss/distribution/keys.js";
 import { isManifest } from "../../vss/distribution/manifest.js";
 import { sha } from "../support/sandbox.js";
-import { FILES, JOB, type Kit, RELEASE, released } from "./kit.js";
+import { FILES, JOB, type Kit, RELEASE, released, SUCCESS } from "./kit.js";
 
-const SUCCESS = ["j1 install success 10008"];
 const SCRIPT = `${RELEASE}/files/install.sh`;
 const EVIL = 'echo evil >> "$TRACE"\n'.padEnd(FILES["install.sh"].length);
 const keyIn = (kit: Kit, name: string) => loadKey({ keyFile: kit.box.path(name) }, new Task(), []);

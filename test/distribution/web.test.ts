@@ -7,9 +7,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { runAgent } from "../../vss/index.js";
 import { seeded } from "../support/random.js";
 import { BUILT_COMMAND, sha, words } from "../support/sandbox.js";
-import { JOB, type Kit, released, serve } from "./kit.js";
+import { JOB, type Kit, released, SUCCESS, serve } from "./kit.js";
 
-const SUCCESS = ["j1 install success 10008"];
 const BIG = seeded(7).bytes(300_000);
 
 async function withBigFile() {

@@ -112,7 +112,8 @@ async function setUpShare(
   source: PointSource,
 ): Promise<Ending> {
   const items = definition.programItems.filter(({ platforms }) => admitsMachine(platforms, currentMachine()));
-  const obstacle = items.length === 0 ? "No program item supports this platform." : lackOfSpace(session, manifest, []);
+  const isUnsupported = items.length === 0 && definition.programItems.length > 0;
+  const obstacle = isUnsupported ? "No program item supports this platform." : lackOfSpace(session, manifest, []);
   if (obstacle) return skipped(obstacle);
   const own = packageFolder(session, record);
   await session.cache.unpack(manifest, own);
