@@ -3,7 +3,8 @@ import { codeOf, messageOf } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
 import { eventsOfType } from "../../store/events.js";
 import { absenceOf } from "../../store/facts.js";
-import type { At } from "../at.js";
+import { parentsOf } from "../ancestry.js";
+import { type At, parseAt } from "../at.js";
 import type { Context, Database } from "../database.js";
 import { type DirectoryEntry, directoryEntry } from "../directory.js";
 import { type FileVersion, fileVersion } from "../file-versions.js";
@@ -35,6 +36,8 @@ export interface BrowsedEntry extends Omit<DirectoryEntry, "sha256"> {
 }
 
 export interface BrowsedItem extends DirectoryEntry {
+  /** The moment that is shown, in a form that also holds for the items around it. */
+  at?: string;
   /** The item in and below which `at` has a meaning: the labelled one, or `$/`. */
   scope: ProjectPath;
   /** Its path today, unless it is deleted. */
@@ -43,10 +46,14 @@ export interface BrowsedItem extends DirectoryEntry {
   entries: BrowsedEntry[];
 }
 
-/** A past tree shows no check-outs: they are today's. */
+/** A past tree shows the shares of its time, and no check-outs. */
 function entryAsOf(context: Context, item: Item): DirectoryEntry {
-  const entry = directoryEntry(context, item, true);
-  return item.asOf || entry.checkouts?.length === 0 ? { ...entry, checkouts: undefined } : entry;
+  const { view } = context;
+  const { physical, kind, asOf } = item;
+  const entry = directoryEntry(context, item, !asOf);
+  if (!asOf || kind === "project") return entry.checkouts?.length === 0 ? { ...entry, checkouts: undefined } : entry;
+  const moment = view.facts(physical).commit < asOf.moment.change ? undefined : asOf.moment;
+  return { ...entry, shared: parentsOf(view, physical, moment).length > 1 };
 }
 
 function browsedEntry(context: Context, item: Item): BrowsedEntry {
@@ -62,6 +69,12 @@ function browsedEntry(context: Context, item: Item): BrowsedEntry {
 
 export function readableChildren(context: Context, project: Item, withDeleted?: boolean): Item[] {
   return childrenOf(context, project, { withDeleted }).filter((child) => context.access.may("read", child));
+}
+
+/** A project's version number says nothing about other items, and a change's number does. */
+function momentShown({ asOf }: Item, at: At | undefined): string | undefined {
+  if (at === undefined) return undefined;
+  return asOf && parseAt(at).by === "version" ? `change:${asOf.moment.change}` : String(at);
 }
 
 function scopeOf(context: Context, item: Item): ProjectPath {
@@ -90,6 +103,7 @@ export function browseItem(
     const today = live.find(({ parent }) => parent === item.parent) ?? live[0];
     return {
       ...entryAsOf(context, { ...item, version: options.version ?? item.version }),
+      at: momentShown(item, options.at),
       scope: scopeOf(context, item),
       today: today?.path ?? null,
       entries,

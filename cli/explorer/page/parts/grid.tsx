@@ -75,6 +75,12 @@ export function Grid<Row>({ label, rows: given, columns, hrefOf, classOf }: Grid
     event.preventDefault();
   }
 
+  /** The whole row opens its item. The link itself is left to the browser, which can open it in a new tab. */
+  function onClick({ target }: MouseEvent): void {
+    if (!(target instanceof Element) || target.closest("a") || getSelection()?.isCollapsed === false) return;
+    target.closest("[role=row]")?.querySelector("a")?.click();
+  }
+
   return (
     <div
       class="grid"
@@ -85,6 +91,7 @@ export function Grid<Row>({ label, rows: given, columns, hrefOf, classOf }: Grid
       aria-rowcount={rows.length + 1}
       aria-activedescendant={`${id}-${active}`}
       onKeyDown={onKeyDown}
+      onClick={onClick}
       data-main
     >
       <Head columns={columns} order={order} onOrder={setOrder} />

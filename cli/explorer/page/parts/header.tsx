@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Answer } from "../api.js";
-import { go, href, pathOf, type Route } from "../route.js";
+import { go, href, type Route } from "../route.js";
 import { Person } from "./bits.js";
 import { Icon } from "./icon.js";
 
@@ -16,10 +16,10 @@ export const SECTIONS = [
 const TYPING_PAUSE_MS = 200;
 
 /** A label means something only in its project, so a search of the past keeps to the project that is open. */
-function searchHref({ section, names, query }: Route, name: string): string {
+function searchHref({ section, query }: Route, name: string): string {
   if (section === "search") return href("search", [], { ...query, name });
-  const project = document.querySelector("[data-project]")?.getAttribute("data-project") ?? pathOf(names);
-  return href("search", [], section === "files" && query.at ? { name, path: project, at: query.at } : { name });
+  const path = document.querySelector<HTMLElement>("[data-past-project]")?.dataset.pastProject;
+  return href("search", [], { name, path, at: path && query.at });
 }
 
 function SearchBox({ route }: { route: Route }): VNode {

@@ -23,25 +23,26 @@ interface TreeProps {
 function useTreeRows({ tops, atFor }: TreeProps, open: ReadonlySet<string>): Row[] {
   const [known, setKnown] = useState<ReadonlyMap<string, Nodes>>(new Map());
   const asked = useRef(new Set<string>()).current;
-  const wanted: string[] = [];
+  const wanted = new Map<string, string>();
   const rowsOf = (nodes: Nodes, depth: number): Row[] =>
     nodes.flatMap((node) => {
       if (!open.has(node.path)) return [{ ...node, depth, isOpen: false }];
       const address = `projects${queryString({ path: node.path, at: atFor(node.path) })}`;
-      const inside = known.get(address);
-      wanted.push(address);
+      const inside = known.get(node.path);
+      wanted.set(address, node.path);
       const hasProjects = inside ? inside.length > 0 : node.hasProjects;
       return [{ ...node, hasProjects, depth, isOpen: true }, ...rowsOf(inside ?? [], depth + 1)];
     });
   const rows = rowsOf(tops, 0);
   useEffect(() => {
     // A project that was closed is asked about afresh when it opens again.
-    for (const address of asked) if (!wanted.includes(address)) asked.delete(address);
-    for (const address of wanted.filter((one) => !asked.has(one))) {
+    for (const address of asked) if (!wanted.has(address)) asked.delete(address);
+    for (const [address, path] of wanted) {
+      if (asked.has(address)) continue;
       asked.add(address);
-      void ask<Nodes>(address).then((reply) =>
-        setKnown((before) => new Map(before).set(address, "value" in reply ? reply.value : [])),
-      );
+      void ask<Nodes>(address).then((reply) => {
+        if (asked.has(address)) setKnown((before) => new Map(before).set(path, "value" in reply ? reply.value : []));
+      });
     }
   });
   return rows;

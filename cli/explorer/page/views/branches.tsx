@@ -14,7 +14,7 @@ type Lane = Line & { row: number; from: Lane | undefined };
 /** In pixels, as `.places li` is in the style sheet. */
 const ROW = 48;
 const MARGIN = 24;
-const LEAD = 70;
+
 const MOST_DOTS = 14;
 const TONES = ["info", "link", "good", "warn"];
 
@@ -124,9 +124,9 @@ function Places({ lane, today }: { lane: Lane; today: string }): VNode {
 function Family({ lines, today }: { lines: readonly Line[]; today: string }): VNode {
   const lanes = lanesOf(lines);
   const versions = versionsToDraw(lines);
-  const step = versions.length > 7 ? 42 : 60;
+  const step = versions.length > 7 || innerWidth < 760 ? 38 : 60;
   const x = (version: number): number => MARGIN + versions.indexOf(version) * step;
-  const scale = { versions, x, width: MARGIN + (versions.length - 1) * step + LEAD };
+  const scale = { versions, x, width: MARGIN + versions.length * step };
   const height = ROW * lines.reduce((rows, { links }) => rows + Math.max(1, links.length), 0);
   return (
     <Scroller label="Shares and branches">

@@ -11,10 +11,10 @@ type Held = Answer<"checkouts">[number];
 const where = ({ machine, folder }: Held): string => `${machine}:${folder}`;
 
 const COLUMNS: ReadonlyArray<Column<Held>> = [
-  { title: "File", look: "wide", cell: ({ path }) => <ItemName kind="file" name={path} />, sortKey: (h) => h.path },
+  { title: "File", look: "fair", cell: ({ path }) => <ItemName kind="file" name={path} />, sortKey: (h) => h.path },
   { title: "Who", look: "user", cell: ({ user }) => <Person name={user} />, sortKey: ({ user }) => user },
-  { title: "Where", look: "fair minor", cell: (held) => <Clipped text={where(held)} />, sortKey: where },
-  { title: "Comment", look: "fair minor", cell: (held) => <Clipped text={held.comment} />, sortKey: (h) => h.comment },
+  { title: "Where", look: "wide minor", cell: (held) => <Clipped text={where(held)} />, sortKey: where },
+  { title: "Comment", look: "slim minor", cell: (held) => <Clipped text={held.comment} />, sortKey: (h) => h.comment },
   { title: "Since", look: "user", cell: ({ time }) => <When time={time} />, sortKey: ({ time }) => time },
 ];
 

@@ -105,8 +105,7 @@ export function ContentsTab({ route, item }: TabProps): VNode {
     const wanted = filter.toLowerCase().normalize();
     return item.entries.filter(({ path }) => !wanted || nameOf(path).toLowerCase().normalize().includes(wanted));
   }, [item, filter]);
-  // A project's version number says nothing about the items in it.
-  const inherited = /^\d+$/.test(at ?? "") ? undefined : at;
+
   return (
     <>
       {entries.length > 0 ? (
@@ -114,14 +113,14 @@ export function ContentsTab({ route, item }: TabProps): VNode {
           label="Contents"
           rows={entries}
           columns={ENTRY_COLUMNS}
-          hrefOf={(entry) => itemHref(entry.path, { at: entry.at ?? inherited, deleted })}
+          hrefOf={(entry) => itemHref(entry.path, { at: entry.at ?? item.at, deleted })}
           classOf={(entry) => (entry.deleted ? "deleted" : "")}
         />
       ) : filter ? (
         <Empty icon="search" title="No name here contains that" />
       ) : (
         <Empty icon="project" title={at ? "This project was empty then" : "This project is empty"}>
-          <code>vss add FOLDER -R --to '{item.path}'</code> puts files in it.
+          <code>vss add FOLDER -R --to PROJECT</code> puts files in it.
         </Empty>
       )}
       <footer>
@@ -174,7 +173,7 @@ const LABEL_COLUMNS: ReadonlyArray<Column<Label>> = [
 export function LabelsTab({ item, labels, labelNames }: TabProps): VNode {
   const none = (
     <Empty icon="tag" title="No labels">
-      <code>vss label '{item.path}' NAME</code> gives the project's present state a name.
+      <code>vss label PROJECT NAME</code> gives the project's present state a name.
     </Empty>
   );
   if (!item.today) return <Empty icon="trash" title="A deleted project's labels are not listed" />;

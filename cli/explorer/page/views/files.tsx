@@ -96,7 +96,7 @@ function Panes({ route, tops }: { route: Route; tops: Answer<"projects"> }): VNo
   // The tree keeps to the last item that loaded, so that it stands still while the next one does.
   const known = item ?? asked.last;
   const project = known?.kind === "file" ? parentOf(known.path) : (known?.path ?? "$/");
-  const atFor = (other: string): string | undefined => (known && isInside(known.scope, other) ? at : undefined);
+  const atFor = (other: string): string | undefined => (known && isInside(known.scope, other) ? known.at : undefined);
   const hrefFor = (other: string): string => itemHref(other, { at: atFor(other), deleted });
   const isReadable = (other: string): boolean => tops.some((top) => isInside(top.path, other));
   const above = (labels.last ?? []).filter((label) => isInside(label.path, item?.today ?? path));
@@ -106,7 +106,7 @@ function Panes({ route, tops }: { route: Route; tops: Answer<"projects"> }): VNo
       <aside>
         <Tree tops={tops} current={project} atFor={atFor} hrefFor={hrefFor} />
       </aside>
-      <div class="pane" data-project={atFor(project) ? project : path}>
+      <div class="pane" data-past-project={atFor(project) && project}>
         <div class="toolbar">
           <button
             type="button"
@@ -145,8 +145,8 @@ export function FilesView({ route, about }: { route: Route; about: Answer<"about
   const first = about.tops[0]?.path;
   const start = route.names.length === 0 && first !== "$/" ? first : undefined;
   useEffect(() => {
-    if (start) go(itemHref(start), { replace: true });
-  }, [start]);
+    if (start) go(itemHref(start, route.query), { replace: true });
+  }, [start, route]);
   if (first) return start ? null : <Panes route={route} tops={about.tops} />;
   return (
     <Empty icon="lock" title={`${about.user} may not read any project`}>
