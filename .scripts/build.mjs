@@ -11,8 +11,10 @@ const withLibrary = process.argv.includes("--library");
 rmSync(withLibrary ? "dist" : "dist/cli", { recursive: true, force: true });
 
 buildSync({
-  entryPoints: ["cli/main.ts"],
-  outfile: "dist/cli/vss.cjs",
+  // The explorer's server is apart, so that no other command has to parse it.
+  entryPoints: { vss: "cli/main.ts", "explorer/server": "cli/explorer/server.ts" },
+  outdir: "dist/cli",
+  outExtension: { ".js": ".cjs" },
   bundle: true,
   platform: "node",
   target: "node20",

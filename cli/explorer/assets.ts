@@ -1,7 +1,6 @@
 // The page, as the build leaves it in dist/. No request ever names a file: these four are all there is.
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 
 export interface Asset {
   type: string;
@@ -16,8 +15,7 @@ const FILES = [
 ] as const;
 
 /** By the path that asks for each. */
-export function loadAssets(): Map<string, Asset> {
-  const folder = join(dirname(createRequire(import.meta.url).resolve("vss/package.json")), "dist/cli/explorer");
+export function loadAssets(folder: string): Map<string, Asset> {
   return new Map(
     FILES.map(([path, file, type]) => [
       path,

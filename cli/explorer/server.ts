@@ -1,9 +1,10 @@
 // The explorer's HTTP server: who may ask, and what answers them.
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import { codeOf, messageOf, VssError } from "../../vss/base/errors.js";
-import type { Database } from "../../vss/repository/database.js";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { messageOf, VssError } from "../../vss/base/errors.js";
+import type { Database, OpenOptions } from "../../vss/repository/database.js";
+import { openDatabase } from "../../vss/workspace/open.js";
 import { type Asset, loadAssets } from "./assets.js";
 import { download } from "./download.js";
 import { Parameters } from "./parameters.js";
@@ -41,6 +42,8 @@ const STATUS: Record<string, number> = {
 };
 
 export interface ExplorerOptions {
+  login: OpenOptions;
+  assetFolder: string;
   /** The default is a free one. */
   port?: number;
   /** Told of errors that are faults in vss. */
@@ -52,7 +55,7 @@ export interface Explorer {
   close(): Promise<void>;
 }
 
-interface Site extends ExplorerOptions {
+interface Site extends Pick<ExplorerOptions, "onFault"> {
   db: Database;
   token: string;
   assets: Map<string, Asset>;
@@ -117,25 +120,19 @@ function serve(site: Site, request: IncomingMessage, response: ServerResponse): 
   else send(response, 404, plain("The explorer has no such page."));
 }
 
-async function listen(server: Server, port: number): Promise<number> {
-  try {
-    await once(server.listen(port, LOOPBACK), "listening");
-  } catch (error) {
-    const why = codeOf(error) === "EADDRINUSE" ? "another program has it" : messageOf(error);
-    throw new VssError("PORT_UNAVAILABLE", `Cannot listen on port ${port}: ${why}.`, {
-      hint: "Give another --port, or none to take a free one.",
-      cause: error,
-    });
-  }
-  const address = server.address();
-  return typeof address === "object" && address ? address.port : port;
-}
-
 /** The token is in the path and not in a cookie, because a browser sends cookies to every port of a host. */
-export async function startExplorer(db: Database, options: ExplorerOptions): Promise<Explorer> {
-  const site: Site = { ...options, db, token: randomBytes(24).toString("base64url"), assets: loadAssets() };
+export async function startExplorer(folder: string, options: ExplorerOptions): Promise<Explorer> {
+  const db = await openDatabase(folder, options.login);
+  const site: Site = {
+    ...options,
+    db,
+    token: randomBytes(24).toString("base64url"),
+    assets: loadAssets(options.assetFolder),
+  };
   const server = createServer((request, response) => serve(site, request, response));
-  const port = await listen(server, options.port ?? 0);
+  await once(server.listen(options.port ?? 0, LOOPBACK), "listening");
+  const address = server.address();
+  const port = typeof address === "object" ? address?.port : options.port;
   return {
     url: `http://${LOOPBACK}:${port}/${site.token}/`,
     async close() {

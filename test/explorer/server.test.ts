@@ -46,6 +46,17 @@ test("a port that is taken, or is no port, is refused with the reason", async ()
   await shared.box.refused("explorer --port 70000", "at most 65535");
 });
 
+test("it serves a user who has a password only once that is given", async () => {
+  const box = await sandbox();
+  await secure(box, "ann", {});
+  await box.refused("explorer --user Admin", "Admin has a password.");
+  const { url } = await explorerFor(box, { user: "Admin", password: "secret" });
+  expect(JSON.parse((await get(`${url}api/about`)).text).value).toMatchObject({
+    user: "Admin",
+    tops: [{ path: "$/" }],
+  });
+});
+
 test("nothing is served without the token", async () => {
   const { origin, pathname } = new URL(shared.url);
   const wrong = ["/", "//", `/${"x".repeat(32)}/`, `${pathname.slice(0, -2)}/`, `${pathname.slice(0, -1)}x/`];

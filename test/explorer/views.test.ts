@@ -24,7 +24,7 @@ const heading = (page: Page) => text(page.locator("h1"));
 test("the tree and the list mark check-outs, shares, pins and deleted items, now and in the past", async () => {
   const page = await open(shared.url);
   await page.getByRole("treeitem", { name: "viewer" }).click();
-  await text(row(page, "readme.txt")).toContain(`bob 10 days ago · bob-pc:${shared.box.path("bob/viewer")}`);
+  await text(row(page, "readme.txt")).toContain(`bob 10 days ago · bob-pc · ${shared.box.path("bob/viewer")}`);
   await text(row(page, "proxy.ini")).toContain("shared pinned at 1");
   expect(await row(page, "legacy.dll").count()).toBe(0);
   await page.getByLabel("Show deleted").click();
@@ -219,4 +219,8 @@ test("in a narrow window the tree is put away until asked for, and no view is wi
     await page.locator(selector).first().waitFor();
     expect(await page.evaluate(overflow), view).toEqual([0, 0]);
   }
+  // Beside the tree the list has less room than the window suggests, and the names must not give way to the marks.
+  await page.setViewportSize({ width: 800, height: 700 });
+  await page.goto(`${shared.url}#/files/viewer`);
+  expect(await page.getByTitle("proxy.ini").evaluate((name) => name.scrollWidth - name.clientWidth)).toBe(0);
 });

@@ -9,8 +9,10 @@ import { type Browser, type BrowserContextOptions, chromium, type Locator } from
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { BUILT_COMMAND, Sandbox } from "../support/sandbox.js";
 
-export async function startExplorer(box: Sandbox, { user = "ann", args = [] as string[] } = {}) {
-  const child = spawn(process.execPath, [BUILT_COMMAND, "explorer", "--db", box.db, "--user", user, ...args]);
+export async function startExplorer(box: Sandbox, { user = "ann", password = "", args = [] as string[] } = {}) {
+  const child = spawn(process.execPath, [BUILT_COMMAND, "explorer", "--db", box.db, "--user", user, ...args], {
+    env: { ...process.env, SSPWD: password },
+  });
   let stderr = "";
   child.stderr.on("data", (data) => {
     stderr += data;

@@ -24,7 +24,9 @@ function lanesOf(lines: readonly Line[]): Lane[] {
   let row = 0;
   const place = (line: Line, from: Lane | undefined): void => {
     if (lanes.some(({ physical }) => physical === line.physical)) return;
-    const lane = { ...line, row, from };
+    // The first row is level with the newest version, so it goes to a project that follows that one.
+    const links = line.links.toSorted((a, b) => Number(a.pinned !== null) - Number(b.pinned !== null));
+    const lane = { ...line, links, row, from };
     lanes.push(lane);
     row += Math.max(1, line.links.length);
     const branches = lines.filter(({ branchedFrom }) => branchedFrom?.physical === line.physical);

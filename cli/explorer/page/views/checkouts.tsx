@@ -8,7 +8,7 @@ import { counted } from "../words.js";
 
 type Held = Answer<"checkouts">[number];
 
-const where = ({ machine, folder }: Held): string => `${machine}:${folder}`;
+const where = ({ machine, folder }: Held): string => `${machine} · ${folder}`;
 
 const COLUMNS: ReadonlyArray<Column<Held>> = [
   { title: "File", look: "fair", cell: ({ path }) => <ItemName kind="file" name={path} />, sortKey: (h) => h.path },

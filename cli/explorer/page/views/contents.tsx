@@ -46,7 +46,7 @@ function Holders({ checkouts = [] }: Entry): VNode | null {
         {checkouts.map(({ user }) => user).join(", ")}
       </Badge>
       <span class="clip soft minor" title={all.join("\n")}>
-        <When time={first.time} /> · {first.machine}:{first.folder}
+        <When time={first.time} /> · {first.machine} · {first.folder}
       </span>
     </>
   );
