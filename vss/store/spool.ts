@@ -11,6 +11,8 @@ export interface Range {
 export type Part = Buffer | Range;
 
 const HELD_BYTES = 4 * BLOCK;
+/** A small buffer is a slice of one of Node's 8 KiB pools, and keeps all of that alive. */
+const HELD_BUFFERS = 2048;
 
 /** An append-only file that holds small writes back, since on a share each write is a round trip. */
 export class Spool {
@@ -26,7 +28,7 @@ export class Spool {
     const range = { from: this.size, length: bytes.length };
     this.held.push(bytes);
     this.size += bytes.length;
-    if (this.size - this.written >= HELD_BYTES) this.writeOut();
+    if (this.size - this.written >= HELD_BYTES || this.held.length >= HELD_BUFFERS) this.writeOut();
     return range;
   }
 
