@@ -69,8 +69,8 @@ function itemThen(context: Context, path: ProjectPath, asOf: AsOf): { item: Item
 }
 
 /** The nearest project label of that name, else the file's own. */
-function atLabel(context: Context, path: ProjectPath, name: string): Item {
-  const labels = labelsNamed(context, name).filter((label) => !isDestroyed(context.view, label.item));
+export function atLabel(context: Context, path: ProjectPath, name: string, named = labelsNamed(context, name)): Item {
+  const labels = named.filter((label) => !isDestroyed(context.view, label.item));
   for (const group of [labels.filter((label) => label.name === name), labels.filter((label) => label.name !== name)]) {
     const found = group.flatMap((label) => (label.at && itemThen(context, path, { moment: label.at, label })) || []);
     const nearest = found.sort((a, b) => a.rank - b.rank)[0];
