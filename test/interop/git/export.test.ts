@@ -192,3 +192,17 @@ test("nothing of anyone's is overwritten, and a repository that cannot be contin
   await box.refused("export-git $/app ../new", /SHA-256/);
   expect(fs.existsSync(box.path("new"))).toBe(false);
 });
+
+test("staged and ignored files in the working tree survive, and a repository above the folder is never used", async () => {
+  const box = await sandbox({ ".gitignore": "*.tmp\n" });
+  box.write({ "git/notes": "staged", "git/broken/.git/": "" });
+  const repo = box.path("git");
+  git(repo, "init", "--quiet");
+  git(repo, "add", "notes");
+  await box.refused("export-git $/app ../git/broken", /not a git repository/);
+  await exported(box);
+  box.write({ "git/new.tmp": "mine", "app/new.tmp": "theirs" });
+  await box.ok("add new.tmp");
+  await box.refused("export-git $/app ../git", /untracked file new.tmp is in the way/);
+  expect([box.read("git/notes"), box.read("git/new.tmp")]).toEqual(["staged", "mine"]);
+});

@@ -97,3 +97,17 @@ test("a file is left out while it is at an archived version, with a warning", as
   const { repo } = await expectTagsLikeGet(box);
   expect([gitFiles(repo, "L"), gitFiles(repo, "main")]).toEqual([{ g: "g" }, { f: "2", g: "g" }]);
 });
+
+test("a label on one inner project gives that project at today's path, on the branch if there was nothing else", async () => {
+  const box = await sandbox({ "sub/deep/c": "1" });
+  await box.ok("label $/app/sub/deep alone");
+  await edit(box, "app", { a: "a", "sub/b": "b", "sub/deep/c": "2" }, "two");
+  await box.ok(["label $/app/sub/deep among", "create $/app/void", "label $/app/void empty"]);
+  const { repo } = await exported(box);
+  const trees = () => ["alone", "among", "empty"].map((tag) => gitFiles(repo, tag));
+  expect(trees()).toEqual([{ "sub/deep/c": "1" }, { "sub/deep/c": "2" }, {}]);
+  expect(gitLines(repo, "tag", "--merged", "main")).toEqual(["alone"]);
+  await box.ok("rename $/app/sub lib");
+  await exported(box);
+  expect(trees()).toEqual([{ "lib/deep/c": "1" }, { "lib/deep/c": "2" }, {}]);
+});

@@ -134,3 +134,14 @@ test("a new database that does not read back is taken away", async () => {
   await expect(runImport(box, { onProgress })).rejects.toThrow(/did not read back[^$]+\$\/app\/f/);
   expect(fs.existsSync(box.db)).toBe(false);
 });
+
+test("a file that does not read back from an existing database is named, and the commit stands", async () => {
+  const { box } = written(builder());
+  await box.ok("init db");
+  const onProgress = ({ phase }: { phase: string }) => {
+    if (phase === "Reading back") box.write({ "db/data/c/caaaaaaa.a": text(4) });
+  };
+  const result = await runImport(box, { onProgress });
+  expect(result).toMatchObject({ counts: { versions: 4, readBack: 1 }, unreadable: [{ path: "$/app/f" }] });
+  expect(await filesAt(box, undefined, "$/app/sub")).toEqual(LONG);
+});

@@ -18,6 +18,8 @@ export interface PlannedCommit {
   /** From the first parent's tree, or with `isWhole` from nothing. */
   files: Difference;
   isWhole: boolean;
+  /** A folder that takes another path, after the deletions. */
+  moved?: { from: string; to: string };
 }
 
 export interface BranchCommit {
@@ -26,12 +28,14 @@ export interface BranchCommit {
   sum: string;
 }
 
-/** The project's tree after a change, with the content and rights of today. */
-interface Station {
-  change: number;
-  /** The change's last event. A moment before it lies inside the change. */
-  last: Moment;
-  sum: string;
+/** What the replay saw at a label's moment, with the content and rights of today. */
+export type Sighting = NonNullable<ReturnType<MovingTree["find"]>> & { sum: string };
+
+/** A project to look for at a moment. It gets no sighting if it lay outside, or the moment is inside a change. */
+export interface Lookout {
+  project: Physical;
+  at: Moment;
+  sighting?: Sighting;
 }
 
 interface Line {
@@ -41,7 +45,8 @@ interface Line {
   after: number;
   before: number;
   commits: BranchCommit[];
-  stations?: Station[];
+  /** On the branch only. Latest first. */
+  lookouts?: Lookout[];
 }
 
 const EMPTY = new TreeSum().toString();
@@ -63,11 +68,19 @@ function describe(happenings: readonly Happening[], change: number): Pick<Planne
   return { user: lead?.event.user ?? "", time, message: lead?.comment.trim() ? lead.comment : `Change ${change}` };
 }
 
+/** Answers the lookouts whose moments lie before `change`. */
+function sight({ lookouts = [] }: Line, tree: MovingTree, change: number): void {
+  for (let next = lookouts.at(-1); next && next.at.change < change; next = lookouts.at(-1)) {
+    lookouts.pop();
+    const found = tree.find(next.project);
+    next.sighting = found && { ...found, sum: tree.sum.toString() };
+  }
+}
+
 export class CommitPlan {
   /** Each after its parents. */
   readonly planned: PlannedCommit[] = [];
   readonly branch: BranchCommit[];
-  private readonly stations: Station[] = [];
 
   constructor(
     private readonly context: Context,
@@ -82,15 +95,10 @@ export class CommitPlan {
     return commit;
   }
 
-  /** The sum of the project's tree at a moment, unless that lies inside a change. */
-  sumAt(moment: Moment): string | undefined {
-    const station = asOfChange(this.stations, moment.change);
-    return station && compareMoments(moment, station.last) < 0 ? undefined : (station?.sum ?? EMPTY);
-  }
-
-  async planBranch(top: Physical): Promise<void> {
-    const { state, stations, branch, context } = this;
-    const line = { top, prefix: "", after: state.change, before: Number.POSITIVE_INFINITY, commits: branch, stations };
+  async planBranch(top: Physical, wanted: readonly Lookout[]): Promise<void> {
+    const { state, branch, context } = this;
+    const lookouts = wanted.toSorted((a, b) => compareMoments(b.at, a.at));
+    const line = { top, prefix: "", after: state.change, before: Number.POSITIVE_INFINITY, commits: branch, lookouts };
     const tree = await this.follow(line);
     const sum = tree.sum.toString();
     if (sum === (branch.at(-1)?.sum ?? EMPTY)) return;
@@ -139,14 +147,15 @@ export class CommitPlan {
       const last = happenings.at(-1)?.event;
       if (!last || last.change >= line.before) break;
       const { change } = last;
+      sight(line, tree, change);
+      while (compareMoments(line.lookouts?.at(-1)?.at ?? last, last) < 0) line.lookouts?.pop();
       const before = tree.sum.toString();
       const inTree = happenings.filter(({ item, event }) => tree.apply(item, event));
       const difference = tree.settle();
       const sum = tree.sum.toString();
-      line.stations?.push({ change, last, sum });
       await context.task.step();
       // Content that an earlier export wrote may have been destroyed or archived since, and then the trees differ.
-      const written = line.commits.at(-1)?.sum ?? (line.stations ? EMPTY : before);
+      const written = line.commits.at(-1)?.sum ?? (line.lookouts ? EMPTY : before);
       const takesContent = happenings.some(({ event }) => event.type !== "version" && event.type !== "entry");
       const isDue = difference.size > 0 || (sum !== written && (takesContent || inTree.length > 0));
       if (change > line.after && isDue) {
@@ -157,6 +166,7 @@ export class CommitPlan {
       }
       for (const project of tree.departed) leftAt.set(project, change);
     }
+    sight(line, tree, Number.POSITIVE_INFINITY);
     return tree;
   }
 }

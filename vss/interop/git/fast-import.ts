@@ -108,7 +108,7 @@ class Stream {
   }
 
   async commit(commit: PlannedCommit): Promise<void> {
-    const { user, time, parents, isWhole } = commit;
+    const { user, time, parents, isWhole, moved } = commit;
     const [who, message, files] = [this.authors.signature(user, time), messageText(commit.message), [...commit.files]];
     const [first, ...merged] = parents.map((parent) => (typeof parent === "string" ? parent : `:${this.mark(parent)}`));
     const lines = [
@@ -120,6 +120,7 @@ class Stream {
       isWhole ? "deleteall\n" : "",
       // Deletions come first, for a file that gives its name to a folder.
       ...files.map(([path, blob]) => (blob ? "" : `D ${quoted(path)}\n`)),
+      moved ? `R ${quoted(moved.from)} ${quoted(moved.to)}\n` : "",
       ...files.map(([path, blob]) => (blob ? this.fileLine(path, blob) : "")),
     ];
     await this.feed.write(`${lines.join("")}\nget-mark :${this.mark(commit)}\n`);

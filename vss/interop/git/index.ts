@@ -13,10 +13,11 @@ import { quietly } from "../../store/files.js";
 import { Authors } from "./authors.js";
 import { CommitPlan } from "./commits.js";
 import { writeCommits, writeTags } from "./fast-import.js";
+import { labelsOf } from "./labels.js";
 import { refNameFor } from "./names.js";
 import { GitRepository, type RefMove } from "./repository.js";
 import { type ExportedTag, type ExportState, loadState, STATE_REF } from "./state.js";
-import { planTags, type TagPlan } from "./tags.js";
+import { lookoutsFor, planTags, type TagPlan } from "./tags.js";
 import { Contents } from "./tree.js";
 
 export interface ExportOptions extends TaskOptions {
@@ -116,8 +117,10 @@ async function exportInto(
   const contents = new Contents(context);
   const commits = new CommitPlan(context, contents, before);
   task.begin("Reading history", 0);
-  await commits.planBranch(project.physical);
-  const tags = await planTags({ context, project, contents, commits }, before, refs);
+  const labels = await labelsOf(context, project);
+  const lookouts = lookoutsFor(labels);
+  await commits.planBranch(project.physical, [...lookouts.values()]);
+  const tags = await planTags({ context, project, contents, commits, labels, lookouts }, before, refs);
 
   const nameOf = await writeCommits(context, git, commits.planned, authors);
   const objects = await writeTags(git, tags.planned, nameOf, authors);

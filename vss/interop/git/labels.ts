@@ -4,7 +4,7 @@ import { isDestroyed } from "../../repository/ancestry.js";
 import type { Context } from "../../repository/database.js";
 import { versionOf } from "../../repository/file-versions.js";
 import { type Item, placesOf } from "../../repository/items.js";
-import { itemAsOf } from "../../repository/past.js";
+import { atLabel } from "../../repository/past.js";
 import { pathBelow } from "../../repository/paths.js";
 import { walk } from "../../repository/walk.js";
 import { compareMoments } from "../../store/events.js";
@@ -17,11 +17,11 @@ export interface Labelled {
   parts: Item[];
 }
 
-function projectAt(context: Context, project: Item, name: string): Labelled | undefined {
+function projectAt(context: Context, project: Item, name: string, labels: Label[]): Labelled | undefined {
   try {
-    const then = itemAsOf(context, project.path, { by: "label", name });
+    const then = atLabel(context, project.path, name, labels);
     const label = then.asOf?.label;
-    const isUsable = label?.name === name && then.kind === "project" && context.access.may("read", then);
+    const isUsable = then.kind === "project" && context.access.may("read", then);
     if (!label || !isUsable) return undefined;
     // The path may then have been another project's, whose log has since been discarded.
     context.view.events(then.physical);
@@ -53,7 +53,7 @@ export async function labelsOf(context: Context, project: Item): Promise<Labelle
   }
   const all: Labelled[] = [];
   for (const [name, labels] of byName) {
-    const whole = labels.some(({ at }) => at) ? projectAt(context, project, name) : undefined;
+    const whole = labels.some(({ at }) => at) ? projectAt(context, project, name, labels) : undefined;
     const labelled = whole ?? itemsAt(context, project, labels);
     if (labelled) all.push(labelled);
     await context.task.step();
@@ -66,6 +66,17 @@ function clear(tree: Tree, path: string): void {
   for (const other of tree.keys()) {
     if (`${other}/`.startsWith(`${path}/`) || path.startsWith(`${other}/`)) tree.delete(other);
   }
+}
+
+/** Where a labelled project lies in git, with its slash. Empty for the exported project. */
+export function prefixOf(contents: Contents, project: Item, { path }: Item): string {
+  const below = pathBelow(project.path, path);
+  return below
+    ? below
+        .split("/")
+        .map((name) => contents.folderName(name))
+        .join("")
+    : "";
 }
 
 export async function treeOf(context: Context, contents: Contents, project: Item, parts: Item[]): Promise<Tree> {

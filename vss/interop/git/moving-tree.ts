@@ -39,7 +39,7 @@ export class MovingTree {
   constructor(
     private readonly contents: Contents,
     private readonly isVisible: (project: Physical) => boolean,
-    top: Physical,
+    private readonly top: Physical,
     prefix: string,
   ) {
     this.mount(top, prefix);
@@ -64,6 +64,29 @@ export class MovingTree {
       holders.add(item);
     }
     return this.touch(item, event.physical);
+  }
+
+  private filesBelow(project: Physical): number {
+    const mount = this.mounts.get(project);
+    return [...(mount?.projects ?? [])].reduce((sum, inner) => sum + this.filesBelow(inner), mount?.paths.size ?? 0);
+  }
+
+  /** Where a project stands just now, and the files and folders that would have to go to leave it alone in the tree. */
+  find(project: Physical): { prefix: string; isEmpty: boolean; others: string[] } | undefined {
+    const prefix = this.mounts.get(project)?.prefix;
+    if (prefix === undefined) return undefined;
+    const others: string[] = [];
+    const above = new Set([this.top]);
+    for (const one of above) {
+      const mount = one === project ? undefined : this.mounts.get(one);
+      for (const path of mount?.paths.values() ?? []) others.push(path);
+      for (const inner of mount?.projects ?? []) {
+        const folder = this.mounts.get(inner)?.prefix ?? "";
+        if (prefix.startsWith(folder)) above.add(inner);
+        else if (this.filesBelow(inner) > 0) others.push(folder.slice(0, -1));
+      }
+    }
+    return { prefix, isEmpty: this.filesBelow(project) === 0, others };
   }
 
   private touch(project: Physical, item: Physical): boolean {

@@ -1,7 +1,7 @@
 // Runs git. Arguments go to it as a list and everything else through standard input, so no shell ever sees them.
 import { spawn } from "node:child_process";
 import fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { isMissing, unlessMissing, VssError } from "../../base/errors.js";
 
@@ -21,6 +21,8 @@ export interface Running {
 
 function start(folder: string, args: readonly string[]): Running {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !REDIRECTING.test(name)));
+  // Without this, a folder whose .git is broken would stand for a repository above it.
+  env.GIT_CEILING_DIRECTORIES = dirname(folder);
   // Windows looks for a program in the child's folder first, and that one holds exported files.
   const child = spawn("git", ["-C", folder, ...args], { env, windowsHide: true });
   const [output, complaints]: [Buffer[], Buffer[]] = [[], []];
@@ -105,14 +107,28 @@ export class GitRepository {
     await this.run(["update-ref", "-m", "vss export-git", "--stdin"], commands.join(""));
   }
 
+  /** Git itself would overwrite an untracked file that a .gitignore matches. */
+  private async refuseUntracked(from: string, to: string): Promise<void> {
+    const paths = async (...args: string[]): Promise<string[]> => (await this.run(args)).split("\0").filter(Boolean);
+    const untracked = await paths("ls-files", "-z", "--others");
+    if (untracked.length === 0) return;
+    const added = new Set(await paths("diff-tree", "-z", "-r", "--name-only", "--diff-filter=A", from, to));
+    const inTheWay = untracked.find((path) =>
+      path.split("/").some((_, at, names) => added.has(names.slice(0, at + 1).join("/"))),
+    );
+    if (inTheWay) throw new VssError("GIT_FAILED", `The untracked file ${inTheWay} is in the way.`);
+  }
+
   /** Brings the working tree along if it is on that branch. Git refuses where that would overwrite an edit. */
   async checkOut({ ref, from, to }: RefMove): Promise<void> {
     if (this.isBare || to === undefined) return;
     const head = await this.run(["symbolic-ref", "--quiet", "HEAD"]).catch(() => "");
     if (head.trim() !== ref) return;
     try {
+      const base = from ?? (await this.run(["hash-object", "-t", "tree", "-w", "--stdin"])).trim();
+      await this.refuseUntracked(base, to);
       await this.run(["update-index", "-q", "--refresh"]);
-      await this.run(["read-tree", "-m", "-u", ...(from ? [from] : []), to]);
+      await this.run(["read-tree", "-m", "-u", base, to]);
     } catch (cause) {
       if (!(cause instanceof VssError)) throw cause;
       throw new VssError(

@@ -3,8 +3,15 @@ import { sha256 } from "../../base/checksum.js";
 import type { Context } from "../../repository/database.js";
 import type { Item } from "../../repository/items.js";
 import type { Label } from "../../store/index-rows.js";
-import { asOfChange, type CommitPlan, type CommitRef } from "./commits.js";
-import { type Labelled, labelsOf, treeOf } from "./labels.js";
+import {
+  asOfChange,
+  type BranchCommit,
+  type CommitPlan,
+  type CommitRef,
+  type Lookout,
+  type PlannedCommit,
+} from "./commits.js";
+import { type Labelled, prefixOf, treeOf } from "./labels.js";
 import { tagNamesFor } from "./names.js";
 import type { ExportedTag, ExportState } from "./state.js";
 import { type Contents, TreeSum } from "./tree.js";
@@ -28,6 +35,8 @@ export interface Planning {
   project: Item;
   contents: Contents;
   commits: CommitPlan;
+  labels: Labelled[];
+  lookouts: Map<Labelled, Lookout>;
 }
 
 function messageFor({ context }: Planning, { name, comment, item, at }: Label): string {
@@ -35,10 +44,39 @@ function messageFor({ context }: Planning, { name, comment, item, at }: Label): 
   return comment && mayRead ? `${name}\n\n${comment}` : name;
 }
 
-/** Most labels name the whole project after some change, and then its tree is known without a walk. */
-function knownSum({ project, commits }: Planning, { label, parts }: Labelled): string | undefined {
-  const isPlain = parts[0]?.physical === project.physical && !label.promoted && !label.extra;
-  return isPlain && label.at ? commits.sumAt(label.at) : undefined;
+/** Most labels name one project as it was after some change. The replay sees those go by, which spares a walk. */
+export function lookoutsFor(all: readonly Labelled[]): Map<Labelled, Lookout> {
+  const lookouts = new Map<Labelled, Lookout>();
+  for (const labelled of all) {
+    const { label, parts } = labelled;
+    const [part] = parts;
+    if (part && parts.length === 1 && label.at && !label.promoted && !label.extra)
+      lookouts.set(labelled, { project: part.physical, at: label.at });
+  }
+  return lookouts;
+}
+
+interface TagTree {
+  /** Equal for equal trees. */
+  identity: string;
+  /** How it differs from the branch's commit, if it does. */
+  own?: Pick<PlannedCommit, "files" | "isWhole" | "moved">;
+}
+
+async function treeFor(planning: Planning, labelled: Labelled, base: BranchCommit | undefined): Promise<TagTree> {
+  const { context, contents, project, lookouts } = planning;
+  const seen = lookouts.get(labelled)?.sighting;
+  const to = prefixOf(contents, project, labelled.parts[0] ?? project);
+  // The branch's commit has the project as labelled, so it is enough to take the rest away.
+  if (seen && seen.sum === base?.sum && !seen.isEmpty && (seen.prefix === "") === (to === "")) {
+    const moved = seen.prefix === to ? undefined : { from: seen.prefix.slice(0, -1), to: to.slice(0, -1) };
+    if (!moved && seen.others.length === 0) return { identity: seen.sum };
+    const files = new Map(seen.others.map((path) => [path, undefined]));
+    return { identity: `${seen.sum} ${seen.prefix} ${to}`, own: { files, isWhole: false, moved } };
+  }
+  const files = await treeOf(context, contents, project, labelled.parts);
+  const identity = TreeSum.of(files);
+  return identity === base?.sum ? { identity } : { identity, own: { files, isWhole: true } };
 }
 
 /** Undefined when `old` is still right. A tree that no commit of the branch has gets a commit beside the branch. */
@@ -47,20 +85,17 @@ async function planTag(
   labelled: Labelled,
   old: ExportedTag | undefined,
 ): Promise<Omit<PlannedTag, "name"> | undefined> {
-  const { context, contents, project, commits } = planning;
-  const { label, parts } = labelled;
-  const known = knownSum(planning, labelled);
-  const walked = known === undefined ? await treeOf(context, contents, project, parts) : undefined;
-  const sum = known ?? TreeSum.of(walked ?? new Map());
+  const { commits } = planning;
+  const { label } = labelled;
   const base = asOfChange(commits.branch, (label.at ?? label).change);
+  const { identity, own } = await treeFor(planning, labelled, base);
   const about = { user: label.user, time: label.time, message: messageFor(planning, label) };
-  const signature = sha256(Buffer.from(JSON.stringify([sum, label.at, about])));
+  const signature = sha256(Buffer.from(JSON.stringify([identity, label.at, about])));
   if (old?.signature === signature) return undefined;
-  const tag = { ...about, label: label.name, signature };
-  if (base?.sum === sum) return { ...tag, commit: base.commit };
-  const files = walked ?? (await treeOf(context, contents, project, parts));
   const parents = base ? [base.commit] : [];
-  return { ...tag, commit: commits.add({ ...about, message: `Label ${label.name}`, parents, files, isWhole: true }) };
+  const side = own && commits.add({ ...about, ...own, message: `Label ${label.name}`, parents });
+  const commit = side ?? base?.commit;
+  return commit === undefined ? undefined : { ...about, label: label.name, signature, commit };
 }
 
 /** A tag that somebody else made or moved is theirs, and is left alone. */
@@ -68,7 +103,7 @@ export async function planTags(planning: Planning, state: ExportState, refs: Map
   const ours = new Map(
     state.tags.filter(({ name, object }) => refs.get(`refs/tags/${name}`) === object).map((tag) => [tag.label, tag]),
   );
-  const all = await labelsOf(planning.context, planning.project);
+  const all = planning.labels;
   const inUse = [...refs.keys()].flatMap((ref) => /^refs\/tags\/(.*)/.exec(ref)?.[1] ?? []);
   const unnamed = all.map(({ label }) => label.name).filter((name) => !ours.has(name));
   const names = tagNamesFor(unnamed, [...inUse, state.branch]);
@@ -80,6 +115,7 @@ export async function planTags(planning: Planning, state: ExportState, refs: Map
     if (tag) plan.planned.push({ ...tag, name: old?.name ?? names.get(label) ?? label });
     else if (old) plan.kept.push(old);
     ours.delete(label);
+    await planning.context.task.step();
   }
   return { ...plan, removed: [...ours.values()] };
 }
