@@ -44,11 +44,10 @@ function* restored(
     items.map(({ path }) => say(path)),
     flags,
   );
-  const counts = [
-    plural(restored.projects, "project"),
-    plural(restored.files, "file"),
-    plural(restored.versions, "version"),
-  ];
+  const { projects, files, versions } = restored;
+  const counts = Object.entries({ project: projects, file: files, version: versions })
+    .filter(([, count]) => count > 0)
+    .map(([noun, count]) => plural(count, noun));
   yield outcome(change, flags, counts.join(", "));
 }
 

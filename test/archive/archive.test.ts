@@ -59,10 +59,10 @@ test("old versions leave the database, asking for one names the archive, and a r
     The archive is sound: every version matches its SHA-256.
     $ vss restore ../old.tgz --dry-run
     Would restore $/app
-    Dry run: 0 projects, 0 files, 2 versions. Nothing was changed.
+    Dry run: 2 versions. Nothing was changed.
     $ vss restore ../old.tgz
     Restored $/app
-    Change 9: 0 projects, 0 files, 2 versions.
+    Change 9: 2 versions.
     $ vss restore ../old.tgz
     $/app has all that the archive can give it.
     Nothing to do."

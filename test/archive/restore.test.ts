@@ -178,3 +178,24 @@ test("old versions find their project after it has moved through two databases",
   for (const file of ["second.tgz", "old.tgz"]) await vss.restore(third, file);
   expect(await portrait(third, "$/app")).toEqual(before);
 });
+
+test("a project that was deleted after the archive was made comes back, unless its name has been taken", async () => {
+  const box = await linked();
+  const before = await portrait(await box.open(), "$/app");
+  await box.ok(["archive $/app ../app.tgz", "delete $/app", "create $/app"]);
+  await box.refused("restore ../app.tgz", "$/app already exists");
+  await box.ok(["destroy $/app --yes", "restore ../app.tgz"]);
+  expect(await portrait(await box.open(), "$/app")).toEqual(before);
+  await box.expectClean();
+});
+
+test("a project that was archived out of another takes its place there again in another database", async () => {
+  const box = await linked();
+  const [db, other] = [await box.open(), await otherDatabase(box)];
+  const before = [await portrait(db, "$/app"), await labelTrees(db, "$/app")];
+  await box.ok(["archive $/app/sub ../sub.tgz --delete", "archive $/app ../app.tgz"]);
+  await vss.restore(other, "app.tgz", { to: "$/in" });
+  await vss.restore(other, "sub.tgz");
+  expect([await portrait(other, "$/in/app"), await labelTrees(other, "$/in/app")]).toEqual(before);
+  await box.expectClean("other");
+});

@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
 import * as vss from "../../vss/index.js";
+import { Snapshot } from "../../vss/store/snapshot.js";
 import { dump } from "../support/dump.js";
 import { writeFiles } from "../support/sandbox.js";
-import { DB, expectAtomic, staysSound } from "./every-call.js";
+import { DB, expectAtomic } from "./every-call.js";
 
 const [FILE, COPY] = ["/app.tgz", "/copy"];
 
@@ -20,13 +21,17 @@ async function nextVersion(db: vss.Database, folder: string, text: string) {
 
 const exists = ({ fs }: vss.OpenOptions, path: string) => fs?.stat(path) !== undefined;
 
+async function expectSound(folder: string, options: vss.OpenOptions) {
+  expect((await analyze(folder, options)).findings.filter(({ severity }) => severity !== "note")).toEqual([]);
+}
+
 /** A file of that name is always a whole archive, and whatever has left the database comes back from it. */
 async function losesNothing(options: vss.OpenOptions) {
   const db = await vss.openDatabase(DB, options);
   if (exists(options, FILE)) await vss.restore(db, FILE);
   const versions = await Promise.all([1, 2].map((at) => vss.readFile(db, "$/app/a.txt", { at })));
   expect(versions.map(String)).toEqual(["one\n", "two\n"]);
-  await staysSound(options);
+  await expectSound(DB, options);
 }
 
 test.each([
@@ -54,14 +59,10 @@ test.each([
   }),
 );
 
-async function expectSoundCopy(options: vss.OpenOptions) {
-  expect((await analyze(COPY, options)).findings.filter(({ severity }) => severity !== "note")).toEqual([]);
-}
-
 async function backsUpAgain(options: vss.OpenOptions) {
   const db = await vss.openDatabase(DB, options);
-  expect((await vss.backup(db, COPY)).change).toBe((await analyze(DB, options)).change);
-  await expectSoundCopy(options);
+  expect((await vss.backup(db, COPY)).change).toBe(new Snapshot(db.disk).change);
+  await expectSound(COPY, options);
 }
 
 test("an interrupted repeat leaves the earlier backup or the new one, and the next one just works", () =>
@@ -75,7 +76,7 @@ test("an interrupted repeat leaves the earlier backup or the new one, and the ne
     act: (db) => vss.backup(db, COPY),
     observe: async (options) => dump(await vss.openDatabase(COPY, options)),
     async check(options) {
-      await expectSoundCopy(options);
+      await expectSound(COPY, options);
       await backsUpAgain(options);
     },
   }));
@@ -87,7 +88,7 @@ test("an interrupted first backup leaves a whole database or none, and the next 
     observe: async (options) =>
       exists(options, `${COPY}/srcsafe.ini`) ? dump(await vss.openDatabase(COPY, options)) : "no database",
     async check(options) {
-      if (exists(options, `${COPY}/srcsafe.ini`)) await expectSoundCopy(options);
+      if (exists(options, `${COPY}/srcsafe.ini`)) await expectSound(COPY, options);
       await backsUpAgain(options);
     },
   }));

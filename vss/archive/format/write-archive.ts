@@ -84,7 +84,11 @@ export async function writeArchive(file: FileHandle, write: ArchiveWrite): Promi
       newer = one.content;
       left--;
     }
-    if (left !== 0) throw new DamageError(`The log ${item.item} does not hold the versions that its history names.`);
+    if (left !== 0) {
+      throw new DamageError(`The log ${item.item} does not hold the versions that its history names.`, {
+        hint: "If someone has just archived or destroyed it, run the command again. Otherwise run `vss analyze`.",
+      });
+    }
     await task.step();
   }
   await tar.add(SUMS_ENTRY, bufferSource(Buffer.from(sums.join(""))));

@@ -1,7 +1,7 @@
 // Restores an archive onto the items that it was made from: they get back their places and their content, under the
 // same physical names, so that labels above them and shares with the outside hold again.
 import { isDestroyed } from "../../repository/ancestry.js";
-import { claimName, ensureProject, setEntry } from "../../repository/entries.js";
+import { claimName, ensureProject, entryFor, setEntry } from "../../repository/entries.js";
 import { type Item, itemIn, placesOf } from "../../repository/items.js";
 import { checkDepth, childPath, namesIn, parentPath } from "../../repository/paths.js";
 import { type ItemRef, refTo } from "../../repository/structure.js";
@@ -83,8 +83,9 @@ class Rejoining {
       context.task.warn(`${path} is left out: newer versions of it have since been archived or destroyed.`);
       return undefined;
     }
-    const isMissed = this.revived.has(project.physical) || wasArchivedFrom(context, project.physical, local.physical);
-    if (!this.isAlive(local.physical) || (entry.kind === "file" && isMissed))
+    const isMissed = (): boolean =>
+      this.revived.has(project.physical) || wasArchivedFrom(context, project.physical, local.physical);
+    if (!this.isAlive(local.physical) || (entry.kind === "file" && isMissed()))
       return this.enter(project, archived, local, entry);
     const [place] = placesOf(context.view, local.physical);
     if (place && this.revived.has(project.physical))
@@ -112,13 +113,31 @@ class Rejoining {
       : ensureProject(context, root.physical === ROOT ? parentPath(target) : target);
   }
 
+  /** Whoever restores an item that has merely been deleted wants it back too. */
+  private undelete(item: Item, archived: ArchivedItem): Item {
+    const { context, file } = this.restoring;
+    const { project, entry } = entryFor(context, item);
+    const [above] = placesOf(context.view, project);
+    if (!above || above.deleted) {
+      context.task.warn(`${item.path} lies in a deleted project. \`vss recover\` brings that back.`);
+      return item;
+    }
+    context.access.require("add", above);
+    claimName(context, above, entry.name);
+    setEntry(context.tx, project, { ...entry, deleted: undefined }, "restore", { other: file });
+    this.result.restored[archived.kind === "file" ? "files" : "projects"]++;
+    return { ...item, deleted: undefined };
+  }
+
   private placeRoot(placement: Placement, archived: ArchivedItem, local: Local): Item | undefined {
     const { context, catalog } = this.restoring;
     const { root } = placement;
     const isUnshared = !catalog.header.through && local.physical === root.physical && isTakenOut(context, root, local);
     if (!local.facts.destroyed && !isUnshared) {
       const places = placesOf(context.view, local.physical);
-      return places.find(({ parent }) => parent === root.parent) ?? places[0];
+      const place = places.find(({ parent }) => parent === root.parent) ?? places[0];
+      const isWanted = !root.deleted && !catalog.header.through && places.every(({ deleted }) => deleted);
+      return place && isWanted ? this.undelete(place, archived) : place;
     }
     const parent = this.parentFor(placement, local);
     const there = context.view.listing(parent.physical).get(local.physical);

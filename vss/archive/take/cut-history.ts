@@ -18,6 +18,7 @@ export class Cut {
   private readonly caps = new Map<Physical, number>();
   /** By file: its branches in the archive. */
   private readonly branches = new Map<Physical, Array<{ branch: Reached; version: number }>>();
+  private readonly closingVersions = new Map<ArchivedItem, number>();
 
   /** `now` stamps the events that close the history off. It lies after all others. */
   constructor(
@@ -121,10 +122,10 @@ export class Cut {
   }
 
   private setEntry(project: ArchivedItem, entry: Entry, gone?: true): void {
-    const { version, listed } = factsOf(project);
-    const next = listed === this.now.commit ? version : version + 1;
+    const version = this.closingVersions.get(project) ?? factsOf(project).version + 1;
+    this.closingVersions.set(project, version);
     const action = gone ? "archive" : "restore";
-    project.events.push({ type: "entry", action, version: next, ...entryOf(entry), gone, ...this.now });
+    project.events.push({ type: "entry", action, version, ...entryOf(entry), gone, ...this.now });
   }
 
   /** Every item with content must lie somewhere. A former one lies, deleted, where it last did. */
