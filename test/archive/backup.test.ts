@@ -64,6 +64,19 @@ test("a large delta is appended to the copy's log", async () => {
   await expectEqualCopy(box);
 });
 
+test("a backup follows a compress, which folds the journal and writes logs anew", async () => {
+  const box = await sandbox(FILES);
+  await edit(box, { "a.txt": "2\n" });
+  await box.ok("backup ../copy");
+  await edit(box, { "sub/b.txt": "2\n" });
+  await box.ok(["archive $/app/sub ../sub.tgz --delete", "analyze --compress --delete-unused --yes", "backup ../copy"]);
+  box.write({ "app/a.txt": "3\n" });
+  await box.ok(["checkout a.txt", "checkin a.txt"]);
+  await box.ok(["restore ../sub.tgz", "analyze --compress --delete-unused --yes", "backup ../copy"]);
+  await box.expectClean();
+  await expectEqualCopy(box);
+});
+
 test("logs that the source has discarded leave the copy too", async () => {
   const box = await sandbox(FILES);
   await box.ok(["backup ../copy", "destroy $/app/sub --yes"]);

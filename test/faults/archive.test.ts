@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
 import * as vss from "../../vss/index.js";
+import { filesBelow, readFile } from "../../vss/store/files.js";
+import { nodeFileSystem } from "../../vss/store/node-file-system.js";
 import { Snapshot } from "../../vss/store/snapshot.js";
-import { dump } from "../support/dump.js";
-import { writeFiles } from "../support/sandbox.js";
-import { DB, expectAtomic } from "./every-call.js";
+import { sha, writeFiles } from "../support/sandbox.js";
+import { DB, expectAtomic, staysSound } from "./every-call.js";
 
 const [FILE, COPY] = ["/app.tgz", "/copy"];
 
@@ -20,6 +21,16 @@ async function nextVersion(db: vss.Database, folder: string, text: string) {
 }
 
 const exists = ({ fs }: vss.OpenOptions, path: string) => fs?.stat(path) !== undefined;
+
+/** The last change and what each version of the file reads as. Analyze vouches for the rest. */
+function observing(folder: string, file = "$/app/a.txt") {
+  return async (options: vss.OpenOptions) => {
+    if (!exists(options, `${folder}/srcsafe.ini`)) return "no database";
+    const db = await vss.openDatabase(folder, options);
+    const read = (at?: number) => vss.readFile(db, file, { at }).then(String, (error) => error.code);
+    return [new Snapshot(db.disk).head.commit.id, await read(1), await read()];
+  };
+}
 
 async function expectSound(folder: string, options: vss.OpenOptions) {
   expect((await analyze(folder, options)).findings.filter(({ severity }) => severity !== "note")).toEqual([]);
@@ -41,7 +52,8 @@ test.each([
   expectAtomic({
     prepare: twoVersions,
     act: (db) => vss.archive(db, "$/app", FILE, { ...options, delete: true }),
-    check: losesNothing,
+    observe: observing(DB),
+    check: oncePerState(losesNothing),
   }),
 );
 
@@ -56,8 +68,26 @@ test.each([
       await vss.archive(db, "$/app", FILE, { delete: true, ...options });
     },
     act: (db) => vss.restore(db, FILE, { to }),
+    observe: observing(DB, `${to ?? "$"}/app/a.txt`),
+    check: oncePerState(staysSound),
   }),
 );
+
+/** Most failures leave the same files behind, and to check those again would show nothing new. */
+function oncePerState(check: (options: vss.OpenOptions) => Promise<void>) {
+  const seen = new Set<string>();
+  return async (options: vss.OpenOptions) => {
+    const { fs = nodeFileSystem } = options;
+    const files = [DB, COPY].flatMap((top) => filesBelow(fs, top).map((name) => `${top}/${name}`));
+    const names = exists(options, FILE) ? [FILE, ...files] : files;
+    const lasting = names.filter((name) => !name.includes("/locks/"));
+    const state = lasting
+      .map((name) => name.replace(/[0-9a-f]{12}/g, "") + sha(readFile(fs, name)))
+      .sort()
+      .join();
+    if (seen.size < seen.add(state).size) await check(options);
+  };
+}
 
 async function backsUpAgain(options: vss.OpenOptions) {
   const db = await vss.openDatabase(DB, options);
@@ -74,21 +104,20 @@ test("an interrupted repeat leaves the earlier backup or the new one, and the ne
       await vss.addUser(db, "bob");
     },
     act: (db) => vss.backup(db, COPY),
-    observe: async (options) => dump(await vss.openDatabase(COPY, options)),
-    async check(options) {
+    observe: observing(COPY),
+    check: oncePerState(async (options) => {
       await expectSound(COPY, options);
       await backsUpAgain(options);
-    },
+    }),
   }));
 
 test("an interrupted first backup leaves a whole database or none, and the next one just works", () =>
   expectAtomic({
     prepare: twoVersions,
     act: (db) => vss.backup(db, COPY),
-    observe: async (options) =>
-      exists(options, `${COPY}/srcsafe.ini`) ? dump(await vss.openDatabase(COPY, options)) : "no database",
-    async check(options) {
+    observe: observing(COPY),
+    check: oncePerState(async (options) => {
       if (exists(options, `${COPY}/srcsafe.ini`)) await expectSound(COPY, options);
       await backsUpAgain(options);
-    },
+    }),
   }));
