@@ -37,9 +37,7 @@ function* restored(
 ): Generator<string> {
   const isNothing = restored.projects + restored.files + restored.versions === 0 && change === null;
   const say = (path: string): string =>
-    isNothing
-      ? `${path} has all that the archive can give it.`
-      : `${flags.dryRun ? "Would restore" : "Restored"} ${path}`;
+    isNothing ? `${path} has all that the archive can give it.` : `Restored ${path}`;
   yield* abridged(
     items.map(({ path }) => say(path)),
     flags,

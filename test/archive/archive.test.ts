@@ -58,7 +58,7 @@ test("old versions leave the database, asking for one names the archive, and a r
     2 projects, 2 files, 2 labels, 3 versions of 22 bytes in all.
     The archive is sound: every version matches its SHA-256.
     $ vss restore ../old.tgz --dry-run
-    Would restore $/app
+    (dry run) Restored $/app
     Dry run: 2 versions. Nothing was changed.
     $ vss restore ../old.tgz
     Restored $/app
