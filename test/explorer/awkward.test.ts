@@ -97,7 +97,7 @@ test("an empty database, a wrong address, a missing right and a stopped server e
     "#/files": "This project is empty vss add",
     "#/files?tab=labels": "No labels vss label",
     "#/checkouts": "Nothing is checked out",
-    "#/health": "Never vss analyze checks every version. Last backup None known vss backup",
+    "#/health": "None known vss analyze checks it all. Last backup None known vss backup",
     "#/distribution": "Nothing has been released vss release",
     "#/distribution/none": "There is no job none.",
     "#/search?name=x": "No name matches",

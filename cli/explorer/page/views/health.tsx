@@ -50,27 +50,39 @@ function Verdict({ analysis }: { analysis: LastAnalysis | null }): VNode {
   );
 }
 
+interface RoutineProps extends Children {
+  name: string;
+  icon: IconName;
+  last: { time: string; change: number | null } | null;
+  /** The database's last change. */
+  change: number;
+  /** For when it has not been done. */
+  how: string;
+}
+
+/** Something that should be done regularly, and when it last was. */
+function Routine({ name, icon, last, change, how, children }: RoutineProps): VNode {
+  return (
+    <Tile name={name} icon={icon} tone={last ? "info" : "warn"} value={last ? <When time={last.time} /> : "None known"}>
+      <Sentence text={last ? since(last.change, change) : how} /> {children}
+    </Tile>
+  );
+}
+
 function Tiles({ change, analysis, backup }: Answer<"health">): VNode {
   return (
     <div class="tiles">
       <Verdict analysis={analysis} />
-      <Tile
+      <Routine
         name="Last Analyze run"
-        tone={analysis ? "info" : "warn"}
         icon="pulse"
-        value={analysis ? <When time={analysis.time} /> : "Never"}
-      >
-        <Sentence text={analysis ? since(analysis.change, change) : "`vss analyze` checks every version."} />
-      </Tile>
-      <Tile
-        name="Last backup"
-        tone={backup ? "info" : "warn"}
-        icon="disk"
-        value={backup ? <When time={backup.time} /> : "None known"}
-      >
-        <Sentence text={backup ? since(backup.change, change) : "`vss backup DIR` makes one."} />
-        {backup && ` It is in ${backup.folder}.`}
-      </Tile>
+        last={analysis}
+        change={change}
+        how="`vss analyze` checks it all."
+      />
+      <Routine name="Last backup" icon="disk" last={backup} change={change} how="`vss backup DIR` makes one.">
+        {backup && `It is in ${backup.folder}.`}
+      </Routine>
     </div>
   );
 }
