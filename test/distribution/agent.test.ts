@@ -221,6 +221,40 @@ describe("a pass", () => {
     expect(counts).toEqual([0, 1, 0]);
   });
 
+  test("takes no folder for its state that holds a point or someone's files, and removes nothing there", async () => {
+    const kit = await running("sh install.sh");
+    const { box } = kit;
+    const stateIn = (folder: string) => kit.command().replace("--state state", `--state ${folder}`);
+    const point = box.tree("point");
+    await box.refused(stateIn("point"), /is a point/);
+    expect(box.tree("point")).toEqual(point);
+    for (const area of ["packages", "cache", "mif", "launchers", "outbox", "locks"]) {
+      box.write({ [`my-${area}/${area}/work.txt`]: "mine" });
+      await box.refused(stateIn(`my-${area}`), /is not the agent's/);
+      expect(Object.values(box.tree(`my-${area}`))).toEqual(["mine"]);
+    }
+    box.write({ "state/admins.txt": kit.key });
+    await kit.pass();
+    box.remove("state/state.json");
+    await kit.pass();
+    expect(kit.trace).toEqual(["install", "install"]);
+    await box.ok("release $/app --at label:v1 --to state");
+    await box.refused(kit.command(), /is a point/);
+  });
+
+  test.runIf(process.geteuid?.() === 0)("refuses a state folder that another account owns", async () => {
+    const kit = await running("sh install.sh");
+    kit.box.write({ "state/": "" });
+    fs.chownSync(kit.box.path("state"), 12345, 12345);
+    await kit.box.refused(kit.command(), /Another account \(user ID 12345\) can write/);
+    expect(kit.trace).toEqual([]);
+  });
+
+  test("says what is wrong with a file URL that names no folder", async () => {
+    const kit = await released();
+    await kit.box.refused(kit.command("run", "", "file:///a%2Fb"), /A point's address is not valid/);
+  });
+
   test("refuses a state that is damaged or that anyone can write", async () => {
     const kit = await running("sh install.sh");
     await kit.pass();

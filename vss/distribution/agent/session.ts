@@ -15,7 +15,8 @@ import { groupsOf } from "./machine.js";
 import type { AgentOptions, AgentResult, JobResult } from "./options.js";
 import { Points } from "./points.js";
 import { type PointSource, sourceFor } from "./source.js";
-import { type Area, areaOf, type JobRecord, loadState, makeStateFolder, type State, saveState } from "./state.js";
+import { type JobRecord, loadState, type State, saveState } from "./state.js";
+import { type Area, areaOf, makeStateFolder } from "./state-folder.js";
 
 const MESSAGES_KEPT = 12;
 

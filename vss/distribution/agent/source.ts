@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { limitExceeded } from "../../base/errors.js";
+import { invalidArgument, limitExceeded, messageOf } from "../../base/errors.js";
 import { formatBytes } from "../../base/text.js";
 import { quietly, uniqueName } from "../../store/files.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
@@ -45,12 +45,20 @@ function folderSource(folder: string): PointSource {
   };
 }
 
+function folderAt(url: string): string {
+  try {
+    return resolve(fileURLToPath(url));
+  } catch (error) {
+    throw invalidArgument(`A point's address is not valid: ${messageOf(error)}.`, "Give the folder by its path.");
+  }
+}
+
 export async function sourceFor(
   written: string,
   cwd: string,
   network: { timeoutMs: number; signal?: AbortSignal },
 ): Promise<PointSource> {
-  if (/^file:\/\//i.test(written)) return folderSource(resolve(fileURLToPath(written)));
+  if (/^file:\/\//i.test(written)) return folderSource(folderAt(written));
   if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) return folderSource(resolve(cwd, written));
   return (await import("./web-source.js")).webSource(written, network);
 }

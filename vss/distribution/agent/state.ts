@@ -1,4 +1,4 @@
-// What an agent remembers between passes, and where in its state folder things lie.
+// What an agent remembers between passes.
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
@@ -10,7 +10,6 @@ import { nodeFileSystem } from "../../store/node-file-system.js";
 import { isOffer, type Offer } from "../job-list.js";
 import { findingFields, isMessage } from "../report.js";
 import { releaseRefFields } from "../table.js";
-import { plainFolder } from "../untrusted.js";
 import { isProcessMark } from "./processes.js";
 
 const STATE_FILE = "state.json";
@@ -69,28 +68,6 @@ const isState = object({
   collected: optional(text),
 });
 export type State = Infer<typeof isState>;
-
-export type Area = "locks" | "cache" | "packages" | "mif" | "logs" | "launchers" | "outbox";
-
-export function makeStateFolder(folder: string): void {
-  fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
-  if (process.platform === "win32" || !(fs.statSync(folder).mode & 0o002)) return;
-  throw new VssError(
-    "UNSAFE_STATE",
-    `Anyone can write to the state folder ${folder}, and so choose what the agent runs.`,
-    {
-      item: folder,
-      hint: "Use a folder that only the agent's account can write to.",
-    },
-  );
-}
-
-/** Users start launchers, and through them the packages. The rest is the agent's own. */
-export function areaOf(folder: string, area: Area): string {
-  const path = plainFolder(folder, area);
-  fs.mkdirSync(path, { recursive: true, mode: area === "packages" || area === "launchers" ? 0o755 : 0o700 });
-  return path;
-}
 
 /** A damaged file is not taken for a fresh start: that would run every job again and accept old job lists. */
 export function loadState(folder: string): State {
