@@ -104,6 +104,8 @@ describe("sites and points", () => {
       ["point add again p/hq", /is the point hq already/],
       ["point add web http://127.0.0.1/", /not a URL/],
       ["point add nowhere", /has a folder or is remote/],
+      ["point add inner db/data/point", /lies in the database's data folder/],
+      ["release $/app --at label:v1 --to db/data", /lies in the database's data folder/],
       ["point remove point", /still used by the job j1/],
       ["collection remove lab", /still used by the job j1/],
       ["collection set q --query 'memory > lots'", /column 10: a number/],

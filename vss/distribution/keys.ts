@@ -2,7 +2,7 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
 import fs from "node:fs";
 import { homedir } from "node:os";
-import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { codeOf, explain, invalidArgument, messageOf, VssError } from "../base/errors.js";
 import { type Infer, matching, object, oneOf } from "../base/shape.js";
 import { Task, type TaskOptions } from "../base/task.js";
@@ -11,7 +11,7 @@ import { excerpt, readStart } from "../packages/input.js";
 import { explaining } from "../repository/database.js";
 import { flushAll, quietly, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
-import { realPath } from "../workspace/working-folder.js";
+import { liesIn } from "../workspace/lies-in.js";
 
 const PREFIX = "ed25519:";
 const MAX_KEY_FILE = 64 << 10;
@@ -51,15 +51,8 @@ function signed(purpose: Purpose, content: string | Buffer): Buffer {
 }
 
 function refuseKeyInside(keyFile: string, folders: readonly string[]): void {
-  const file = realPath(keyFile);
   for (const folder of folders) {
-    let real = folder;
-    // A point that is down cannot be resolved, and must not stop the others.
-    quietly(() => {
-      real = realPath(folder);
-    });
-    const way = relative(real, file);
-    if (way.split(sep)[0] === ".." || isAbsolute(way)) continue;
+    if (!liesIn(folder, keyFile)) continue;
     throw new VssError("KEY_EXPOSED", `The private key ${keyFile} would lie in ${folder}, where others can read it.`, {
       item: keyFile,
       hint: "Point VSS_KEY at a file outside the database and its points.",

@@ -6,6 +6,7 @@ import type { Database } from "../repository/database.js";
 import { replaceFile } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { refuseDataFolder } from "../workspace/lies-in.js";
 import { advance, changeDistribution, type Distributed, type DistributionOptions } from "./change.js";
 import { JOB_LIST, jobListOn } from "./job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "./keys.js";
@@ -34,6 +35,7 @@ export function addPoint(
   return changeDistribution(db, options, "add a point", (table) => {
     checkName("point", name);
     const folder = options.folder === undefined ? undefined : folderOf(db, options.folder);
+    if (folder !== undefined) refuseDataFolder(db, folder);
     const site = options.site === undefined ? undefined : siteNamed(table, options.site).name;
     const point: Point = { id: pointId(folder ?? name), name, folder, site };
     const same = table.points.find(({ id }) => id === point.id);

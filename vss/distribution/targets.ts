@@ -4,6 +4,7 @@ import { invalidArgument, VssError } from "../base/errors.js";
 import { foldName } from "../base/text.js";
 import { excerpt } from "../packages/input.js";
 import type { Context, Database } from "../repository/database.js";
+import { refuseDataFolder } from "../workspace/lies-in.js";
 import { realPath } from "../workspace/working-folder.js";
 import { type Distribution, type Point, pointId } from "./table.js";
 
@@ -75,6 +76,7 @@ export function resolveTargets(db: Database, table: Distribution, written: reado
     let point = findPoint(db, table, target);
     if (!point) {
       const folder = folderOf(db, target);
+      refuseDataFolder(db, folder);
       point = { id: pointId(folder), name: folder, folder };
       table.points.push(point);
     }

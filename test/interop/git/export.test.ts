@@ -187,6 +187,7 @@ test("nothing of anyone's is overwritten, and a repository that cannot be contin
   await box.refused("export-git $/app ../new --branch a..b", /cannot be the name of a git branch/);
   await box.refused("export-git $/app ../new --authors ../authors.txt", /Line 2 of .*authors.txt/);
   await box.refused("export-git $/app .", /neither a git repository nor an empty folder/);
+  await box.refused("export-git $/app ../db/data/git", /lies in the database's data folder/);
   await box.refused("export-git $/app/a ../new", /is a file/);
   box.write({ "db/data/c/caaaaaaa.b": "3" });
   await box.refused("export-git $/app ../new", /SHA-256/);

@@ -10,6 +10,7 @@ import type { ProjectPath } from "../../repository/paths.js";
 import { oneItem } from "../../repository/select.js";
 import { walk } from "../../repository/walk.js";
 import { quietly } from "../../store/files.js";
+import { refuseDataFolder } from "../../workspace/lies-in.js";
 import { Authors } from "./authors.js";
 import { CommitPlan } from "./commits.js";
 import { writeCommits, writeTags } from "./fast-import.js";
@@ -165,6 +166,7 @@ export function exportGit(
     context.access.require("read", item);
     checkBranch(options.branch);
     const authors = readAuthors(db, options.authors);
+    refuseDataFolder(db, resolve(db.cwd, folder));
     const git = await GitRepository.open(resolve(db.cwd, folder), options.bare === true);
     try {
       return await exportInto(context, item, git, authors, options.branch);

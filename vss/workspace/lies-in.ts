@@ -1,0 +1,26 @@
+import { isAbsolute, relative, sep } from "node:path";
+import { invalidArgument } from "../base/errors.js";
+import type { Database } from "../repository/database.js";
+import { quietly } from "../store/files.js";
+import { realPath } from "./working-folder.js";
+
+/** A share that is down cannot be resolved, and is then taken as it is written. */
+function resolved(path: string): string {
+  let real = path;
+  quietly(() => {
+    real = realPath(path);
+  });
+  return real;
+}
+
+/** Whether `path` is that folder or lies below it, also by way of a link. Neither need exist. */
+export function liesIn(folder: string, path: string): boolean {
+  const way = relative(resolved(folder), resolved(path));
+  return way.split(sep)[0] !== ".." && !isAbsolute(way);
+}
+
+/** Only the store writes there, and it takes whatever it finds for its own. */
+export function refuseDataFolder({ disk }: Database, folder: string): void {
+  if (liesIn(disk.path, folder))
+    throw invalidArgument(`${folder} lies in the database's data folder.`, "Name a folder elsewhere.");
+}
