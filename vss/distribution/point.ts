@@ -94,9 +94,11 @@ export async function noteKey(point: string, key: string, task: Task): Promise<v
   await replaceFile(nodeFileSystem, file, Buffer.from([...seen, key, ""].join("\n")));
 }
 
-function removeAbandoned(staging: string): void {
-  for (const folder of foldersIn(staging)) {
-    if (Date.now() - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS) removeFolder(folder);
+/** By the date of our own new folder, since a file server's clock may differ from ours by any amount. */
+function removeAbandoned(own: string): void {
+  const now = fs.statSync(own).mtimeMs;
+  for (const folder of foldersIn(dirname(own))) {
+    if (now - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS) removeFolder(folder);
   }
 }
 
@@ -114,7 +116,7 @@ export async function staged<T>(point: string, work: (path: string) => Promise<T
     }
   }
   try {
-    quietly(() => removeAbandoned(dirname(own)));
+    quietly(() => removeAbandoned(own));
     return await work(join(own, "new"));
   } finally {
     quietly(() => removeFolder(own));
