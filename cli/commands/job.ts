@@ -23,6 +23,12 @@ function jobRow(job: JobInfo): string[] {
   ];
 }
 
+function waitingLines(jobs: readonly JobInfo[]): string[] {
+  return jobs.flatMap(({ id, waiting }) =>
+    waiting.length > 0 ? [`The job ${id} has work due on ${waiting.join(", ")}. Run \`vss point update\`.`] : [],
+  );
+}
+
 function statusLines({ id, package: name, version, phase, counts, machines }: JobStatus, isWhole: boolean): string[] {
   const summary = Object.entries(counts).flatMap(([status, count]) => (count > 0 ? [`${count} ${status}`] : []));
   const sorted = machines.toSorted((a, b) => WORST_FIRST.indexOf(a.status) - WORST_FIRST.indexOf(b.status));
@@ -86,7 +92,9 @@ export const define: Define = (command, cli) => {
     .action(async () => {
       const jobs = await listJobs(await cli.open(), cli.task);
       const head = ["JOB", "TYPE", "PACKAGE", "PROGRAM", "COLLECTION", "STATE", "EXPIRES", "TO"];
-      await cli.print(jobs, () => (jobs.length > 0 ? table([head, ...jobs.map(jobRow)]) : ["No jobs."]));
+      await cli.print(jobs, () =>
+        jobs.length > 0 ? [...table([head, ...jobs.map(jobRow)]), ...waitingLines(jobs)] : ["No jobs."],
+      );
     });
   command
     .command("status")
@@ -97,7 +105,9 @@ export const define: Define = (command, cli) => {
       const jobs = await jobStatus(await cli.open(), { job, ...cli.task });
       if (!flags.csv)
         return cli.print(jobs, () =>
-          jobs.length > 0 ? jobs.flatMap((one) => statusLines(one, job !== undefined)) : ["No jobs."],
+          jobs.length > 0
+            ? [...jobs.flatMap((one) => statusLines(one, job !== undefined)), ...waitingLines(jobs)]
+            : ["No jobs."],
         );
       const rows = jobs.flatMap(({ id, machines }) =>
         machines.map((one) => [id, ...CSV_FIELDS.map((field) => one[field])]),

@@ -150,6 +150,26 @@ function restoreRelease({ snapshot }: Context, table: Distribution, job: AgentJo
   );
 }
 
+function warnOfRemovals({ db, task }: Context, table: Distribution, job: AgentJob): void {
+  const points = pointsOf(table, job);
+  for (const other of table.jobs) {
+    if (other.type !== "remove" || phaseOf(other, db.now()) === "expired") continue;
+    if (!isSameName(other.package, job.package) || !other.versions.includes(job.version)) continue;
+    if (pointsOf(table, other).some((one) => points.includes(one) && one.folder && !other.done.includes(one.id)))
+      task.warn(`The job ${other.id} removes ${job.package} ${job.version}, which machines will then no longer find.`);
+  }
+}
+
+/** Agents keep to a job's times by themselves, but nothing runs on a point. */
+function warnOfLaterWork({ db, task }: Context, job: Job): void {
+  const phase = phaseOf(job, db.now());
+  const advice = "Run `vss point update` then, or schedule it.";
+  if (job.type === "remove" && phase === "scheduled")
+    task.warn(`Points do not remove the package by themselves when the job starts. ${advice}`);
+  if (job.type === "share" && job.expires !== undefined && phase !== "expired")
+    task.warn(`Points do not remove the share by themselves when the job expires. ${advice}`);
+}
+
 function requireSame(earlier: Job, job: Job): void {
   const terms = (one: Job): object => ({ ...one, id: "", serial: 0, user: "", time: 0, done: [] });
   if (!differs(terms(earlier), terms(job))) return;
@@ -160,8 +180,8 @@ function requireSame(earlier: Job, job: Job): void {
 }
 
 /** The same job again changes nothing, and catches up the points that were out of reach. */
-export function addJob(db: Database, id: string, options: JobOptions): Promise<Distributed<{ job: JobInfo }>> {
-  return changeDistribution(db, options, "add a job", (table, context) => {
+export async function addJob(db: Database, id: string, options: JobOptions): Promise<Distributed<{ job: JobInfo }>> {
+  const result = await changeDistribution(db, options, "add a job", (table, context) => {
     checkName("job", id);
     const earlier = table.jobs.find((job) => isSameName(job.id, id));
     const { sites, points, asFolders } = resolveTargets(db, table, options.to);
@@ -174,9 +194,14 @@ export function addJob(db: Database, id: string, options: JobOptions): Promise<D
     const concerns = pointsOf(table, job);
     if (concerns.length === 0) context.task.warn(`The job ${id} reaches no point yet.`);
     if (phaseOf(job, db.now()) === "expired") context.task.warn(`The job ${id} has expired already.`);
+    if (job.type !== "remove") warnOfRemovals(context, table, job);
+    warnOfLaterWork(context, job);
     const makes = job.type === "remove" ? [] : asFolders;
     return { value: { job: jobInfo(table, earlier ?? job, db.now()) }, concerns, makes };
   });
+  // The job was described before its points were updated.
+  const served = result.points.filter(({ status }) => status !== "failed").map(({ point }) => point);
+  return { ...result, job: { ...result.job, waiting: result.job.waiting.filter((name) => !served.includes(name)) } };
 }
 
 export function deleteJob(

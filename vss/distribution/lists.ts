@@ -3,6 +3,7 @@ import type { TaskOptions } from "../base/task.js";
 import type { Database } from "../repository/database.js";
 import { type ReleaseInfo, releasesIn } from "./records.js";
 import { type Collection, DISTRIBUTION, type Distribution, type Job, type Phase, phaseOf, pointsOf } from "./table.js";
+import { waitingPoints } from "./waiting.js";
 
 export interface SiteInfo {
   name: string;
@@ -45,6 +46,8 @@ export interface JobInfo {
   from: string;
   expires: string | null;
   phase: Phase | "deleted";
+  /** The points where a removal or a change of share is due, and waits for `updatePoints`. */
+  waiting: string[];
   user: string;
 }
 
@@ -100,6 +103,7 @@ export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
     from: new Date(job.from ?? job.time).toISOString(),
     expires: job.expires === undefined ? null : new Date(job.expires).toISOString(),
     phase: table.jobs.includes(job) ? phaseOf(job, now) : "deleted",
+    waiting: table.jobs.includes(job) ? waitingPoints(table, job, now) : [],
     user: job.user,
   };
 }

@@ -11,7 +11,7 @@ import type { Offer } from "./job-list.js";
 import { refOf, sizeOf } from "./manifest.js";
 import { folderName, moveIntoPlace, readManifest, releaseFolder, staged } from "./point.js";
 import { copyOn, type ReleaseCopy } from "./publish.js";
-import { isSameRelease, phaseOf } from "./table.js";
+import { isSameRelease, phaseOf, type ReleaseRef } from "./table.js";
 import { pathsIn, setAccess, writeTree } from "./tree.js";
 import { plainFolder } from "./untrusted.js";
 import { verifyFiles } from "./verify.js";
@@ -20,6 +20,17 @@ export const SHARES = "shares";
 
 export function markerOf(share: string): string {
   return `.${share}.json`;
+}
+
+function shareOf(point: string, job: Offer): string {
+  return folderName(readManifest(releaseFolder(point, job.package, job.version))?.share?.name || job.package);
+}
+
+function holds(shares: string, share: string, release: ReleaseRef): boolean {
+  const present = readManifest(shares, markerOf(share));
+  return (
+    present !== undefined && isSameRelease(refOf(present), release) && look(join(shares, share))?.isDirectory() === true
+  );
 }
 
 /** Users may have written to a share. A copy that differs from its release is therefore set aside, never deleted. */
@@ -42,8 +53,7 @@ async function retire(point: string, share: string, task: Task): Promise<void> {
 async function put(point: string, share: string, { signed, fill }: ReleaseCopy, task: Task): Promise<void> {
   const { manifest, text } = signed;
   const shares = plainFolder(point, SHARES);
-  const present = readManifest(shares, markerOf(share));
-  if (present && isSameRelease(refOf(present), refOf(manifest)) && look(join(shares, share))?.isDirectory()) return;
+  if (holds(shares, share, refOf(manifest))) return;
   requireSpace(nodeFileSystem, point, sizeOf(manifest));
   await staged(point, async (staging) => {
     task.begin("Sharing", sizeOf(manifest), "bytes");
@@ -57,19 +67,32 @@ async function put(point: string, share: string, { signed, fill }: ReleaseCopy, 
   });
 }
 
-/** Makes the point's shares match its jobs. Of two jobs for one ShareName, the later one that has started wins. */
-export async function updateShares(point: string, jobs: readonly Offer[], now: number, task: Task): Promise<void> {
-  const wanted = new Map<string, { share: string; copy: ReleaseCopy }>();
+/** By share name. Of two jobs for one ShareName, the later one that has started wins. */
+function wantedShares(point: string, jobs: readonly Offer[], now: number): Map<string, Offer> {
+  const wanted = new Map<string, [string, Offer]>();
   for (const job of jobs.filter((one) => one.type === "share" && phaseOf(one, now) !== "expired")) {
     if (!fs.existsSync(releaseFolder(point, job.package, job.version))) continue;
-    const copy = copyOn(point, job, task);
-    const share = folderName(copy.signed.manifest.share?.name || job.package);
-    if (phaseOf(job, now) === "live" || !wanted.has(foldName(share))) wanted.set(foldName(share), { share, copy });
+    const share = shareOf(point, job);
+    if (phaseOf(job, now) === "live" || !wanted.has(foldName(share))) wanted.set(foldName(share), [share, job]);
   }
-  const names = new Set([...wanted.values()].map(({ share }) => share));
+  return new Map(wanted.values());
+}
+
+/** Whether an update of the point would put this job's release in its share, or take it out. */
+export function isShareBehind(point: string, job: Offer, jobs: readonly Offer[], now: number): boolean {
+  const share = shareOf(point, job);
+  const wanted = wantedShares(point, jobs, now).get(share);
+  if (!holds(plainFolder(point, SHARES), share, job)) return wanted?.serial === job.serial;
+  return phaseOf(job, now) === "expired" && !(wanted && isSameRelease(wanted, job));
+}
+
+/** Makes the point's shares match its jobs. */
+export async function updateShares(point: string, jobs: readonly Offer[], now: number, task: Task): Promise<void> {
+  // First, so that a release that is damaged costs no share its copy.
+  const wanted = new Map([...wantedShares(point, jobs, now)].map(([share, job]) => [share, copyOn(point, job, task)]));
   for (const name of unlessMissing(() => fs.readdirSync(plainFolder(point, SHARES))) ?? []) {
     const share = /^\.([^.].*)\.json$/.exec(name)?.[1];
-    if (share !== undefined && !names.has(share)) await retire(point, share, task);
+    if (share !== undefined && !wanted.has(share)) await retire(point, share, task);
   }
-  for (const { share, copy } of wanted.values()) await put(point, share, copy, task);
+  for (const [share, copy] of wanted) await put(point, share, copy, task);
 }

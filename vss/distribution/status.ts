@@ -12,6 +12,8 @@ import {
   type Distribution,
   isSameName,
   named,
+  type Phase,
+  phaseOf,
   pointsOf,
   type RemoveJob,
 } from "./table.js";
@@ -73,10 +75,20 @@ function machinesOf(table: Distribution, job: AgentJob, guid: string, reports: r
   return [...machines, ...[...silent.values()].map((name) => machineStatus(name, [], "It has never reported."))];
 }
 
-function removals(table: Distribution, job: RemoveJob): MachineStatus[] {
+const NOT_REMOVED: Record<Phase, string> = {
+  scheduled: "Run `vss point update` once the job has started.",
+  live: "It is due, and waits for `vss point update`.",
+  expired: "The job expired before the point was updated. Add a new one.",
+};
+
+function removals(table: Distribution, job: RemoveJob, phase: Phase): MachineStatus[] {
   return pointsOf(table, job)
     .filter(({ folder }) => folder !== undefined)
-    .map(({ id, name }) => ({ ...machineStatus(name, []), status: job.done.includes(id) ? "success" : "pending" }));
+    .map(({ id, name }) =>
+      job.done.includes(id)
+        ? { ...machineStatus(name, []), status: "success" }
+        : { ...machineStatus(name, [], NOT_REMOVED[phase]), status: phase === "expired" ? "skipped" : "pending" },
+    );
 }
 
 export function noSuchJob(id: string): VssError {
@@ -94,7 +106,8 @@ export function jobStatus(db: Database, options: TaskOptions & { job?: string } 
     if (wanted !== undefined && jobs.length === 0) throw noSuchJob(wanted);
     const reports = await readInboxes(table, task);
     const all = jobs.map((job) => {
-      const machines = job.type === "remove" ? removals(table, job) : machinesOf(table, job, db.guid, reports);
+      const machines =
+        job.type === "remove" ? removals(table, job, phaseOf(job, db.now())) : machinesOf(table, job, db.guid, reports);
       const counts = { success: 0, failed: 0, skipped: 0, pending: 0, uninstalled: 0 };
       for (const { status } of machines) counts[status]++;
       return { ...jobInfo(table, job, db.now()), counts, machines };
