@@ -1,32 +1,64 @@
 // Builds dist/: the command as one bundle, since loading many modules would take longer than most commands do,
 // and with --library also the library with its declarations.
 import { spawnSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { buildSync } from "esbuild";
+import { build, buildSync } from "esbuild";
+import { warmUp } from "./warm-up.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 process.chdir(root);
 const withLibrary = process.argv.includes("--library");
 rmSync(withLibrary ? "dist" : "dist/cli", { recursive: true, force: true });
 
-buildSync({
+const forNode = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
+
+/** What two libraries would load at every start, and vss never uses. */
+const lighterStart = {
+  name: "lighter-start",
+  setup({ onResolve }) {
+    const from =
+      (library, found) =>
+      ({ importer }) =>
+        importer.replaceAll("\\", "/").includes(`node_modules/${library}/`) ? found : undefined;
+    onResolve(
+      { filter: /^node:child_process$/ },
+      from("commander", { path: resolve(".scripts/lazy-child-process.cjs") }),
+    );
+    // The lock is given our own file system.
+    onResolve({ filter: /^graceful-fs$/ }, from("proper-lockfile", { path: "node:fs", external: true }));
+  },
+};
+
+await build({
+  ...forNode,
   // The explorer's server is apart, so that no other command has to parse it.
-  entryPoints: { vss: "cli/main.ts", "explorer/server": "cli/explorer/server.ts" },
+  entryPoints: { program: "cli/main.ts", "explorer/server": "cli/explorer/server.ts" },
   outdir: "dist/cli",
   outExtension: { ".js": ".cjs" },
-  bundle: true,
-  platform: "node",
-  target: "node20",
-  format: "cjs",
-  banner: { js: '#!/usr/bin/env node\n"use strict";const importMetaUrl = __filename;' },
+  minifyWhitespace: !process.env.VSS_DEBUG,
+  banner: { js: '"use strict";const importMetaUrl = __filename;' },
   define: { "import.meta.url": "importMetaUrl" },
   supported: { "dynamic-import": false },
-  // Large and seldom needed, so these are loaded from node_modules when they are.
+  // Large and seldom needed, so it is loaded from node_modules when it is.
   external: ["tar"],
-  logLevel: "warning",
+  plugins: [lighterStart],
+});
+// The launcher reads it as one byte for each character. esbuild leaves comments and regular expressions unescaped.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+const program = readFileSync("dist/cli/program.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped);
+writeFileSync("dist/cli/program.cjs", program);
+buildSync({
+  ...forNode,
+  entryPoints: ["cli/launch.ts"],
+  outfile: "dist/cli/vss.cjs",
+  banner: { js: "#!/usr/bin/env node" },
+  define: { BUILD: JSON.stringify(createHash("sha256").update(program).digest("hex").slice(0, 12)) },
 });
 chmodSync("dist/cli/vss.cjs", 0o755);
+warmUp();
 
 // The explorer's page, in files of its own that only `vss explorer` reads.
 buildSync({

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import crypto from "node:crypto";
 import zlib from "node:zlib";
 import CRC32 from "crc-32";
 
@@ -13,5 +13,8 @@ export function crc32(bytes: Uint8Array, seed = 0): number {
 }
 
 export function sha256(bytes: Uint8Array | string): string {
-  return createHash("sha256").update(bytes).digest("hex");
+  // The one-shot form takes half the time on a small file, and arrived in Node 20.12.
+  return typeof crypto.hash === "function"
+    ? crypto.hash("sha256", bytes)
+    : crypto.createHash("sha256").update(bytes).digest("hex");
 }

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { crc32 } from "../base/checksum.js";
+import { crc32, sha256 } from "../base/checksum.js";
 import { limitExceeded } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { blocksOf, type Source } from "./source.js";
+import { BLOCK, blocksOf, readAll, type Source } from "./source.js";
 
 export const MAX_FILE_SIZE = 2 ** 40;
 
@@ -29,6 +29,12 @@ type BlockSink = (block: Buffer, position: number) => void;
 
 /** Reads the source once, handing each block to `sink` on the way. */
 export async function hashOf(source: Source, task: Task, sink?: BlockSink): Promise<string> {
+  if (source.size <= BLOCK) {
+    const bytes = readAll(source);
+    if (bytes.length > 0) sink?.(bytes, 0);
+    await task.step(bytes.length, "bytes");
+    return sha256(bytes);
+  }
   const hash = createHash("sha256");
   let position = 0;
   for (const block of blocksOf(source)) {
@@ -42,9 +48,9 @@ export async function hashOf(source: Source, task: Task, sink?: BlockSink): Prom
 
 export async function digestOf(source: Source, task: Task, sink?: BlockSink): Promise<Digest> {
   let crcs = "";
-  const sha256 = await hashOf(source, task, (block, position) => {
+  const hash = await hashOf(source, task, (block, position) => {
     crcs += blockCrc(block);
     sink?.(block, position);
   });
-  return { size: source.size, sha256, crcs };
+  return { size: source.size, sha256: hash, crcs };
 }

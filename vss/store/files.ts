@@ -10,8 +10,12 @@ import { blocksOf, fileSource, type Source } from "./source.js";
 /** Flushes that are in flight together share the file system's journal commits. */
 const FLUSHES_AT_ONCE = 64;
 
+let lastName: number | undefined;
+
+/** Twelve hex digits. Counting on from a random start is as unique as drawing each, and far cheaper. */
 export function uniqueName(): string {
-  return randomBytes(6).toString("hex");
+  lastName = ((lastName ?? randomBytes(6).readUIntBE(0, 6)) + 1) % 2 ** 48;
+  return lastName.toString(16).padStart(12, "0");
 }
 
 export function using<R extends { close(): void }, T>(resource: R, use: (resource: R) => T): T {

@@ -28,7 +28,7 @@ function putVarint(target: Buffer, position: number, value: number): number {
 
 /** Deflate is slowest on what it cannot shrink, so a large payload is sampled first. */
 function isWorthDeflating(payload: Buffer): boolean {
-  if (payload.length < 64) return false;
+  if (payload.length < 200) return false;
   if (payload.length < 128 << 10) return true;
   const gap = Math.floor(payload.length / 8);
   const sample = Buffer.concat(

@@ -1,0 +1,39 @@
+// The `vss` executable. Compiling the program would take longer than most commands do, so V8's compiled form of it is
+// kept beside it, for each version of Node that has been able to write there. Without that, vss only starts slower.
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { Script } from "node:vm";
+
+/** A hash of the program, put in by the build. */
+declare const BUILD: string;
+
+const program = join(dirname(__filename), "program.cjs");
+const cache = join(
+  dirname(__filename),
+  `program-${BUILD}-${process.version}-${process.platform}-${process.arch}.cache`,
+);
+
+function readCache(): Buffer | undefined {
+  try {
+    return readFileSync(cache);
+  } catch {
+    return undefined;
+  }
+}
+
+const cachedData = readCache();
+const source = `(function (require, __filename) {${readFileSync(program, "latin1")}\n})`;
+const script = new Script(source, { filename: program, cachedData });
+
+// The cache holds the functions that have run, so the build adds to it with each everyday command.
+if (!cachedData || process.env.VSS_WARM_UP) {
+  process.once("exit", () => {
+    try {
+      writeFileSync(`${cache}.${process.pid}`, script.createCachedData(), { flush: true });
+      renameSync(`${cache}.${process.pid}`, cache);
+    } catch {
+      // It is installed where this user cannot write.
+    }
+  });
+}
+script.runInThisContext()(require, program);
