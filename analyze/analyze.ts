@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { DamageError, invalidArgument } from "../vss/base/errors.js";
 import { Task, type TaskOptions } from "../vss/base/task.js";
+import { shellWord } from "../vss/base/text.js";
 import { explaining } from "../vss/repository/database.js";
 import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/locate-database.js";
 import { BACKUP, on } from "../vss/store/layout.js";
@@ -58,52 +59,72 @@ function allFindings(examinations: readonly Examination[]): Finding[] {
   return [...[...repaired.values()].reverse(), ...last.map(({ finding }) => finding)].sort((a, b) => a.pass - b.pass);
 }
 
+/** `named` is the database, unless the working folder named it. The advice must not act on another. */
 function nextCommand(
   findings: readonly Finding[],
   options: AnalyzeOptions,
+  named: string | undefined,
   originals: string | undefined,
 ): string | null {
+  const command = (...words: string[]): string =>
+    ["vss", "analyze", ...(named ? [named] : []), ...words].map(shellWord).join(" ");
   const standing = findings.filter(({ repaired }) => !repaired);
-  const hasFixed = options.fix && !options.dryRun;
-  if (!hasFixed && standing.some(({ severity }) => severity !== "note")) {
-    return [
-      "vss analyze --fix",
-      ...(options.from ?? []).map((path) => `--from ${JSON.stringify(path)}`),
-      ...(options.acceptLoss ? ["--accept-loss"] : []),
-    ].join(" ");
+  const from = (options.from ?? []).flatMap((path) => ["--from", path]);
+  if (!(options.fix && !options.dryRun) && standing.some(({ severity }) => severity !== "note")) {
+    return command("--fix", ...from, ...(options.acceptLoss ? ["--accept-loss"] : []));
   }
   if (standingErrors(findings) > 0) {
     if (options.acceptLoss) return "recover from a backup, as docs/archive.md describes";
-    return `vss analyze --fix --from PATH, with ${options.from?.length ? "another" : "a"} backup, archive or working folder. If there is none: vss analyze --fix --accept-loss`;
+    const lender = `${from.length > 0 ? "another" : "a"} backup, archive or working folder`;
+    return `${command("--fix", "--from", "PATH")}, with ${lender}. If there is none: ${command("--fix", ...from, "--accept-loss")}`;
   }
-  if (standing.some(({ code }) => code === "leftover")) return "vss analyze --delete-unused";
-  return originals
-    ? `vss analyze --delete-backup${options.backup ? ` --backup ${JSON.stringify(originals)}` : ""}, once you no longer want --undo`
-    : null;
+  if (standing.some(({ code }) => code === "leftover")) return command("--delete-unused");
+  if (!originals) return null;
+  return `${command("--delete-backup", ...(options.backup ? ["--backup", originals] : []))}, once you no longer want --undo`;
 }
 
-/** Damage keeps the backup from being made, and is no reason to stop: finding it is what comes next. */
-async function copyFirst({ files }: Location, dir: string, options: AnalyzeOptions, task: Task): Promise<string> {
+/** Gives the line for the report, or the error if damage in the database kept the backup from being made. */
+async function copyTo({ files }: Location, dir: string, options: AnalyzeOptions): Promise<string | DamageError> {
   if (options.dryRun) return `Backed up to ${dir}.`;
   try {
     const { backup } = await import("../vss/archive/backup/backup.js");
     const { folder, change } = await backup(await openDatabase(files.iniFile, options), dir, options);
     return `Backed up to ${folder}, as of change ${change}.`;
   } catch (error) {
-    if (!(error instanceof DamageError) || error.item === resolve(options.cwd ?? ".", dir)) throw error;
-    task.warn(`No backup was made. ${error.message}`);
-    return `Did not back up to ${dir}, because the database is damaged. An earlier backup there is untouched.`;
+    if (error instanceof DamageError && error.item !== resolve(options.cwd ?? ".", dir)) return error;
+    throw error;
   }
 }
 
-async function analyzeOurs(location: Location, options: AnalyzeOptions, began: number): Promise<AnalyzeReport> {
+/** A backup that damage stopped is tried again once that is repaired. It never goes missing without an error or exit status. */
+async function finishCopy(
+  location: Location,
+  first: DamageError,
+  errors: number,
+  options: AnalyzeOptions,
+): Promise<string> {
+  const again = errors === 0 && options.fix ? await copyTo(location, options.copyTo ?? "", options) : first;
+  if (typeof again === "string") return again;
+  if (errors === 0) throw again;
+  return `Did not back up to ${options.copyTo}, because the database is damaged. An earlier backup there is untouched.`;
+}
+
+async function analyzeOurs(
+  location: Location,
+  options: AnalyzeOptions,
+  began: number,
+  isNamed: boolean,
+): Promise<AnalyzeReport> {
   const task = new Task(options);
-  const copied = options.copyTo === undefined ? [] : [await copyFirst(location, options.copyTo, options, task)];
+  const copied = options.copyTo === undefined ? undefined : await copyTo(location, options.copyTo, options);
   const { examinations, actions, bytesFreed, originals }: Maintained = isWriting(options)
     ? await (await import("./maintain.js")).maintain(location, options, task, began)
     : { examinations: [await examine(location, task)], actions: [], bytesFreed: 0, originals: undefined };
   const last = examinations.at(-1) ?? (await examine(location, task));
   const findings = allFindings(options.undo ? [last] : examinations);
+  const errors = standingErrors(findings);
+  if (copied instanceof DamageError) actions.push(await finishCopy(location, copied, errors, options));
+  else if (copied) actions.unshift(copied);
   const report: AnalyzeReport = {
     database: location.files.root,
     format: "vss",
@@ -111,11 +132,11 @@ async function analyzeOurs(location: Location, options: AnalyzeOptions, began: n
     change: Number.isFinite(last.survey.pin.last) ? last.survey.pin.last : null,
     counts: last.survey.counts,
     findings,
-    errors: standingErrors(findings),
-    actions: [...copied, ...actions],
+    errors,
+    actions,
     bytesFreed,
     dryRun: options.dryRun === true,
-    next: nextCommand(findings, options, originals),
+    next: nextCommand(findings, options, isNamed ? location.files.root : undefined, originals),
   };
   const folders = new Set([on(location.disk, BACKUP), ...(originals ? [originals] : [])]);
   if (!options.dryRun) writeReportFiles(location.disk, [...folders], report, last, task);
@@ -127,7 +148,7 @@ async function analyzeMicrosoft(folder: string, options: AnalyzeOptions, began: 
   const { analyzeSourceSafe } = await import("./sourcesafe/index.js");
   const { findings, counts } = await analyzeSourceSafe(folder, options);
   const errors = standingErrors(findings);
-  const next = `vss import ${JSON.stringify(folder)} --db NEW_FOLDER${findings.some(({ severity }) => severity === "critical") ? " --salvage" : ""}`;
+  const next = `vss import ${shellWord(folder)} --db NEW_FOLDER${findings.some(({ severity }) => severity === "critical") ? " --salvage" : ""}`;
   const time = new Date(began).toISOString();
   return {
     database: folder,
@@ -155,6 +176,6 @@ export function analyze(path?: string, options: AnalyzeOptions = {}): Promise<An
     const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
     return location.format === "microsoft"
       ? analyzeMicrosoft(location.files.root, options, began)
-      : analyzeOurs(location, options, began);
+      : analyzeOurs(location, options, began, path !== undefined);
   });
 }

@@ -2,6 +2,7 @@
 import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import { discardedBy } from "../vss/store/events.js";
+import { lastWitnessed } from "../vss/store/head.js";
 import { type Inventory, takeInventory } from "../vss/store/inspect/inventory.js";
 import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
 import type { JournalEntry } from "../vss/store/journal.js";
@@ -9,7 +10,7 @@ import { changeFolder, FOLDED_JOURNAL, journalFile, on, workFolder } from "../vs
 import type { LoggedEvent } from "../vss/store/log-writer.js";
 import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
-import type { Found } from "./findings.js";
+import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
 import { laterThan, type Pin, pinNewest, type Survey } from "./survey.js";
 
@@ -86,6 +87,9 @@ function journalFindings({ files, entries, unchained }: JournalScan, last: numbe
     const message = `The journal lacks ${from === to ? `change ${from}` : `changes ${from} to ${to}`}.`;
     found.push({ code: "journal-missing", message, file: journalFile(from), changes: [from, to] });
   }
+  const lossy = entries.filter(({ commit }) => commit.lossy).map(({ commit }) => commit.first);
+  if (lossy.length > 0)
+    found.push({ code: "history-lost", message: `Recorded as partly lost: change ${describeNumbers(lossy)}.` });
   for (const change of unchained) {
     const message = `Change ${change} does not follow from the one before it. Files from two copies of the database have been mixed.`;
     found.push({ code: "journal-unchained", message, file: journalFile(change), changes: [change, change] });
@@ -183,7 +187,10 @@ export async function checkFiles(
     const changes = [...survey.items.values()].flatMap(({ history }) =>
       history.map(({ event }) => Math.max(event.commit, event.change)),
     );
-    survey.end = changes.reduce((a, b) => Math.max(a, b), Math.max(snapshot.head.folder, 1));
+    survey.end = changes.reduce(
+      (a, b) => Math.max(a, b),
+      Math.max(snapshot.head.folder, lastWitnessed(disk)?.commit ?? 1),
+    );
   }
   const ofJournal = journalFindings(journal, survey.end);
   if (pin.isPlanDamaged) {

@@ -1,7 +1,7 @@
 // Pass 4: users, rights, check-outs, releases, and the system files.
 import { foldName } from "../vss/base/text.js";
 import { ADMIN, EVERYONE, type Grant, RIGHTS, USERS, type Users, userNamed } from "../vss/repository/accounts.js";
-import { eventsOfType, type TableName } from "../vss/store/events.js";
+import { eventsOfType, type ItemEvent, type TableName } from "../vss/store/events.js";
 import { formatOf } from "../vss/store/format-version.js";
 import { derivedFiles } from "../vss/store/inspect/derived.js";
 import { gapsIn } from "../vss/store/inspect/scan-journal.js";
@@ -18,9 +18,10 @@ import { laterThan, type Survey } from "./survey.js";
 
 export const TABLES: ReadonlyArray<Table<unknown>> = [USERS, RIGHTS, DISTRIBUTION];
 
-/** The last commit that wrote the table, as the root's history has it. */
-export function tableMark({ items }: Survey, name: TableName): number | undefined {
-  return items.get(ROOT)?.history.findLast(({ event }) => event.type === "table" && event.table === name)?.event.commit;
+/** The last event that wrote the table, as the root's history has it. */
+export function lastTableEvent({ items }: Survey, name: TableName): ItemEvent<"table"> | undefined {
+  const events = items.get(ROOT)?.history.map(({ event }) => event) ?? [];
+  return eventsOfType(events, "table").findLast(({ table }) => table === name);
 }
 
 export function soundTable(source: Source, table: Table<unknown>, mark: number): StoredTable | undefined {
@@ -30,7 +31,7 @@ export function soundTable(source: Source, table: Table<unknown>, mark: number):
 
 /** The table's value, unless a writer has replaced it since the pinned change. */
 function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | undefined> {
-  const mark = tableMark(survey, table.name);
+  const mark = lastTableEvent(survey, table.name)?.commit;
   if (mark === undefined) return table.initial;
   const twins = tableFiles(table.name).map((file) => ({
     file,
@@ -67,9 +68,23 @@ function* checkUsers({ location, scope }: Survey, users: Users): Generator<Found
   }
 }
 
-export function isDangling({ items, discarded }: Survey, users: Users, { project, user }: Grant): boolean {
-  const isProject = items.get(project)?.facts.kind === "project" || discarded.has(project);
-  return !isProject || (user !== EVERYONE && !userNamed(users, user));
+export function isDangling({ items, discarded }: Survey, { project }: Grant): boolean {
+  return items.get(project)?.facts.kind !== "project" && !discarded.has(project);
+}
+
+function* checkGrants(survey: Survey, grants: readonly Grant[], users: Users | undefined): Generator<Found> {
+  for (const grant of grants) {
+    const { user, project } = grant;
+    if (isDangling(survey, grant)) {
+      yield {
+        code: "rights-dangling",
+        message: `${user} has a right on ${project}, which is no project.`,
+        file: "rights.dat",
+      };
+    } else if (users && user !== EVERYONE && !userNamed(users, user)) {
+      yield { code: "rights-user", message: `${user} has a right here, and is no user.`, physical: project };
+    }
+  }
 }
 
 function* checkCheckouts({ items }: Survey, users: Users | undefined): Generator<Found> {
@@ -141,13 +156,7 @@ export function* checkSystem(survey: Survey): Generator<Found> {
   yield* checkCheckouts(survey, users);
   yield* checkReleases(survey);
   if (survey.scope) return;
-  for (const grant of users ? (grants ?? []).filter((one) => isDangling(survey, users, one)) : []) {
-    yield {
-      code: "rights-dangling",
-      message: `A right is granted to ${grant.user} on ${grant.project}, and one of the two does not exist.`,
-      file: "rights.dat",
-    };
-  }
+  yield* checkGrants(survey, grants ?? [], users);
   const distribution = yield* checkTable(survey, DISTRIBUTION);
   if (distribution) yield* checkDistribution(distribution, survey);
   yield* checkDerived(survey);

@@ -30,7 +30,12 @@ function classicVersion(written: string): string | undefined {
 
 /** `newer~older`, where either end may be left out. Without a tilde there is only `newer`. */
 export function classicRange(written: string): { newer?: string; older?: string } {
-  const tilde = written.search(/~(?=$|\d+$|l.|d\s*\d)/is);
+  const tilde = written.search(/~(?=$|\d+$|l.|d\s*\d|\d\d?[/.-]\d\d?[/.-]\d)/is);
   if (tilde < 0) return { newer: classicVersion(written) };
-  return { newer: classicVersion(written.slice(0, tilde)), older: classicVersion(written.slice(tilde + 1)) };
+  const [newer, older] = [written.slice(0, tilde), written.slice(tilde + 1)];
+  // After a date, the second needs no D of its own.
+  return {
+    newer: classicVersion(newer),
+    older: classicVersion(/^d/i.test(newer) && DATE.test(older) ? `d${older}` : older),
+  };
 }

@@ -30,6 +30,7 @@ interface Translation {
   cwd: string;
   /** Whether the command has the long option. */
   has(option: string): boolean;
+  hasWildcard: boolean;
   /** Arguments that a switch stands for, which go after the others. */
   operands: string[];
 }
@@ -113,7 +114,8 @@ const COMMENTS: Switch[] = [
 
 const SS: Switch[] = [
   ...COMMENTS,
-  [/^R$/i, whereItApplies("--recursive")],
+  // Without the option a project is taken whole anyway, but a wildcard would silently stay at the top.
+  [/^R$/i, (_value, { has, hasWildcard }) => (has("--recursive") ? ["--recursive"] : hasWildcard ? undefined : [])],
   [/^[RWK]-$/i, always()],
   [/^V(.+)$/is, versions],
   [
@@ -187,6 +189,16 @@ function translateSwitch(written: string, translation: Translation): string[] {
   );
 }
 
+/** For arguments written as `file;3`. One version holds for a whole command, or two of one file for a diff. */
+function versionOptions(numbered: ReadonlyArray<{ item: string; version: string }>, { has }: Translation): string[] {
+  const [first, second, third] = numbered;
+  if (!first) return [];
+  if (has("--against") && second?.item === first.item && !third)
+    return [`--at=${first.version}`, `--against=${second.version}`];
+  if (numbered.every(({ version }) => version === first.version)) return [`--at=${first.version}`];
+  throw invalidArgument("One command takes one version for all its files.", "Run it once for each version.");
+}
+
 function optionsOf(command: Command): Command["options"] {
   return [...command.options, ...command.commands.flatMap(optionsOf)];
 }
@@ -195,9 +207,15 @@ function optionsOf(command: Command): Command["options"] {
 export function translateSwitches(command: Command, args: readonly string[], cwd: string): string[] {
   const options = optionsOf(command);
   const has = (long: string): boolean => options.some((option) => option.long === long);
-  const translation: Translation = { command: command.name(), cwd, has, operands: [] };
-  // One version holds for a whole command, so `file;3` is understood only once and without another.
-  const takesVersion = has("--at") && args.filter((arg) => /^(--at\b|-V)|^[^-].*;\d+$/is.test(arg)).length === 1;
+  const translation: Translation = {
+    command: command.name(),
+    cwd,
+    has,
+    hasWildcard: args.some((arg) => /^[^-]*[*?]/.test(arg) && !/\s/.test(arg)),
+    operands: [],
+  };
+  const numbered: Array<{ item: string; version: string }> = [];
+  const takesVersion = has("--at") && !args.some((arg) => /^(--at\b|-V)/i.test(arg));
   const result: string[] = [];
   let at = 0;
   for (; at < args.length && args[at] !== "--"; at++) {
@@ -207,9 +225,12 @@ export function translateSwitches(command: Command, args: readonly string[], cwd
     if (own?.required) result.push(arg, ...args.slice(at + 1, ++at + 1));
     else if (own || arg.startsWith("--") || (/^-m./s.test(arg) && has("--comment"))) result.push(arg);
     else if (/^-./s.test(arg)) result.push(...translateSwitch(arg, translation));
-    else if (item) result.push(item, `--at=${version}`);
-    else if (arg !== "") result.push(arg);
+    else if (item && version) {
+      if (!numbered.some((one) => one.item === item)) result.push(item);
+      numbered.push({ item, version });
+    } else if (arg !== "") result.push(arg);
   }
+  result.push(...versionOptions(numbered, translation));
   const after = [...args.slice(at + 1), ...translation.operands];
   return after.length > 0 ? [...result, "--", ...after] : result;
 }

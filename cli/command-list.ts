@@ -1,7 +1,4 @@
 // Every command, in the order of `vss --help`. Only the one that is run gets loaded.
-import { ARCHIVE } from "./lists/archive.js";
-import { DISTRIBUTION } from "./lists/distribution.js";
-import { INTEROP } from "./lists/interop.js";
 import type { Define } from "./options.js";
 
 export interface Listed {
@@ -11,7 +8,7 @@ export interface Listed {
   load(): Promise<{ define: Define }>;
 }
 
-export type Line = [name: string, summary: string, load: Listed["load"]];
+type Line = [name: string, summary: string, load: Listed["load"]];
 
 function group(name: string, commands: Line[]): Listed[] {
   return commands.map(([command, summary, load]) => ({ name: command, summary, load, group: name }));
@@ -67,9 +64,22 @@ export const COMMANDS: readonly Listed[] = [
   ]),
   ...group("Maintenance:", [
     ["analyze", "check the database in four passes, and repair it", () => import("./commands/analyze.js")],
-    ...ARCHIVE,
-    ...INTEROP,
+    ["archive", "write a project with its history to one file", () => import("./commands/archive.js")],
+    ["restore", "bring an archive into a database", () => import("./commands/restore.js")],
+    ["backup", "copy the database while it is in use", () => import("./commands/backup.js")],
+    ["import", "bring in a Microsoft SourceSafe database, with all its history", () => import("./commands/import.js")],
+    ["export-git", "write a project's history to a git repository", () => import("./commands/export-git.js")],
     ["explorer", "see the database in a browser", () => import("./commands/explorer.js")],
   ]),
-  ...group("Distribution:", DISTRIBUTION),
+  ...group("Distribution:", [
+    ["package", "check, write and try out definition files and status MIFs", () => import("./commands/package.js")],
+    ["release", "release a labelled project to distribution points", () => import("./commands/release.js")],
+    ["site", "group points into a tree of sites", () => import("./commands/site.js")],
+    ["point", "manage distribution points", () => import("./commands/point.js")],
+    ["key", "show the key that signs releases and jobs", () => import("./commands/key.js")],
+    ["collection", "name the machines and users that jobs are for", () => import("./commands/collection.js")],
+    ["job", "run, share or remove packages, and see how it went", () => import("./commands/job.js")],
+    ["inventory", "show what machines have reported about themselves", () => import("./commands/inventory.js")],
+    ["agent", "carry out jobs on this machine", () => import("./commands/agent.js")],
+  ]),
 ];

@@ -3,9 +3,11 @@ import { resolve } from "node:path";
 import { codeOf, VssError } from "../vss/base/errors.js";
 import type { TaskOptions } from "../vss/base/task.js";
 import { printable } from "../vss/base/text.js";
-import type { Database, OpenOptions } from "../vss/repository/database.js";
+import { type Database, loginName, type OpenOptions } from "../vss/repository/database.js";
+import { locateDatabase } from "../vss/repository/locate-database.js";
+import { nodeFileSystem } from "../vss/store/node-file-system.js";
 import { noteSession } from "../vss/store/sessions.js";
-import { openDatabase } from "../vss/workspace/open.js";
+import { databasePath, openDatabase } from "../vss/workspace/open.js";
 import type { GlobalFlags } from "./options.js";
 import { ProgressBar } from "./progress-bar.js";
 import type { Terminal } from "./terminal.js";
@@ -71,6 +73,13 @@ export class Invocation {
       if (codeOf(error) !== "PASSWORD_NEEDED" || options.password || !this.canAsk) throw error;
       return call({ ...options, password: await this.terminal.ask("Password: ", { isSecret: true }) });
     }
+  }
+
+  /** For a command that does not go through `open`, so that `admin who` lists it too. */
+  noteRunning(path = this.databasePath): void {
+    const { disk, format } = locateDatabase(nodeFileSystem, databasePath(path, this.terminal.cwd));
+    const user = this.flags.user ?? (this.terminal.env.SSUSER || loginName());
+    if (typeof format === "number") this.endings.push(noteSession(disk, user, this.name));
   }
 
   async open(path = this.databasePath): Promise<Database> {

@@ -1,11 +1,13 @@
 // `analyze --fix`: examines, repairs the most basic thing that is wrong, and goes round again until nothing is left to do.
 import { looksBinary } from "../../vss/repository/text-file.js";
 import { usingAsync } from "../../vss/store/files.js";
-import type { Physical } from "../../vss/store/physical.js";
-import { ROOT } from "../../vss/store/physical.js";
+import { logFile } from "../../vss/store/layout.js";
+import { headerOf } from "../../vss/store/log-format.js";
+import { isPhysical, type Physical, ROOT } from "../../vss/store/physical.js";
+import type { Snapshot } from "../../vss/store/snapshot.js";
 import { readRange } from "../../vss/store/source.js";
 import type { Transaction } from "../../vss/store/transaction.js";
-import type { Code } from "../findings.js";
+import type { Code, Found } from "../findings.js";
 import { type Examination, examine } from "../passes.js";
 import { type Lenders, ownDonors } from "./donors.js";
 import { repairDerived, repairFormat, repairNames, repairPlan, repairUsersTxt } from "./files.js";
@@ -45,6 +47,17 @@ function strayRepair(run: Run, { survey }: Examination, physical: Physical): [re
   return [retire, rescue];
 }
 
+/** Logs that lie under another item's name, by their true owners, where those have no log of their own. */
+function strayLogs(snapshot: Snapshot, found: readonly Found[]): Map<string, string> {
+  const ownerOf = (physical: Physical): string | undefined => snapshot.readFile(logFile(physical), headerOf)?.name;
+  const strays = new Map<string, string>();
+  for (const { physical } of found.filter(({ code }) => code.startsWith("log-") || code === "item-unknown")) {
+    const owner = physical && ownerOf(physical);
+    if (physical && isPhysical(owner) && ownerOf(owner) !== owner) strays.set(owner, logFile(physical));
+  }
+  return strays;
+}
+
 async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, lenders: Lenders): Promise<Staging[]> {
   const damaged = new Set(found.flatMap(({ code, physical }) => (physical && ITEM_CODES.has(code) ? [physical] : [])));
   if (damaged.size === 0) return [];
@@ -57,11 +70,14 @@ async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, len
   for (const { event } of [...damaged].flatMap((physical) => survey.items.get(physical)?.history ?? [])) {
     if (event.type === "version") lenders.mayBeWanted.add(event.sha256);
   }
+  const strays = strayLogs(snapshot, found);
   const stagings: Staging[] = [];
   run.task.begin("Repairing", damaged.size);
   for (const physical of damaged) {
     const item = survey.items.get(physical);
-    const repair = item && (await new ItemRepairer(snapshot, salvager, item, run.options.acceptLoss === true).plan());
+    const repair =
+      item &&
+      (await new ItemRepairer(snapshot, salvager, item, run.options.acceptLoss === true, strays.get(physical)).plan());
     if (repair) {
       run.actions.push(`${pathOf(physical) ?? "?"} (${physical}): ${repair.steps.join("; ")}.`);
       stagings.push(repair.stage);
@@ -142,7 +158,12 @@ function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<(
 /** Returns every examination that it made. In a dry run that is only the first, with all repairs that it already shows. */
 export async function fix(run: Run, first: Examination, lenders: Lenders): Promise<Examination[]> {
   const examinations = [first];
-  for (let last = first; examinations.length <= MAX_ROUNDS; examinations.push(last)) {
+  const summary = ({ found }: Examination): string =>
+    found.map(({ code, physical, message }) => code + physical + message).join();
+  const seen = new Set<string>();
+  // A round that ends where an earlier one began has achieved nothing, and nor would the next.
+  for (let last = first; examinations.length <= MAX_ROUNDS && !seen.has(summary(last)); examinations.push(last)) {
+    seen.add(summary(last));
     let hasChanged = false;
     for (const step of stepsFor(run, last, lenders)) if (!hasChanged) hasChanged = (await step()) && !run.isDryRun;
     if (!hasChanged) break;

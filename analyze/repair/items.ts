@@ -36,6 +36,8 @@ interface Assessment {
   problem: Code | undefined;
   letter: Letter | undefined;
   missing: number[];
+  /** It holds events that the journal does not. */
+  knowsMore: boolean;
   /** Versions that came from elsewhere than their own delta, with how. */
   found: Map<number, string>;
 }
@@ -46,14 +48,17 @@ export class ItemRepairer {
     private readonly salvager: Salvager,
     private readonly item: SurveyedItem,
     private readonly acceptLoss: boolean,
+    /** Where its log lies, if that is under another item's name. */
+    private readonly strayLog?: string,
   ) {}
 
   /** Reading 0 is the log as it lies there, and the others are mended. */
   private withReadings<T>(use: (readings: Source[]) => Promise<T>): Promise<T> {
-    const file = this.snapshot.files.open(logFile(this.item.physical)) ?? NO_BYTES;
+    const file = this.snapshot.files.open(this.strayLog ?? logFile(this.item.physical)) ?? NO_BYTES;
     return usingAsync(file, () => {
       const log = buffered(file);
-      return use([log, ...mendedReadings(log).map(buffered)]);
+      const mended = mendedReadings(log).map(buffered);
+      return use([log, ...(this.strayLog && mended.length === 0 ? [log] : mended)]);
     });
   }
 
@@ -66,7 +71,11 @@ export class ItemRepairer {
   private async assess(log: Source, reading: number): Promise<Assessment> {
     const wreck = this.wreck(log);
     const problem = logProblem(wreck.physical, wreck.scan, this.item.history, wreck.scan.events)?.[0];
+    const journalled = new Set(this.item.history.map(({ json }) => json));
+    const knowsMore =
+      wreck.scan.header?.name === wreck.physical && wreck.scan.events.some(({ json }) => !journalled.has(json));
     const assessment: Assessment = {
+      knowsMore,
       reading,
       problem,
       letter: wreck.scan.state?.letter,
@@ -98,8 +107,8 @@ export class ItemRepairer {
     if (!best) return undefined;
     const { facts } = this.wreck(NO_BYTES);
     const standing = best.missing.filter((version) => !absenceOf(facts, version));
-    // Its log may be the better witness, so it is not overruled at the price of content.
-    if (best.problem === "log-diverged" && standing.length > 0 && !this.acceptLoss) return undefined;
+    // Its log may be the better witness, and what only that knows would be lost.
+    if (best.knowsMore && !this.acceptLoss) return undefined;
     const isOlderFound = [...best.found.keys()].some(
       (version) => version !== facts.version || absenceOf(facts, version),
     );

@@ -1,4 +1,6 @@
 // Rebuilds lost parts of the journal: by mending bytes, from a backup, or from the logs. The hash chain confirms each.
+
+import { eventsOfType, everDiscarded, type ThinnedCommit } from "../../vss/store/events.js";
 import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
 import { scanLog } from "../../vss/store/inspect/scan-log.js";
 import {
@@ -6,12 +8,13 @@ import {
   changeFolders,
   commitAfter,
   encodeEntry,
+  hashWithout,
   type JournalEntry,
   type JournalEvent,
 } from "../../vss/store/journal.js";
 import { type Disk, FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/layout.js";
 import { mendedReadings } from "../../vss/store/mend/records.js";
-import { indexOf } from "../../vss/store/physical.js";
+import { indexOf, type Physical } from "../../vss/store/physical.js";
 import type { Source } from "../../vss/store/source.js";
 import type { Found } from "../findings.js";
 import type { Survey } from "../survey.js";
@@ -39,41 +42,79 @@ function lentEntries({ journal, pin }: Survey, lenders: readonly Disk[]): Journa
   return [...mended, ...lenders.flatMap((disk) => scanJournal(disk, Number.POSITIVE_INFINITY).entries)];
 }
 
+/** What the root's log knows about commits that touched items which have since been discarded. */
+interface Discards {
+  items: ReadonlySet<Physical>;
+  commits: ReadonlyMap<number, ThinnedCommit>;
+}
+
+function discardsIn(logs: ReadonlyMap<number, JournalEvent[]>): Discards {
+  const events = [...logs].sort(([a], [b]) => a - b).flatMap(([, some]) => some.map(({ event }) => event));
+  const thinned = eventsOfType(events, "discard").flatMap(({ commits = [] }) => commits);
+  return { items: new Set(everDiscarded(events)), commits: new Map(thinned.map((commit) => [commit[0], commit])) };
+}
+
+/** One commit from the logs. It is marked lossy where they are known to lack something that was not discarded. */
+function fromLogs(before: Commit | undefined, events: JournalEvent[], discards: Discards): Commit {
+  const whole = commitAfter(before, events);
+  const [, last, id, rest] = discards.commits.get(whole.first) ?? [];
+  if (id === undefined || last === undefined || id === whole.id)
+    return events.length > 0 ? whole : { ...whole, lossy: true };
+  const lossy = hashWithout(discards.items, events) !== rest || undefined;
+  return { ...commitAfter(before, events, id), last, partial: true, lossy };
+}
+
 /** The commits of a gap, each from the first of the two sources that has it. */
 function fill(
   before: Commit | undefined,
   to: number,
   lent: readonly JournalEntry[],
   logs: ReadonlyMap<number, JournalEvent[]>,
+  discards: Discards,
 ): JournalEntry[] {
   const entries: JournalEntry[] = [];
-  const known = [...logs.keys()].sort((a, b) => a - b);
+  const known = [...logs.keys(), ...discards.commits.keys()].sort((a, b) => a - b);
   const byPrevious = new Map(lent.toReversed().map((entry) => [entry.commit.previous, entry]));
   for (let last = before; (last?.last ?? 0) < to; last = entries.at(-1)?.commit) {
     const events = logs.get((last?.last ?? 0) + 1) ?? [];
     const entry = byPrevious.get(last?.id ?? "");
     // At the end of the journal no later commit vouches for a lent one, so the logs must not contradict it.
     const lentTexts = new Set(entry?.events.map(({ json }) => json));
-    const isAgreed = entry && events.every(({ json }) => lentTexts.has(json));
-    const commit = commitAfter(last, events);
-    // Numbers that no log speaks of become one empty commit, however many they are.
-    if (events.length === 0)
+    const isAgreed = entry?.commit.first === (last?.last ?? 0) + 1 && events.every(({ json }) => lentTexts.has(json));
+    const commit = fromLogs(last, events, discards);
+    // Numbers that nothing speaks of become one empty commit, however many they are.
+    if (events.length === 0 && !commit.partial)
       commit.last = Math.min(to, (known.find((number) => number > commit.first) ?? Infinity) - 1);
+    commit.last = Math.max(commit.first, commit.last);
     entries.push(isAgreed ? entry : { commit, events });
   }
   return entries;
 }
 
 /** Makes commits that lack some of their events fit between their neighbours, and says so in each. */
-function asPartial(entries: readonly JournalEntry[], next: Commit | undefined): JournalEntry[] {
+function asPartial(
+  entries: readonly JournalEntry[],
+  next: Commit | undefined,
+  isLossy: boolean,
+  { items }: Discards,
+): JournalEntry[] {
   return entries.map(({ commit, events }, at) => {
     const [marks, seals] = [{ ...commit.marks }, { ...commit.seals }];
     for (const [name, mark] of Object.entries(next?.marks ?? {}).filter(([, mark]) => mark <= commit.first)) {
       marks[name] = mark;
       if (next?.seals[name]) seals[name] = next.seals[name];
     }
-    const id = at === entries.length - 1 && next ? next.previous : commit.id;
-    return { commit: { ...commit, id, marks, seals, partial: true }, events };
+    const isLast = at === entries.length - 1;
+    // The name of a discarded item is never given out again.
+    const lastPhysical = [...(isLast && !next ? items : [])].reduce(
+      (a, b) => (indexOf(a) > indexOf(b) ? a : b),
+      commit.lastPhysical,
+    );
+    const id = isLast && next ? next.previous : commit.id;
+    return {
+      commit: { ...commit, id, lastPhysical, marks, seals, partial: true, lossy: isLossy || undefined },
+      events,
+    };
   });
 }
 
@@ -115,7 +156,8 @@ export async function repairJournal(
   const isSuspect = ({ commit }: JournalEntry): boolean =>
     journal.unchained.some((change) => change === commit.first || change === commit.last + 1);
   const trusted = journal.entries.filter((entry) => !isSuspect(entry));
-  const areLogsHeard = !found.some(({ code }) => code.startsWith("log-") && code !== "log-diverged");
+  const discards = discardsIn(logs);
+  const areLogsHeard = !found.some(({ code }) => /^(log-(?!diverged)|child-missing|item-unknown)/.test(code));
   const rebuilt = new Set<JournalEntry>();
   const steps: string[] = [];
   for (const [from, to] of gapsIn(trusted, end)) {
@@ -123,17 +165,19 @@ export async function repairJournal(
       trusted.findLast(({ commit }) => commit.last < from),
       trusted.find(({ commit }) => commit.first > to),
     ];
-    const entries = fill(before?.commit, to, lent, logs);
+    const entries = fill(before?.commit, to, lent, logs, discards);
     const last = entries.at(-1)?.commit;
     const isLent = entries.every((entry) => lent.includes(entry));
     // The next commit vouches for these. The last ones are whole only if every log could be heard.
-    const isWhole = next
+    const isVouched = next
       ? last?.id === next.commit.previous
-      : isLent || (areLogsHeard && entries.every(({ events }) => events.length > 0));
+      : areLogsHeard || entries.slice(-1).every((entry) => lent.includes(entry));
+    const isProved = isVouched && !entries.some((entry) => entry.commit.lossy && !lent.includes(entry));
     const isMixed = journal.unchained.some((change) => change >= from && change <= to + 1);
-    if (next && (last?.last !== to || (isMixed && !isWhole))) return false;
-    for (const entry of isWhole ? entries : asPartial(entries, next?.commit)) rebuilt.add(entry);
-    const how = `${isLent ? "a mended or lent copy" : "the logs"}${isWhole ? "" : ", as far as they still tell it"}`;
+    if ((next && last?.last !== to) || (!isProved && (isMixed || !run.options.acceptLoss))) return false;
+    const isExact = isProved && (isLent || !entries.some(({ commit }) => commit.partial));
+    for (const entry of isExact ? entries : asPartial(entries, next?.commit, !isProved, discards)) rebuilt.add(entry);
+    const how = `${isLent ? "a mended or lent copy" : "the logs"}${isProved ? "" : ", and recorded the rest as lost"}`;
     steps.push(`Journal: rebuilt ${from === to ? `change ${from}` : `changes ${from} to ${to}`} from ${how}.`);
   }
   const entries = [...trusted, ...rebuilt].sort((a, b) => a.commit.first - b.commit.first);

@@ -1,5 +1,5 @@
 // Repairs what passes 2 to 4 find between items, by recording the events that make both sides agree.
-import { RIGHTS, USERS } from "../../vss/repository/accounts.js";
+import { RIGHTS } from "../../vss/repository/accounts.js";
 import { removeEntry, setEntry } from "../../vss/repository/entries.js";
 import { eventsOfType } from "../../vss/store/events.js";
 import type { Entry } from "../../vss/store/listing.js";
@@ -175,7 +175,7 @@ const REPAIRS: Partial<Record<Code, (ends: Ends) => LinkRepair | undefined>> = {
     stage: (tx) =>
       tx.setTable(
         RIGHTS,
-        tx.table(RIGHTS).filter((grant) => !isDangling(survey, tx.table(USERS), grant)),
+        tx.table(RIGHTS).filter((grant) => !isDangling(survey, grant)),
       ),
   }),
 };

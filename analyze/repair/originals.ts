@@ -1,7 +1,7 @@
 // The backup folder: the original of every file that a run changes or removes, and what `--undo` needs.
 import { dirname } from "node:path";
 import { unlessMissing } from "../../vss/base/errors.js";
-import { count, type Infer, listOf, matching, object, oneOf, parseJson, text } from "../../vss/base/shape.js";
+import { count, flag, type Infer, listOf, matching, object, oneOf, parseJson, text } from "../../vss/base/shape.js";
 import type { Task } from "../../vss/base/task.js";
 import {
   copyFile,
@@ -12,11 +12,13 @@ import {
   removeTree,
   replaceFile,
   requireSpace,
+  uniqueName,
 } from "../../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
 import { REPORT_FILES } from "../report.js";
 
-const ORIGINALS = "originals";
+/** A name that nobody's own folder has, since --backup can name any folder and --delete-backup removes this one. */
+const ORIGINALS = "vss-originals";
 const UNDO = "undo.json";
 const DATED = /^\d{4}-\d\d-\d\dT\d{6}Z(-\d+)?$/;
 
@@ -25,7 +27,10 @@ const isDataPath = matching(/^(\w+\/){0,2}\w+(\.\w+)?$/);
 
 const isRun = object({
   format: oneOf(1),
+  id: text,
   folder: text,
+  /** The folder is data/backup, which goes along when the database is moved or copied. */
+  isInside: flag,
   time: text,
   /** The last change before the run, and the last one that it made. */
   from: count,
@@ -39,8 +44,15 @@ export type RunRecord = Infer<typeof isRun>;
 export const originalOf = ({ folder }: Pick<RunRecord, "folder">, file: string): string =>
   `${folder}/${ORIGINALS}/${file}`;
 
-export function lastRun(disk: Disk, folder = on(disk, BACKUP)): RunRecord | undefined {
+function lastRun(disk: Disk, folder = on(disk, BACKUP)): RunRecord | undefined {
   return parseJson(unlessMissing(() => readFile(disk.fs, `${folder}/${UNDO}`))?.toString() ?? "", isRun);
+}
+
+/** This database's last run, provided that the folder holds that run's originals and no other's. */
+export function undoableRun(disk: Disk, given: string | undefined): RunRecord | undefined {
+  const run = lastRun(disk);
+  const folder = given ?? (run?.isInside ? on(disk, BACKUP) : run?.folder);
+  return run && folder && lastRun(disk, folder)?.id === run.id ? { ...run, folder } : undefined;
 }
 
 export function forgetRun(disk: Disk, { folder }: RunRecord): void {
@@ -63,7 +75,7 @@ export function deleteOriginals(disk: Disk, folder: string, isDryRun: boolean): 
   const bytes = ours.reduce((sum, name) => sum + sizeBelow(disk, `${folder}/${name}`), 0);
   if (isDryRun) return bytes;
   const run = lastRun(disk, folder);
-  if (run && names.includes(ORIGINALS)) forgetRun(disk, run);
+  if (run) unlessMissing(() => disk.fs.remove(`${folder}/${UNDO}`));
   for (const name of ours) removeTree(disk.fs, `${folder}/${name}`);
   return bytes;
 }
@@ -78,7 +90,17 @@ export class Originals {
     folder: string,
     time: string,
   ) {
-    this.record = { format: 1, folder, time, from: 0, until: 0, restore: [], remove: [] };
+    this.record = {
+      format: 1,
+      id: uniqueName(),
+      folder,
+      isInside: folder === on(disk, BACKUP),
+      time,
+      from: 0,
+      until: 0,
+      restore: [],
+      remove: [],
+    };
   }
 
   /** The last change that the database had when the run began. */

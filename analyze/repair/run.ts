@@ -26,7 +26,7 @@ export class Run {
     readonly task: Task,
     readonly originals: Originals,
     readonly author: Author,
-    readonly options: { dryRun?: boolean; acceptLoss?: boolean },
+    readonly options: { dryRun?: boolean; acceptLoss?: boolean; password?: string },
   ) {}
 
   get disk(): Disk {

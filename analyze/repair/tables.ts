@@ -1,6 +1,7 @@
 // Repairs the tables: from the twin, by mending a byte, or from a backup that has the very same state.
 import { randomUUID } from "node:crypto";
-import { ADMIN, RIGHTS, USERS, type Users } from "../../vss/repository/accounts.js";
+import { flag, object, text } from "../../vss/base/shape.js";
+import { ADMIN, hashPassword, RIGHTS, USERS, type Users } from "../../vss/repository/accounts.js";
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
 import type { Disk } from "../../vss/store/layout.js";
 import { mendedReadings } from "../../vss/store/mend/records.js";
@@ -8,7 +9,7 @@ import type { Snapshot } from "../../vss/store/snapshot.js";
 import { encodeTable, type StoredTable, type Table, tableFiles } from "../../vss/store/tables.js";
 import type { Transaction } from "../../vss/store/transaction.js";
 import type { Found } from "../findings.js";
-import { soundTable, TABLES, tableMark } from "../pass4-system.js";
+import { lastTableEvent, soundTable, TABLES } from "../pass4-system.js";
 import { pinNewest, type Survey } from "../survey.js";
 import type { Run } from "./run.js";
 
@@ -30,12 +31,23 @@ function lentTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: nu
   return stored?.commit === mark && ours && ours.commit.id === theirs?.commit.id ? stored : undefined;
 }
 
-/** What stands in for a table that is lost for good. It never gives anyone more than they may have had. */
-function replacement(survey: Survey, table: Table<unknown>): unknown {
-  if (table !== USERS) return table.initial ?? [];
-  const grants = storedIn(survey.pin.snapshot, RIGHTS, tableMark(survey, "rights") ?? 0)?.value;
-  const security = !RIGHTS.shape(grants) || grants.length > 0;
-  return { guid: randomUUID(), security, users: [{ name: ADMIN, admin: true }] } satisfies Users;
+const isAboutUsers = object({ guid: text, security: flag });
+
+/**
+ * What stands in for the users when they are lost for good. The journal knows the GUID and whether security was on.
+ * An older backup gives the users as they were then. Without one there is only Admin, with the password of this run.
+ */
+function replacementUsers(run: Run, about: unknown, lenders: readonly Disk[]): Users | undefined {
+  const { guid, security } = isAboutUsers(about) ? about : { guid: randomUUID(), security: true };
+  const older = lenders.map((lender) => storedIn(pinNewest(lender).snapshot, USERS, 0)?.value).filter(USERS.shape);
+  const { password } = run.options;
+  const admin = { name: ADMIN, admin: true, password: security && password ? hashPassword(password) : undefined };
+  const users = older.find((table) => table.guid === guid && table.security === security)?.users ?? [admin];
+  if (!security || users.some((user) => user.name === ADMIN && user.password)) return { guid, security, users };
+  run.task.warn(
+    `Security was on, so the users can start afresh only with a new password for ${ADMIN}. Give it in SSPWD.`,
+  );
+  return undefined;
 }
 
 /** What to stage for each damaged table. */
@@ -47,9 +59,10 @@ export function tableRepairs(
 ): Array<(tx: Transaction) => Promise<void>> {
   return TABLES.flatMap((table) => {
     const files = tableFiles(table.name);
-    const mark = tableMark(survey, table.name);
+    const event = lastTableEvent(survey, table.name);
     const problems = found.filter(({ code, file }) => code.startsWith("table-") && files.includes(file ?? ""));
-    if (mark === undefined || problems.length === 0) return [];
+    if (!event || problems.length === 0) return [];
+    const mark = event.sameAs ?? event.commit;
     // Rights that no commit has touched since the first are known to be none.
     const untouched = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
@@ -61,11 +74,17 @@ export function tableRepairs(
       run.actions.push(`${wrong.join(" and ")}: restored from a sound copy.`);
       return async (tx) => {
         for (const file of wrong)
-          await tx.stage.put(file, encodeTable(table.name, stored.commit, stored.value), tx.task);
+          await tx.stage.put(
+            file,
+            encodeTable(table.name, Math.max(stored.commit, event.commit), stored.value),
+            tx.task,
+          );
       };
     }
     if (!run.options.acceptLoss) return [];
-    run.actions.push(`${files[0]}: started it afresh, empty.`);
-    return async (tx) => tx.setTable(table, replacement(survey, table));
+    const value = table === USERS ? replacementUsers(run, event.about, lenders) : (table.initial ?? []);
+    if (!value) return [];
+    run.actions.push(`${files[0]}: started it afresh.`);
+    return async (tx) => tx.setTable(table, value);
   });
 }

@@ -9,9 +9,11 @@ import { logFile, on } from "../../vss/store/layout.js";
 import { Listing } from "../../vss/store/listing.js";
 import { type Physical, ROOT } from "../../vss/store/physical.js";
 import { fileSource } from "../../vss/store/source.js";
+import { TABLE_NAMES, tableFiles } from "../../vss/store/tables.js";
 import type { Transaction } from "../../vss/store/transaction.js";
+import { lastTableEvent } from "../pass4-system.js";
 import type { Survey, SurveyedItem } from "../survey.js";
-import { forgetRun, lastRun, originalOf, type RunRecord } from "./originals.js";
+import { forgetRun, originalOf, type RunRecord, undoableRun } from "./originals.js";
 import { isWorthKeeping, type Run } from "./run.js";
 
 /** Records the events that take an item's links and losses back to what they were before change `from`. */
@@ -49,7 +51,7 @@ function revertFacts(
 }
 
 function runToUndo(run: Run, { pin }: Survey, folder: string | undefined): RunRecord {
-  const record = lastRun(run.disk, folder);
+  const record = undoableRun(run.disk, folder);
   if (!record)
     throw new VssError("NOTHING_TO_UNDO", "No run of Analyze has left originals to put back.", {
       hint: "Each run can be undone once, until --delete-backup.",
@@ -96,6 +98,13 @@ export async function undo(run: Run, survey: Survey, folder: string | undefined)
           tx.stage.put(file, original, task),
         );
       for (const file of remove.filter(isInCommit)) tx.stage.retire(file);
+      const before = eventsOfType(survey.items.get(ROOT)?.events ?? [], "table").filter(({ commit }) => commit <= from);
+      for (const table of TABLE_NAMES.filter(
+        (name) => (lastTableEvent(survey, name)?.commit ?? 0) > from && files.has(tableFiles(name)[0]),
+      )) {
+        const old = before.findLast((event) => event.table === table);
+        tx.record(ROOT, { type: "table", table, about: old?.about, sameAs: old?.sameAs ?? old?.commit });
+      }
       for (const item of survey.items.values()) {
         if (files.has(logFile(item.physical))) tx.leaveLogAlone(item.physical);
         revertFacts(tx, item, from, isNew);

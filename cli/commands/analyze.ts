@@ -34,6 +34,7 @@ export const define: Define = (command, cli) => {
       ),
     )
     .action(async (path: string | undefined, { verbosity, lock, ...flags }: Flags) => {
+      cli.noteRunning(path);
       const report = await cli.loggedIn((login) =>
         analyze(path ?? cli.databasePath, { ...flags, noLock: !lock, ...login, ...cli.task }),
       );

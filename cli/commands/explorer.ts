@@ -34,6 +34,7 @@ export const define: Define = (command, cli) => {
     .addHelpText("after", examples("vss explorer --db /srv/vss", "vss explorer --port 8600 --user ann"))
     .action(async ({ port }: { port?: number }) => {
       const [login, db] = await cli.loggedIn(async (as) => [as, await openDatabase(cli.databasePath, as)] as const);
+      cli.noteRunning();
       const explorer = await start(db.folder, { login, port, onFault: (message) => cli.warn(message) });
       try {
         await cli.print({ url: explorer.url }, () => [

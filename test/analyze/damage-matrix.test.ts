@@ -97,32 +97,32 @@ test("all damage is reported, gives no wrong bytes, and is repaired", async () =
   }
   if (!process.env.MATRIX_SEED)
     expect({ files: dataFiles(disk).length, ...counts }).toMatchInlineSnapshot(`
-    {
-      "cut it short": {
-        "cases": 47,
-        "withoutBackup": 43,
-      },
-      "delete it": {
-        "cases": 47,
-        "withoutBackup": 43,
-      },
-      "empty it": {
-        "cases": 47,
-        "withoutBackup": 43,
-      },
-      "files": 48,
-      "flip a byte": {
-        "cases": 47,
-        "withoutBackup": 47,
-      },
-      "put its older copy there": {
-        "cases": 22,
-        "withoutBackup": 21,
-      },
-      "zero a block": {
-        "cases": 47,
-        "withoutBackup": 43,
-      },
-    }
-  `);
+      {
+        "cut it short": {
+          "cases": 47,
+          "withoutBackup": 43,
+        },
+        "delete it": {
+          "cases": 47,
+          "withoutBackup": 43,
+        },
+        "empty it": {
+          "cases": 47,
+          "withoutBackup": 43,
+        },
+        "files": 48,
+        "flip a byte": {
+          "cases": 47,
+          "withoutBackup": 47,
+        },
+        "put its older copy there": {
+          "cases": 22,
+          "withoutBackup": 21,
+        },
+        "zero a block": {
+          "cases": 46,
+          "withoutBackup": 42,
+        },
+      }
+    `);
 });

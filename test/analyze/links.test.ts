@@ -79,7 +79,7 @@ const FAULTS: Array<[code: string, pass: number, make: (tx: Transaction, ids: Id
   [
     "rights-dangling",
     4,
-    (tx, { app }) => tx.setTable(RIGHTS, [...tx.table(RIGHTS), { project: app, user: "nobody", right: "read" }]),
+    (tx, { setup }) => tx.setTable(RIGHTS, [...tx.table(RIGHTS), { project: setup, user: "bob", right: "read" }]),
   ],
 ];
 

@@ -63,7 +63,7 @@ describe("one damaged byte", () => {
       Pass 1 critical version-damaged: $/app/setup.inf (caaaaaaa): Versions 1-3 cannot be rebuilt. Version 3 was checked in by ann on HOST from ~/app/setup.inf at TIME.
       Checked 2 projects, 1 file and 4 versions (594 bytes) in four passes.
       2 errors.
-      Next: vss analyze --fix
+      Next: vss analyze ~/db --fix
       [exit 1]
       $ vss analyze --fix --dry-run
       Pass 1 critical data-damaged: $/app/setup.inf (caaaaaaa): The data file, which holds version 4, does not match its SHA-256. Version 4 was checked in by ann on HOST from ~/app/setup.inf at TIME.
@@ -71,7 +71,7 @@ describe("one damaged byte", () => {
       Planned: $/app/setup.inf (caaaaaaa): restored version 4 by mending byte 40.
       Checked 2 projects, 1 file and 4 versions (594 bytes) in four passes.
       2 errors.
-      Next: vss analyze --fix
+      Next: vss analyze ~/db --fix
       [exit 1]"
     `);
     expect(box.read("db/data/backup/analyze.bad")).toBe("caaaaaaa\t$/app/setup.inf\n");
@@ -84,9 +84,9 @@ describe("one damaged byte", () => {
       $/app/setup.inf (caaaaaaa): restored version 4 by mending byte 40.
       Checked 2 projects, 1 file and 4 versions (594 bytes) in four passes.
       No errors, 2 repaired.
-      Next: vss analyze --delete-backup, once you no longer want --undo"
+      Next: vss analyze ~/db --delete-backup, once you no longer want --undo"
     `);
-    expect(box.read("db/data/backup/originals/c/caaaaaaa.b")).toBe(damaged["data/c/caaaaaaa.b"]);
+    expect(box.read("db/data/backup/vss-originals/c/caaaaaaa.b")).toBe(damaged["data/c/caaaaaaa.b"]);
     await expectVersions(box);
   });
 
@@ -153,7 +153,7 @@ describe("a data file in the wrong place", () => {
     const box = await fourVersions();
     box.write({ [`${LOG}.a`]: "stale" });
     await expectFixed(box);
-    expect(box.read("db/data/backup/originals/c/caaaaaaa.a")).toBe("stale");
+    expect(box.read("db/data/backup/vss-originals/c/caaaaaaa.a")).toBe("stale");
   });
 
   test("a whole database whose names were put in upper case is repaired", async () => {
@@ -221,7 +221,7 @@ describe("what cannot be recovered", () => {
       $/app/setup.inf (caaaaaaa): wrote its log anew from its history.
       Checked 2 projects, 1 file and 4 versions (594 bytes) in four passes.
       1 error, 1 repaired.
-      Next: vss analyze --fix --from PATH, with a backup, archive or working folder. If there is none: vss analyze --fix --accept-loss
+      Next: vss analyze ~/db --fix --from PATH, with a backup, archive or working folder. If there is none: vss analyze ~/db --fix --accept-loss
       [exit 1]
       $ vss analyze --fix --accept-loss --verbosity 4
       Pass 1 critical version-damaged (repaired): $/app/setup.inf (caaaaaaa): Versions 1-2 cannot be rebuilt. Version 2 was checked in by ann on HOST from ~/app/setup.inf at TIME.
@@ -229,7 +229,7 @@ describe("what cannot be recovered", () => {
       $/app/setup.inf (caaaaaaa): recorded version 1-2 as lost.
       Checked 2 projects, 1 file and 2 versions (299 bytes) in four passes.
       No errors, 1 note, 1 repaired.
-      Next: vss analyze --delete-backup, once you no longer want --undo
+      Next: vss analyze ~/db --delete-backup, once you no longer want --undo
       $ vss view $/app/setup.inf --at 2
       Error: Version 2 of $/app/setup.inf was lost to damage.
         If a copy turns up, run \`vss analyze --fix --from PATH\`.
@@ -329,7 +329,7 @@ test("a project whose log and journal records are both gone leaves its files in 
   for (const name of [`${physical[0]}/${physical}`, `${physical[0]}/${physical}.a`, "changes/3"])
     box.remove(`db/data/${name}`);
   await box.ok("analyze --fix --accept-loss");
-  await box.expectClean();
+  expect((await box.json("analyze")).findings).toMatchObject([{ code: "history-lost", severity: "note" }]);
   expect((await box.run("view $/lost+found/inner.txt")).stdout).toBe("inner");
 });
 
@@ -403,8 +403,8 @@ test("an earlier run's originals are moved aside under their date, and --delete-
   box.write({ "kept/mine.txt": "mine" });
   const originals = () => Object.keys(box.tree("kept")).filter((name) => name.endsWith("caaaaaaa.b"));
   expect(originals().sort()).toEqual([
-    expect.stringMatching(/^\d{4}-\d\d-\d\dT\d{6}Z\/originals\/c\//),
-    "originals/c/caaaaaaa.b",
+    expect.stringMatching(/^\d{4}-\d\d-\d\dT\d{6}Z\/vss-originals\/c\//),
+    "vss-originals/c/caaaaaaa.b",
   ]);
   await box.ok("analyze --delete-backup --backup kept");
   expect(originals()).toEqual([]);
@@ -442,7 +442,7 @@ test("the classic switches work, and -X with -F is refused", async () => {
   flip(box, `${LOG}.b`, 9);
   await box.refused("Analyze -X -f", /--no-lock \(-X\) cannot go with a mode that writes/);
   await box.ok("ANALYZE -F -c -D -Bkept -V4 -I- db/data");
-  expect(fs.existsSync(box.path("kept/originals/c/caaaaaaa.b"))).toBe(true);
+  expect(fs.existsSync(box.path("kept/vss-originals/c/caaaaaaa.b"))).toBe(true);
   await box.ok("analyze -db -Bkept db");
-  expect(fs.existsSync(box.path("kept/originals"))).toBe(false);
+  expect(fs.existsSync(box.path("kept/vss-originals"))).toBe(false);
 });

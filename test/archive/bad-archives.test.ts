@@ -108,9 +108,17 @@ test("an archive that is cut short or has a byte changed anywhere is refused", a
   const [db, before] = [await box.open(), box.databaseFiles()];
   // The first ten bytes are gzip's own header, in which a time and a system name mean nothing.
   const places = Array.from(bytes.keys()).filter((at) => at >= 10 && (at % 23 === 0 || at >= bytes.length - 9));
+  // Deflate can say the same in two ways, as when a match is taken from elsewhere in a run of zeros.
+  const isAltered = (other: Buffer) => {
+    try {
+      return !gunzipSync(other).equals(gunzipSync(bytes));
+    } catch {
+      return true;
+    }
+  };
   for (const at of places) {
     const flipped = Buffer.from(bytes).fill(bytes.readUInt8(at) ^ 1, at, at + 1);
-    for (const bad of [bytes.subarray(0, at), flipped]) {
+    for (const bad of [bytes.subarray(0, at), flipped].filter(isAltered)) {
       box.write({ "bad.tgz": bad });
       await expect(vss.restore(db, "bad.tgz"), `at ${at}`).rejects.toMatchObject({
         code: expect.stringMatching(/ARCHIVE$/),

@@ -24,6 +24,7 @@ test.each([
   ["5~2", { newer: "5", older: "2" }],
   ["~Lold", { older: "label:old" }],
   ["d3/03/95;3:00p", { newer: "date:1995-03-03T15:00" }],
+  ["d3/03/95;3:00p~3/03/95;9:00a", { newer: "date:1995-03-03T15:00", older: "date:1995-03-03T09:00" }],
   ["D12-31-05;12:05a~d1/2/2003", { newer: "date:2005-12-31T00:05", older: "date:2003-01-02" }],
 ])("-V%s", (written, range) => expect(classicRange(written)).toEqual(range));
 
@@ -51,6 +52,9 @@ test("commands and switches ignore case, commands may be cut short, and empty ar
   expect((await box.run("Difference a.txt -V3~1")).stdout).toContain("-1\n+3\n");
   expect(await box.json("Directory -F-")).toMatchObject([{ path: "$/app/sub" }]);
   await box.ok(["create empty", "create other -m ''"]);
+  expect((await box.run("diff a.txt;1 a.txt;2")).stdout).toContain("-1\n+2\n");
+  await box.refused("get a.txt;2 sub/b.txt;1", /One command takes one version/);
+  await box.refused("Delete *.txt -R", /-R is not a switch of vss delete/);
   await box.refused("Ch a.txt", /Ch could be checkin or checkout/);
   await box.refused("Get a.txt -Zap", /-Zap is not a switch of vss get/);
   await box.refused("Get a.txt -GQ", /-GQ is not a switch/);

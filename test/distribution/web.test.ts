@@ -136,7 +136,7 @@ test("over a real nginx, the agent resumes, installs, reports by WebDAV, and uni
   const { box } = kit;
   const { http, https } = await startNginx(nginx, kit);
   await box.ok(`${JOB} --uninstall Uninstall`);
-  box.write({ [`state/cache/${sha(BIG)}.part`]: BIG.subarray(0, 100_000) });
+  box.write({ "state/vss-agent.txt": "", [`state/cache/${sha(BIG)}.part`]: BIG.subarray(0, 100_000) });
   expect(await kit.agent("", http)).toMatchObject({
     exit: 0,
     stderr: "",

@@ -30,7 +30,7 @@ export interface Place<N = File | Project> {
 }
 
 /** A tree as it was at some moment. */
-export type Frozen = Array<{ name: string; node: File | Project; version: number; inside: Frozen }>;
+export type Frozen = Array<{ name: string; node: File | Project; version: number; pinnedIn?: Project; inside: Frozen }>;
 
 export const join = (project: string, name: string) => (project === "$/" ? `$/${name}` : `${project}/${name}`);
 export const isSameName = (a: string, b: string) => a.toLowerCase() === b.toLowerCase();
@@ -39,7 +39,7 @@ export const live = (project: Project) => project.entries.filter(({ deleted }) =
 export function freeze(project: Project): Frozen {
   return live(project).map(({ name, node, pin }) =>
     node.kind === "file"
-      ? { name, node, version: pin ?? node.versions.length, inside: [] }
+      ? { name, node, version: pin ?? node.versions.length, pinnedIn: pin ? project : undefined, inside: [] }
       : { name, node, version: 0, inside: freeze(node) },
   );
 }

@@ -267,8 +267,16 @@ export const STEPS: Record<string, (step: Step) => Promise<unknown>> = {
       );
     if (!label || place?.node.kind !== "file") return;
     const version = 1 + step.below(place.node.versions.length);
+    // A pin in another project stays, unless the file was only in other projects at the label.
+    const isIn = (tree: Frozen, project: unknown): boolean =>
+      tree.some((one) => (one.node === place.node && project === place.project) || isIn(one.inside, one.node));
+    const wasHere = isIn(label.tree, label.project);
+    const takes = (one: Frozen[number]) =>
+      one.node === place.node && (!one.pinnedIn || one.pinnedIn === place.project || !wasHere);
     const promoted = (tree: Frozen): Frozen =>
-      tree.map((one) => (one.node === place.node ? { ...one, version } : { ...one, inside: promoted(one.inside) }));
+      tree.map((one) =>
+        takes(one) ? { ...one, version, pinnedIn: undefined } : { ...one, inside: promoted(one.inside) },
+      );
     await step.attempt(
       false,
       () => vss.labelItem(step.db, place.path, label.name, { at: version }),

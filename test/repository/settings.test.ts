@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { hostname } from "node:os";
 import iconv from "iconv-lite";
-import { describe, expect, test } from "vitest";
-import { editIni } from "../../vss/repository/ini.js";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { editIni, readIni } from "../../vss/repository/ini.js";
 import { sandbox } from "../support/sandbox.js";
 
 const FORMS: Array<[string, (text: string) => Buffer]> = [
@@ -101,4 +101,12 @@ test("a Journal_File gets every action as text", async () => {
     ...["$/app", "Version: 1", "User: ann", "Labeled 1.0", ""],
     ...["$/app", "Version: 2", "User: ann", "a.txt destroyed", "", ""],
   ]);
+});
+
+test("an edit keeps comments in a code page that we cannot name, and VSS_CODE_PAGE names it", () => {
+  const before = iconv.encode("; 設定メモ、\r\nProject = $/古い\r\n", "shift_jis");
+  expect(editIni(before, "", "SetTime", "Mod")).toEqual(Buffer.concat([before, Buffer.from("SetTime = Mod\r\n")]));
+  vi.stubEnv("VSS_CODE_PAGE", "shift_jis");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(readIni(before)).toMatchObject([{ value: "$/古い" }]);
 });

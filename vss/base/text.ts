@@ -47,8 +47,12 @@ export function unicodeForm(bytes: Buffer): TextForm | undefined {
 }
 
 /** Decodes a text file as people save it. Bytes that are no Unicode form are read in `codePage`. */
-export function decodeText(bytes: Buffer, codePage = "windows-1252"): TextForm & { text: string } {
+export function decodeText(
+  bytes: Buffer,
+  codePage = process.env.VSS_CODE_PAGE || "windows-1252",
+): TextForm & { text: string } {
   const form = unicodeForm(bytes) ?? { encoding: isUtf8(bytes) ? "utf-8" : codePage, bom: false };
+  if (form.encoding === codePage) checkEncoding(codePage);
   const text = form.encoding === "utf-8" ? bytes.toString("utf8") : codePages().decode(bytes, form.encoding);
   return { ...form, text: text.replace(/^\uFEFF+/, "") };
 }
@@ -96,4 +100,10 @@ export function compareText(a: string, b: string): number {
 export function checkEncoding(name: string | undefined): void {
   if (name === undefined || codePages().encodingExists(name)) return;
   throw invalidArgument(`${name} is not a known encoding.`, "Give one such as windows-1252, cp437, gbk or shift_jis.");
+}
+
+/** One argument of a command that we advise, quoted so that pasting it runs nothing else. */
+export function shellWord(word: string): string {
+  if (process.platform === "win32") return /^[\w./:=\\-]+$/.test(word) ? word : `"${word.replaceAll('"', '""')}"`;
+  return /^[\w./:=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -16,7 +16,7 @@ export type User = Infer<typeof isUser>;
 
 const isUsers = object({ guid: text, security: flag, users: listOf(isUser) });
 export type Users = Infer<typeof isUsers>;
-export const USERS: Table<Users> = { name: "um", shape: isUsers };
+export const USERS: Table<Users> = { name: "um", shape: isUsers, about: ({ guid, security }) => ({ guid, security }) };
 
 /** Each includes the ones before it. */
 export const RIGHTS_ORDER = ["none", "read", "checkout", "add", "destroy"] as const;

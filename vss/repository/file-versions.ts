@@ -18,7 +18,7 @@ export function numbered(
 }
 
 export function versionOf(context: Context, file: Item): VersionSummary | undefined {
-  const fixed = file.version ?? file.asOf?.label?.promoted?.[file.physical] ?? file.pin;
+  const fixed = file.version ?? file.pin ?? file.asOf?.label?.promoted?.[file.physical];
   if (fixed !== undefined) return numbered(context, file, fixed);
   return file.asOf
     ? versionAsOf(context.snapshot, file.physical, file.asOf.moment)

@@ -114,7 +114,10 @@ export function editIni(bytes: Buffer, section: string, key: string, value: stri
   if (/[\r\n]/.test(`${section}${key}${value}`)) {
     throw new VssError("BAD_SETTING", `The setting ${key} cannot hold a line break.`);
   }
-  const decoded = decodeText(bytes);
+  // Bytes that the code page has no letter for would not be written back, so such a file is edited as bytes.
+  const guessed = decodeText(bytes);
+  const codePage = guessed.text.includes("\uFFFD") ? "latin1" : undefined;
+  const decoded = codePage ? decodeText(bytes, codePage) : guessed;
   const lines = linesOf(decoded.text);
   if (lines.at(-1) === "") lines.pop();
   const found = parseLines(lines).filter(
@@ -133,5 +136,5 @@ export function editIni(bytes: Buffer, section: string, key: string, value: stri
   const text = lines.map((line) => line + lineEnd).join("");
   const encoded = encodeText(text, decoded);
   // A code page cannot hold every name.
-  return decodeText(encoded).text === text ? encoded : encodeText(text, { encoding: "utf-8", bom: true });
+  return decodeText(encoded, codePage).text === text ? encoded : encodeText(text, { encoding: "utf-8", bom: true });
 }

@@ -1,6 +1,6 @@
 import { invalidArgument, limitExceeded, VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
-import { compareMoments, type EventBody } from "../store/events.js";
+import { compareMoments, type EventBody, eventsOfType } from "../store/events.js";
 import { LABELS, type Label, RELEASES } from "../store/index-rows.js";
 import { ancestry, isDestroyed } from "./ancestry.js";
 import type { At } from "./at.js";
@@ -98,16 +98,22 @@ function promote(context: WriteContext, file: Item, label: Label, asOf: AsOf): L
   const [project] = placesOf(context.view, label.item);
   if (project) context.access.require("add", project);
   refuseIfReleased(context, label, file);
-  const isInTree = context.view
-    .events(file.physical)
-    .some(
-      (event) =>
-        event.type === "link" &&
-        event.project !== file.parent &&
-        depthInLabel(context, event.project, asOf) !== undefined &&
-        listingOf(context.view, { physical: event.project, asOf }).named(event.name)?.physical === file.physical,
-    );
-  const extra = [...(label.extra ?? []), ...(isInTree ? [] : missingEntries(context, file, asOf))];
+  const projects = new Set(eventsOfType(context.view.events(file.physical), "link").map(({ project }) => project));
+  const links = [...projects].flatMap((project) => {
+    const entry =
+      depthInLabel(context, project, asOf) === undefined
+        ? undefined
+        : listingOf(context.view, { physical: project, asOf }).get(file.physical);
+    return entry && !entry.deleted ? [{ ...entry, project }] : [];
+  });
+  // A pin outranks a promotion, so the link that is promoted through gets an entry without one. Other pins stay.
+  const own = links.filter(
+    ({ project }) => project === file.parent || !links.some((link) => link.project === file.parent),
+  );
+  const unpinned = own
+    .filter(({ pin }) => pin)
+    .map(({ project, physical, kind, name }) => ({ project, physical, kind, name }));
+  const extra = [...(label.extra ?? []), ...(links.length > 0 ? unpinned : missingEntries(context, file, asOf))];
   const promoted = { ...label.promoted, [file.physical]: fileVersion(context, file).version };
   return { ...label, promoted, extra: extra.length > 0 ? extra : undefined };
 }

@@ -1,5 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import { VssError } from "../base/errors.js";
+import { shellWord } from "../base/text.js";
 import type { FileSystem } from "../store/file-system.js";
 import { formatOf, refuseNewerFormat } from "../store/format-version.js";
 import type { Disk } from "../store/layout.js";
@@ -48,7 +49,7 @@ export function microsoftDatabase(folder: string): VssError {
     `${folder} is a Microsoft SourceSafe database, which vss reads but never changes.`,
     {
       item: folder,
-      hint: `Import it into a new database with \`vss import ${JSON.stringify(folder)} --db NEW_FOLDER\`.`,
+      hint: `Import it into a new database with \`vss import ${shellWord(folder)} --db NEW_FOLDER\`.`,
     },
   );
 }

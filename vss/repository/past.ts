@@ -83,14 +83,23 @@ export function atLabel(context: Context, path: ProjectPath, name: string, named
   throw noSuchVersion(path, `label ${JSON.stringify(name)}`);
 }
 
-/** The last moment, by order, whose clock was not past `time`, among the events of the item and of all it ever held. */
-function momentOfDate({ view }: Context, top: Physical, time: number): Moment | undefined {
+/**
+ * The last moment, by order, whose clock was not past `time`, among the events that concern the path: the entries along
+ * it, and all of whatever has stood at its end. Other parts of the database can have other clocks, as imports do.
+ */
+function momentOfDate({ view }: Context, path: ProjectPath, time: number): Moment | undefined {
+  const names = namesIn(path).map(foldName);
+  const today = trail(view, namesIn(path));
   let latest: Moment | undefined;
-  const items = new Set([top]);
-  for (const item of items) {
+  const depths = new Map(today.map(({ physical }, depth) => [physical, depth]));
+  for (const [item, depth] of depths) {
     if (isDestroyed(view, item)) continue;
     for (const event of view.events(item)) {
-      if (event.type === "entry") items.add(event.physical);
+      const isOnPath =
+        event.type === "entry" &&
+        (foldName(event.name) === names[depth] || event.physical === today[depth + 1]?.physical);
+      if (depth < names.length && !isOnPath) continue;
+      if (event.type === "entry" && !depths.has(event.physical)) depths.set(event.physical, depth + 1);
       if (event.time > time || !["version", "create", "entry"].includes(event.type)) continue;
       if (!latest || compareMoments(event, latest) > 0) latest = momentOf(event);
     }
@@ -115,8 +124,7 @@ function locate(context: Context, path: ProjectPath, at: Selector): Item {
   if (at.by === "change" && at.change > snapshot.change) {
     throw noSuchVersion(path, `change ${at.change}: the last change is ${snapshot.change}`);
   }
-  const nearest = trail(view, namesIn(path)).at(-1);
-  const moment = at.by === "change" ? endOf(at.change) : nearest && momentOfDate(context, nearest.physical, at.time);
+  const moment = at.by === "change" ? endOf(at.change) : momentOfDate(context, path, at.time);
   const found = moment && itemThen(context, path, { moment });
   if (found) return found.item;
   const when = at.by === "change" ? `change ${at.change}` : new Date(at.time).toISOString();

@@ -24,10 +24,11 @@ function lookUpLiterally(context: Context, path: ProjectPath, at: At | undefined
   }
 }
 
-function matching(context: Context, { item, mask }: Target): Item[] {
+function matching(context: Context, { item, mask, version }: Target): Item[] {
   if (!mask) return [item];
   context.access.require("read", item);
-  return childrenOf(context, item).filter((child) => mask(child.name));
+  const found = childrenOf(context, item).filter((child) => mask(child.name));
+  return version === undefined ? found : found.map((child) => lookUp(context, child.path, version));
 }
 
 function targetsAt(context: Context, path: ProjectPath, at: At | undefined): Target[] {
@@ -49,7 +50,7 @@ export function noMatch(pattern: string): VssError {
 export function targetsOf(context: Context, written: string, at?: At): Target[] {
   const path = context.db.resolve(context, written);
   if (at !== undefined && parseAt(at).by === "version" && !lookUpLiterally(context, path, undefined)) {
-    return itemsOf(context, [path]).map((item) => ({ item: lookUp(context, item.path, at) }));
+    return targetsOf(context, path).map((target) => ({ ...target, version: Number(at) }));
   }
   const targets = targetsAt(context, path, at);
   if (targets.length === 0) throw noMatch(path);

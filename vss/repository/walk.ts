@@ -10,6 +10,8 @@ import { MAX_DEPTH } from "./paths.js";
 export interface Target {
   item: Item;
   mask?: (name: string) => boolean;
+  /** With a mask: the version number that is meant of each file. */
+  version?: number;
 }
 
 export interface WalkOptions {
@@ -60,10 +62,16 @@ export function childrenOf(context: Context, project: Item, options: WalkOptions
   });
 }
 
-function* below(context: Context, { item, mask }: Target, options: WalkOptions, depth: number): Generator<Item> {
+function* below(
+  context: Context,
+  { item, mask, version }: Target,
+  options: WalkOptions,
+  depth: number,
+): Generator<Item> {
   if (depth > 2 * MAX_DEPTH) throw endlessProjects(item.physical);
   const children = childrenOf(context, item, options);
-  for (const child of children) if (child.kind === "file" && (!mask || mask(child.name))) yield child;
+  for (const child of children)
+    if (child.kind === "file" && (!mask || mask(child.name))) yield version ? { ...child, version } : child;
   for (const child of children) {
     if (child.kind === "file") continue;
     const isWanted = !mask || (depth === 0 && mask(child.name));
@@ -74,7 +82,7 @@ function* below(context: Context, { item, mask }: Target, options: WalkOptions, 
     }
     if (isWanted) yield child;
     if (options.recursive && options.enter?.(child) !== false)
-      yield* below(context, { item: child, mask: isWanted ? undefined : mask }, options, depth + 1);
+      yield* below(context, { item: child, mask: isWanted ? undefined : mask, version }, options, depth + 1);
   }
 }
 

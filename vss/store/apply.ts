@@ -18,7 +18,11 @@ function moveIn({ fs }: Disk, staged: string, target: string): void {
     // Either it has been moved already, or a copying tool dropped its folder while that was empty.
     if (!fs.stat(staged)) return;
     ensureFolder(fs, dirname(target));
-    unlessMissing(() => fs.rename(staged, target));
+    try {
+      fs.rename(staged, target);
+    } catch (again) {
+      if (fs.stat(staged)) throw again;
+    }
   }
 }
 

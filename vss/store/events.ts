@@ -1,6 +1,7 @@
 // An event is one fact about one item. The same JSON stands in the item's log and in the journal, so either can be
 // rebuilt from the other. Everything else in a database, apart from content and the tables, follows from the events.
 import {
+  anything,
   count,
   flag,
   type Infer,
@@ -12,6 +13,7 @@ import {
   oneOf,
   optional,
   text,
+  tupleOf,
 } from "../base/shape.js";
 import { isPhysical, type Physical } from "./physical.js";
 
@@ -116,6 +118,13 @@ export const originFields = {
   items: mapOf(isPhysical),
 };
 
+/**
+ * A commit that the logs can no longer give in full: its first and last change, its id, and the start of the hash of
+ * the events that they still hold. With these a lost journal is rebuilt with its true ids, and proved.
+ */
+const isThinnedCommit = tupleOf(count, count, isSha256, text);
+export type ThinnedCommit = Infer<typeof isThinnedCommit>;
+
 const BODIES = {
   // Files.
   version: object({
@@ -123,6 +132,8 @@ const BODIES = {
     action: oneOf("add", "checkin", "merge", "rollback"),
     ...versionFields,
     crcs: text,
+    /** The version before it, where an import skipped numbers. Any other hole in the numbers is lost history. */
+    follows: optional(count),
     /** The path of the project that it came in through, and the working file that it came from. */
     project: text,
     source: optional(text),
@@ -167,9 +178,15 @@ const BODIES = {
   destroyed: object({ type: oneOf("destroyed"), value: flag }),
 
   // The root only, for what concerns the whole database.
-  table: object({ type: oneOf("table"), table: isTableName }),
+  /** `about` is what must outlive the loss of both twins. With `sameAs`, an undo has gone back to that commit's value. */
+  table: object({ type: oneOf("table"), table: isTableName, about: optional(anything), sameAs: optional(count) }),
   /** The logs of these destroyed items were removed, or with `undone` written again by a restore. */
-  discard: object({ type: oneOf("discard"), items: listOf(isPhysical), undone: optional(flag) }),
+  discard: object({
+    type: oneOf("discard"),
+    items: listOf(isPhysical),
+    undone: optional(flag),
+    commits: optional(listOf(isThinnedCommit)),
+  }),
   /** A restore made new items, so that a later one can find them again. */
   restored: object({ type: oneOf("restored"), ...originFields }),
   /** A maintenance run. `compress` also starts the indexes afresh. */
@@ -205,4 +222,8 @@ export function discardedBy(events: readonly ItemEvent[]): Set<Physical> {
 /** Only a project's history starts with `create`. */
 export function kindOf(events: readonly ItemEvent[]): Kind {
   return events[0]?.type === "create" ? "project" : "file";
+}
+
+export function everDiscarded(events: readonly ItemEvent[]): Physical[] {
+  return eventsOfType(events, "discard").flatMap(({ items }) => items);
 }

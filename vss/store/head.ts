@@ -1,13 +1,14 @@
 // Finds the newest commit.
 import { unlessMissing } from "../base/errors.js";
-import { count, object } from "../base/shape.js";
+import { count, type Infer, object } from "../base/shape.js";
 import { readFile, using } from "./files.js";
 import { type Commit, changeFolders, damagedJournal, type JournalEntry, lastCommitIn } from "./journal.js";
 import { COUNTER_FILE, changeFolder, type Disk, logFile, on } from "./layout.js";
 import { isLogState } from "./log-format.js";
-import { isPhysical, ROOT } from "./physical.js";
+import { indexOf, isPhysical, type Physical, ROOT } from "./physical.js";
 import { encodeJson, jsonOf, recordBefore, soleValue } from "./record.js";
 import { bufferSource, fileSource } from "./source.js";
+import { newestTouch } from "./touched.js";
 
 export interface Head {
   commit: Commit;
@@ -20,7 +21,7 @@ export interface Head {
 }
 
 /** `witness` is an item that the commit touched. */
-export const isCounter = object({ lastPhysical: isPhysical, commit: count, folder: count, witness: isPhysical });
+const isCounter = object({ lastPhysical: isPhysical, commit: count, folder: count, witness: isPhysical });
 
 export function encodeCounter({ commit, events }: JournalEntry, folder: number): Buffer {
   const witness = events[0]?.physical ?? ROOT;
@@ -46,20 +47,36 @@ function headByListing(disk: Disk): Head {
   }
 }
 
-export function findHead(disk: Disk): Head {
+interface Witness {
+  commit: number;
+  witness: Physical;
+}
+
+function counterOf(disk: Disk): Infer<typeof isCounter> | undefined {
   const bytes = unlessMissing(() => readFile(disk.fs, on(disk, COUNTER_FILE)));
-  const counter = bytes && soleValue(bufferSource(bytes), isCounter);
+  return bytes && soleValue(bufferSource(bytes), isCounter);
+}
+
+/** The newest commit that the derived files have heard of, and an item that it touched. */
+export function lastWitnessed(disk: Disk): Witness | undefined {
+  return counterOf(disk) ?? newestTouch(disk);
+}
+
+/** A derived file alone proves nothing. But the log that it points to must be sound, and deny it. */
+function isBorneOut(disk: Disk, { commit, witness }: Witness, head: Commit): boolean {
+  const state = unlessMissing(() =>
+    using(fileSource(disk.fs, on(disk, logFile(witness))), (log) =>
+      jsonOf(recordBefore(log, log.size), "state", isLogState),
+    ),
+  );
+  return state ? state.facts.commit === commit : indexOf(witness) <= indexOf(head.lastPhysical);
+}
+
+export function findHead(disk: Disk): Head {
+  const counter = counterOf(disk);
   const head = (counter && headIn(disk, counter.folder)) || headByListing(disk);
-  if (counter && counter.commit > head.commit.first) {
-    // The counter is only derived, so it takes a log to prove that the journal has lost its end.
-    const state = unlessMissing(() =>
-      using(fileSource(disk.fs, on(disk, logFile(counter.witness))), (log) =>
-        jsonOf(recordBefore(log, log.size), "state", isLogState),
-      ),
-    );
-    if (state?.facts.commit === counter.commit && headByListing(disk).commit.first < counter.commit) {
-      throw damagedJournal(`change ${counter.commit}`);
-    }
-  }
+  const seen = counter ?? newestTouch(disk);
+  const isAhead = seen && seen.commit > head.commit.first && isBorneOut(disk, seen, head.commit);
+  if (isAhead && headByListing(disk).commit.first < seen.commit) throw damagedJournal(`change ${seen.commit}`);
   return head;
 }

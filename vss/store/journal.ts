@@ -26,8 +26,10 @@ export const isCommit = object({
   marks: mapOf(count),
   /** For each index, the start of that commit's id, which tells it from the index of a copy that went its own way. */
   seals: mapOf(text),
-  /** Rebuilt from the logs after some of them had been discarded, so that the events no longer give the id. */
+  /** Rebuilt from logs that no longer held all its events, so that those do not give the id. */
   partial: optional(flag),
+  /** Partial, with no proof that only discarded items' events are missing: an admin has accepted the loss. */
+  lossy: optional(flag),
 });
 export type Commit = Infer<typeof isCommit>;
 
@@ -45,6 +47,14 @@ export function commitId(previous: string, events: readonly JournalEvent[]): str
   const hash = createHash("sha256").update(`${previous}\n`);
   for (const chunk of linesInChunks(events)) hash.update(chunk);
   return hash.digest("hex");
+}
+
+/** Proves what is left of a commit in the logs, once those of some items have been discarded. */
+export function hashWithout(items: ReadonlySet<Physical>, events: readonly JournalEvent[]): string {
+  return commitId(
+    "",
+    events.filter(({ physical }) => !items.has(physical)),
+  ).slice(0, 16);
 }
 
 /** A commit record says nothing that its events and the record before it do not, so it can be rebuilt exactly. */

@@ -10,6 +10,8 @@ export interface Table<T> {
   shape: Shape<T>;
   /** The value of a table that no commit has written yet. Without one, the table must exist. */
   initial?: T;
+  /** The part of the value that also goes into the journal. */
+  about?(value: T): unknown;
 }
 
 const isStored = object({ table: isTableName, commit: count, value: anything });

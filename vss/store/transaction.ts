@@ -2,9 +2,19 @@ import { DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { type Digest, digestOf } from "./content.js";
 import { Draft, misuse } from "./draft.js";
-import { type EventBody, type ItemEvent, isEvent, type Kind, kindOf, type Stamp, type TableName } from "./events.js";
+import {
+  type EventBody,
+  everDiscarded,
+  type ItemEvent,
+  isEvent,
+  type Kind,
+  kindOf,
+  type Stamp,
+  type TableName,
+  type ThinnedCommit,
+} from "./events.js";
 import { type Facts, factsFrom, hasData, noFacts, type VersionSummary } from "./facts.js";
-import { commitAfter, type JournalEntry } from "./journal.js";
+import { commitAfter, hashWithout, type JournalEntry } from "./journal.js";
 import { dataFile, type Letter, logFile, on } from "./layout.js";
 import { Listing } from "./listing.js";
 import { indexOf, type Physical, physicalAt, ROOT } from "./physical.js";
@@ -120,6 +130,8 @@ export class Transaction implements View {
     const event: ItemEvent = Object.assign({}, body, { commit: this.change }, stamp);
     if (!isEvent(event)) throw misuse(`An event of ${item} could not be read back: ${JSON.stringify(event)}.`);
     const draft = this.draft(item);
+    const before = draft.facts.version;
+    if (event.type === "version" && before > 0 && event.version > before + 1) event.follows = before;
     if (event.type === "entry") draft.listing ??= new Listing(this.snapshot.listing(item).unsorted());
     draft.add(event);
   }
@@ -175,12 +187,17 @@ export class Transaction implements View {
       this.stage.retire(logFile(item));
       if (hasData(facts)) this.stage.retire(dataFile(item, state.letter));
     }
-    this.record(ROOT, { type: "discard", items });
+    const named = new Set(items);
+    const gone = new Set([...everDiscarded(this.snapshot.events(ROOT)), ...items]);
+    const commits = [...this.snapshot.journal()]
+      .filter(({ events }) => events.some(({ physical }) => named.has(physical)))
+      .map(({ commit, events }): ThinnedCommit => [commit.first, commit.last, commit.id, hashWithout(gone, events)]);
+    this.record(ROOT, { type: "discard", items, commits });
   }
 
   setTable<T>(table: Table<T>, value: T): void {
     if (!table.shape(value)) throw misuse(`The table ${table.name} could not be read back.`);
-    if (!this.tables.has(table.name)) this.record(ROOT, { type: "table", table: table.name });
+    this.record(ROOT, { type: "table", table: table.name, about: table.about?.(value) });
     this.tables.set(table.name, value);
   }
 

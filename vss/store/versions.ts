@@ -15,12 +15,19 @@ import { BLOCK, bufferSource, NO_BYTES, readAll, type Source } from "./source.js
 
 export type VersionEvent = ItemEvent<"version">;
 
-/** The version that the number means. An imported file can have gaps, and a number in one means the version before. */
+function isNextAfter(above: VersionEvent | undefined, { version }: VersionEvent): boolean {
+  return !above || (above.follows ?? above.version - 1) === version;
+}
+
+/** The version that the number means. Where an import skipped the number, that is the version before. */
 export function versionNumbered(snapshot: Snapshot, file: Physical, number: number): VersionEvent | undefined {
   if (number > snapshot.newest(file).version) return undefined;
   return using(snapshot.openLog(file), (log) => {
+    let above: VersionEvent | undefined;
     for (const record of log.backwardsFrom((copy) => copy.version >= number)) {
-      if (record.type === "version" && record.version <= number) return record;
+      if (record.type !== "version") continue;
+      if (record.version <= number) return record.version === number || isNextAfter(above, record) ? record : undefined;
+      above = record;
     }
     return undefined;
   });
@@ -30,9 +37,17 @@ export function versionAsOf(snapshot: Snapshot, file: Physical, moment: Moment):
   const newest = snapshot.newest(file);
   if (compareMoments(newest, moment) <= 0) return newest;
   return using(snapshot.openLog(file), (log) => {
+    let above: VersionEvent | undefined;
     for (const record of log.backwardsFrom((copy) => copy.change > moment.change)) {
-      if (record.type === "version" && record.version <= newest.version && compareMoments(record, moment) <= 0)
-        return record;
+      if (record.type !== "version") continue;
+      if (record.version <= newest.version && compareMoments(record, moment) <= 0) {
+        if (isNextAfter(above, record)) return record;
+        throw new VssError(
+          "LOST",
+          `Version ${record.version + 1} of ${file} was lost with its history, so its version at change ${moment.change} is unknown.`,
+        );
+      }
+      above = record;
     }
     return undefined;
   });
@@ -47,7 +62,8 @@ export interface Wanted extends Fingerprint {
 
 function absentError({ path, version }: Wanted, { reason, archive }: Absence): VssError {
   const details = { item: path, data: { version, archive } };
-  if (reason === "destroyed") return new VssError("DESTROYED", `${path} has been destroyed.`, details);
+  if (reason === "destroyed")
+    return new VssError("DESTROYED", `Version ${version} of ${path} has been destroyed.`, details);
   if (reason === "lost") {
     const hint = "If a copy turns up, run `vss analyze --fix --from PATH`.";
     return new VssError("LOST", `Version ${version} of ${path} was lost to damage.`, { ...details, hint });

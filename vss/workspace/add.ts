@@ -1,6 +1,5 @@
-import fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { unlessMissing, VssError } from "../base/errors.js";
+import { invalidArgument, VssError } from "../base/errors.js";
 import { compareText } from "../base/text.js";
 import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database.js";
 import { ensureProject, newItem } from "../repository/entries.js";
@@ -10,14 +9,12 @@ import { childNamed, type Item, itemAt } from "../repository/items.js";
 import {
   childPath,
   hasWildcard,
-  isStateFolder,
   type ProjectPath,
   parentPath,
   pathBelow,
   ROOT_PATH,
   wildcard,
 } from "../repository/paths.js";
-import { ROOT } from "../store/physical.js";
 import { type CheckedIn, checkedIn } from "./checkin.js";
 import { refuseCollision } from "./checkin-all.js";
 import { inspect, isSameContent } from "./inspect.js";
@@ -25,7 +22,7 @@ import { changedUnderUs, look } from "./local-file.js";
 import { noteWorkfold } from "./preferences.js";
 import { type Stored, settle, storeLocal } from "./store-local.js";
 import { flatten, type Row, Survey } from "./survey.js";
-import { localPath, realPath, type Spot, spotBelow, WorkingFolder } from "./working-folder.js";
+import { localPath, looseSpot, realPath, type Spot, spotBelow } from "./working-folder.js";
 import { Workspace, workfoldsIn } from "./workspace.js";
 
 export interface AddOptions extends WriteOptions {
@@ -39,20 +36,15 @@ export interface AddOptions extends WriteOptions {
   binary?: boolean;
 }
 
-/** The paths that an argument names. Windows shells leave wildcards to the program. */
-function expand(cwd: string, written: string): string[] {
+function localPathOf(cwd: string, written: string): string {
   const given = resolve(cwd, written);
   // Links on the way are followed, and so is one that is written as a folder. Otherwise the link itself is added.
-  const path = /(^|[/\\])\.{0,2}$/.test(written) ? realPath(given) : join(realPath(dirname(given)), basename(given));
-  if (look(path)) return [path];
-  const names = hasWildcard(basename(path)) ? unlessMissing(() => fs.readdirSync(dirname(path))) : undefined;
-  const matches =
-    names?.filter((name) => wildcard(basename(path))(name) && !isStateFolder(name)).sort(compareText) ?? [];
-  if (matches.length > 0) return matches.map((name) => join(dirname(path), name));
-  throw new VssError("NOT_FOUND", `${given} does not exist.`, {
-    item: given,
-    hint: "Give the path of a file or folder on this machine.",
-  });
+  return /(^|[/\\])\.{0,2}$/.test(written) ? realPath(given) : join(realPath(dirname(given)), basename(given));
+}
+
+/** The rows whose names match, at any depth, and not those inside a folder that matches. */
+function matchingRows(rows: readonly Row[], mask: (name: string) => boolean): Row[] {
+  return rows.flatMap((row) => (mask(row.name) ? [row] : matchingRows(row.rows, mask)));
 }
 
 class Addition {
@@ -72,11 +64,6 @@ class Addition {
   private made(project: Item, file = ""): Item {
     this.projects.push({ path: project.path, file, action: "added", kind: "project", version: 1 });
     return project;
-  }
-
-  /** A folder that is no working folder: its state is never saved. */
-  private loose(root: string): Spot {
-    return { folder: new WorkingFolder(root, { database: "", guid: "none", project: ROOT, path: "" }), path: "" };
   }
 
   /** The path that a local file or folder gets. */
@@ -100,6 +87,15 @@ class Addition {
       return below !== undefined && realPath(join(workfold.folder, below)) === folder;
     });
     return set && this.workspace.bind(folder, project);
+  }
+
+  /** A check-out needs a working folder to be held in. */
+  private withoutWorkingFolder(folder: string, project: Item): Spot {
+    if (!this.options.keep) return looseSpot(folder);
+    if (!this.workspace.spotAt(folder)) return this.workspace.bind(folder, project);
+    throw invalidArgument(
+      `${folder} is the working folder of another project than ${project.path}, so nothing can be kept checked out there.`,
+    );
   }
 
   private async file(project: Item, name: string, spot: Spot): Promise<void> {
@@ -159,14 +155,15 @@ class Addition {
     const project = ensureProject(context, path, (made) => this.made(made, made.path === path ? local : ""));
     context.access.require("add", project);
     let spot = this.workingSpot(local, project);
-    if (
-      !spot &&
-      !workfoldsIn(context.db, workspace.settings).some((workfold) => pathBelow(workfold.project, path) === "")
-    ) {
+    const hasOne = workfoldsIn(context.db, workspace.settings).some(
+      (workfold) => pathBelow(workfold.project, path) === "",
+    );
+    // A folder that serves another project goes on doing so.
+    if (!spot && !hasOne && !workspace.spotAt(local)) {
       spot = workspace.bind(local, project);
       this.workfolds.push({ project: project.path, folder: local });
     }
-    spot ??= this.loose(local);
+    spot ??= this.withoutWorkingFolder(local, project);
     this.folders.push(spot);
     const isOld = existing && context.view.events(existing.physical)[0]?.commit !== context.tx.change;
     const rows = await new Survey(workspace, this.options).of(spot, project.path, isOld ? project : undefined);
@@ -177,18 +174,34 @@ class Addition {
     }
   }
 
-  async add(local: string): Promise<void> {
-    const { context, workspace } = this;
+  /** Windows shells leave wildcards to the program. As in SourceSafe, with -R they match in the folders below too. */
+  async addMatching(local: string): Promise<void> {
+    if (look(local)) return this.add(local);
+    const folder = dirname(local);
+    const spot = this.workspace.spotAt(folder) ?? looseSpot(folder);
+    const survey = new Survey(this.workspace, this.options);
+    const rows = hasWildcard(basename(local))
+      ? await survey.of(spot, parentPath(this.destination(local, false)), undefined)
+      : [];
+    const matches = matchingRows(rows, wildcard(basename(local)));
+    if (matches.length === 0) {
+      throw new VssError("NOT_FOUND", `${local} does not exist.`, {
+        item: local,
+        hint: "Give the path of a file or folder on this machine.",
+      });
+    }
+    for (const row of matches) await this.add(resolve(localPath(row.spot)), row.path);
+  }
+
+  private async add(local: string, given?: ProjectPath): Promise<void> {
+    const { context } = this;
     const isFolder = look(local)?.isDirectory() === true;
-    const path = this.destination(local, isFolder);
+    const path = given ?? this.destination(local, isFolder);
     if (isFolder) return this.folder(local, path);
     const project = ensureProject(context, parentPath(path), (made) => this.made(made));
     const existing = childNamed(context.view, project, basename(local));
     if (existing?.name === basename(local)) throw alreadyThere(existing.path);
-    // A check-out needs a working folder to be held in.
-    const spot =
-      this.workingSpot(dirname(local), project) ??
-      (this.options.keep ? workspace.bind(dirname(local), project) : this.loose(dirname(local)));
+    const spot = this.workingSpot(dirname(local), project) ?? this.withoutWorkingFolder(dirname(local), project);
     context.task.begin("Adding", look(local)?.size ?? 0, "bytes");
     await this.file(project, basename(local), spotBelow(spot, basename(local)));
   }
@@ -209,7 +222,8 @@ export async function add(
 ): Promise<Changed<{ files: CheckedIn[] }>> {
   const { addition, change } = await db.write(options, async (context) => {
     const addition = new Addition(context, options);
-    for (const local of new Set(paths.flatMap((written) => expand(db.cwd, written)))) await addition.add(local);
+    for (const local of new Set(paths.map((written) => localPathOf(db.cwd, written))))
+      await addition.addMatching(local);
     if (context.tx.isEmpty) throw alreadyThere(`Everything in ${paths.join(", ") || "the list"}`);
     return { addition };
   });

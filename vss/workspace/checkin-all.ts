@@ -144,7 +144,7 @@ class FolderCheckin {
         `${row.path} was edited here, but has been deleted, renamed or moved in the database.`,
         {
           item: row.path,
-          hint: "Put it in again with `vss add`, or move your file away.",
+          hint: "If you hold it, `vss get -R --skip-edited` takes it to its new place. Otherwise `vss add` puts it in again.",
         },
       );
     }

@@ -3,17 +3,21 @@ import { VssError } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { checkoutsOf, releaseCheckout } from "../repository/checkouts.js";
 import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database.js";
-import { CheckedOutError } from "../repository/errors.js";
-import { atVersion, type FileVersion, isBinary } from "../repository/file-versions.js";
+import { CheckedOutError, describeCheckout } from "../repository/errors.js";
+import { atVersion, type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
+import type { Item } from "../repository/items.js";
 import { mergeText } from "../repository/merge-text.js";
 import { looksBinary } from "../repository/text-file.js";
 import type { Checkout } from "../store/facts.js";
 import { writeMerged } from "./conflicts.js";
 import { conflictStands, stale } from "./errors.js";
+import { Fetcher } from "./fetcher.js";
 import type { WorkingFile } from "./get.js";
 import { type HeldFile, type HeldOptions, heldFiles } from "./held-files.js";
 import { baseFor, baseVersion, inspect, isInDatabase } from "./inspect.js";
 import { collapsedContent } from "./keywords.js";
+import { look } from "./local-file.js";
+import type { Placed } from "./selection.js";
 import {
   mayReplace,
   recordMerges,
@@ -24,6 +28,7 @@ import {
   storeLocal,
 } from "./store-local.js";
 import type { Base } from "./tracking.js";
+import { isBystander } from "./twins.js";
 import { localPath, type Spot } from "./working-folder.js";
 import { Workspace } from "./workspace.js";
 
@@ -122,7 +127,7 @@ async function checkInHeld(
   context: WriteContext,
   items: readonly string[],
   options: CheckinOptions,
-): Promise<{ workspace: Workspace; stored: Stored[] }> {
+): Promise<{ workspace: Workspace; stored: Stored[]; bystanders: Placed[] }> {
   const workspace = new Workspace(context);
   const held = heldFiles(workspace, items, options);
   if (!options.recursive && held.length === 0) {
@@ -132,14 +137,22 @@ async function checkInHeld(
   }
   const stored: Stored[] = [];
   const conflicts: Conflict[] = [];
-  const finished: Array<[FileVersion, Checkout]> = [];
+  const bystanders: Placed[] = [];
+  const finished: Array<[Item, Checkout]> = [];
+  const away = held.find(
+    ({ spot, item }) =>
+      !spot && (held.every((one) => !one.spot) || items.some((one) => context.db.resolve(context, one) === item.path)),
+  );
+  if (away) throw new CheckedOutError(away.item.path, away.checkout);
   context.task.begin("Checking in", held.length);
   for (const { item, checkout, spot } of held) {
-    // In another working folder of the same project, the file at hand is not the one that was checked out.
-    const here = options.into === undefined ? workspace.here : undefined;
-    const isElsewhere = here && spot && here.folder.root !== spot.folder.root && workspace.spotIn(here.folder, item);
-    if (!spot || isElsewhere) {
-      if (held.length === 1 || !spot) throw new CheckedOutError(item.path, checkout);
+    if (!spot) {
+      context.task.warn(`${item.path} stays checked out by ${describeCheckout(checkout)}.`);
+      continue;
+    }
+    if (await isBystander(workspace, { item, checkout, spot }, held)) {
+      bystanders.push({ item, spot });
+      finished.push([item, checkout]);
       continue;
     }
     const outcome = await checkInOne(context, { item, checkout, spot }, options.force === true);
@@ -154,7 +167,7 @@ async function checkInHeld(
   const [first, ...more] = conflicts;
   if (first) throw new Conflicts(workspace, [first, ...more]);
   for (const [file, checkout] of finished) finishCheckout(context, file, checkout, options.keep === true);
-  return { workspace, stored };
+  return { workspace, stored, bystanders };
 }
 
 export function checkedIn({ spot, file, isRewritten }: Stored, change: number): CheckedIn {
@@ -170,12 +183,18 @@ export async function checkIn(
   options: CheckinOptions = {},
 ): Promise<Changed<{ files: CheckedIn[] }>> {
   try {
-    const { workspace, stored, change } = await db.write(options, (context) => checkInHeld(context, items, options));
+    const { workspace, stored, bystanders, change } = await db.write(options, (context) =>
+      checkInHeld(context, items.length > 0 ? items : ["."], options),
+    );
     const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
-    if (!options.dryRun)
-      await workspace.afterCommit(() =>
-        settle(workspace, stored, () => options.keep === true || options.writable === true),
-      );
+    if (!options.dryRun) {
+      await workspace.afterCommit(async () => {
+        await settle(workspace, stored, () => options.keep === true || options.writable === true);
+        const fetcher = new Fetcher(workspace, { writable: options.writable });
+        for (const { item, spot } of bystanders)
+          if (look(localPath(spot))) await fetcher.fetch(spot, fileVersion(workspace.context, item));
+      });
+    }
     return { change, files };
   } catch (error) {
     if (!(error instanceof Conflicts)) throw error;

@@ -53,7 +53,7 @@ interface Wanted {
 
 function select(workspace: Workspace, items: readonly string[], options: CheckoutOptions): Wanted[] {
   const { context } = workspace;
-  const wanted = placeTargets(workspace, items, options).flatMap((target) =>
+  const wanted = placeTargets(workspace, items, options, true).flatMap((target) =>
     target.items.flatMap(({ item, spot }) => {
       if (item.kind === "project" || (item.pin && target.item.kind === "project")) return [];
       const file = fileVersion(context, item);
@@ -86,7 +86,7 @@ export async function checkOut(
 ): Promise<Changed<{ files: CheckedOut[] }>> {
   const { force, noGet, time, dryRun } = options;
   // The files come first: a get that fails leaves no check-out behind, and a refusal after it has only updated them.
-  await db.read({ ...options, onWarning: undefined }, async (context) => {
+  await db.read(options, async (context) => {
     refuseWhileLocked(db.disk);
     const workspace = new Workspace(context);
     const fetcher = new Fetcher(workspace, { force, time, dryRun });

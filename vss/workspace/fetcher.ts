@@ -192,18 +192,19 @@ export class Fetcher {
   }
 }
 
-/** Where a file that is checked out in this folder still lies, if it has been renamed or moved since. */
-export function formerSpot(workspace: Workspace, { folder, path }: Spot, file: Item): Spot | undefined {
-  const { context } = workspace;
-  if (
-    folder.tracking.get(path)?.base ||
-    !checkoutsOf(context, file.physical).some((one) => workspace.isHeldIn(folder, one))
-  )
-    return undefined;
-  const former = folder.tracking.below("").find((tracked) => {
-    const spot = { folder, path: tracked.path };
-    if (tracked.base?.physical !== file.physical || !staysInside(tracked.path) || !look(localPath(spot))) return false;
-    return itemAt(context.snapshot, workspace.pathAt(spot))?.physical !== file.physical;
+/** Where a file still lies in a folder, if it has been renamed or moved in the database since it was fetched. */
+export function strandedSpot(workspace: Workspace, folder: WorkingFolder, file: Item): Spot | undefined {
+  const former = folder.tracking.below("").find(({ path, base }) => {
+    const spot = { folder, path };
+    if (base?.physical !== file.physical || !staysInside(path) || !look(localPath(spot))) return false;
+    return itemAt(workspace.context.snapshot, workspace.pathAt(spot))?.physical !== file.physical;
   });
   return former && { folder, path: former.path };
+}
+
+/** The same, for a file that is checked out in this folder and is not at the spot where it belongs. */
+export function formerSpot(workspace: Workspace, { folder, path }: Spot, file: Item): Spot | undefined {
+  if (folder.tracking.get(path)?.base?.physical === file.physical) return undefined;
+  const isHeld = checkoutsOf(workspace.context, file.physical).some((one) => workspace.isHeldIn(folder, one));
+  return isHeld ? strandedSpot(workspace, folder, file) : undefined;
 }

@@ -7,7 +7,7 @@ import type { Item } from "../repository/items.js";
 import { distinct, targetsOf } from "../repository/select.js";
 import { filesIn } from "../repository/walk.js";
 import type { Checkout } from "../store/facts.js";
-import { formerSpot } from "./fetcher.js";
+import { formerSpot, strandedSpot } from "./fetcher.js";
 import { spotUnder } from "./selection.js";
 import type { Spot } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
@@ -27,17 +27,28 @@ export interface HeldOptions {
   of?: string;
 }
 
-function heldFile(workspace: Workspace, item: Item, usual: Spot | undefined, user: string): HeldFile | undefined {
-  const theirs = checkoutsOf(workspace.context, item.physical).filter((checkout) => isSameUser(checkout.user, user));
+function spotOfCheckout(workspace: Workspace, item: Item, checkout: Checkout): Spot | undefined {
+  const spots = workspace.foldersOf(checkout).map((folder) => {
+    const spot = workspace.spotOfFile(folder, item);
+    return spot ? (formerSpot(workspace, spot, item) ?? spot) : strandedSpot(workspace, folder, item);
+  });
+  return spots.find(Boolean);
+}
+
+function heldFile(
+  workspace: Workspace,
+  item: Item,
+  usual: Spot | undefined,
+  { into, of = workspace.db.user }: HeldOptions,
+): HeldFile | undefined {
+  const theirs = checkoutsOf(workspace.context, item.physical).filter((checkout) => isSameUser(checkout.user, of));
   const here = usual && theirs.find((checkout) => workspace.isHeldIn(usual.folder, checkout));
-  const checkout = here ?? theirs[0];
-  if (!checkout) return undefined;
-  const spot = here
-    ? usual
-    : isSameUser(user, workspace.db.user)
-      ? workspace.spotOfCheckout(item, checkout)
-      : undefined;
-  return { item, checkout, spot: spot && (formerSpot(workspace, spot, item) ?? spot) };
+  if (here) return { item, checkout: here, spot: formerSpot(workspace, usual, item) ?? usual };
+  const [checkout] = theirs;
+  // Someone who names a folder, or stands in one that has this file, does not mean the copy in another.
+  const isOtherMeant = usual && (into !== undefined || usual.folder === workspace.here?.folder);
+  const isAtHand = checkout && !isOtherMeant && isSameUser(of, workspace.db.user);
+  return checkout && { item, checkout, spot: isAtHand ? spotOfCheckout(workspace, item, checkout) : undefined };
 }
 
 function notHeld(workspace: Workspace, item: Item, user: string): VssError {
@@ -50,11 +61,8 @@ function notHeld(workspace: Workspace, item: Item, user: string): VssError {
 }
 
 /** A file that is named must be held. In a project, those that are not are passed over. */
-export function heldFiles(
-  workspace: Workspace,
-  items: readonly string[],
-  { recursive, into, of }: HeldOptions,
-): HeldFile[] {
+export function heldFiles(workspace: Workspace, items: readonly string[], options: HeldOptions): HeldFile[] {
+  const { recursive, into, of } = options;
   const { context } = workspace;
   const user = of ?? context.db.user;
   const held = items.flatMap((written) =>
@@ -64,7 +72,9 @@ export function heldFiles(
       const files = filesIn(context, target, { recursive }).filter((file) => !file.pin && isTheirs(file));
       if (target.item.kind === "file" && files.length === 0) throw notHeld(workspace, target.item, user);
       const top = files.length > 0 ? workspace.spotOf(target.item, into) : undefined;
-      return files.flatMap((file) => heldFile(workspace, file, top && spotUnder(top, target.item, file), user) ?? []);
+      return files.flatMap(
+        (file) => heldFile(workspace, file, top && spotUnder(top, target.item, file), options) ?? [],
+      );
     }),
   );
   const once = new Set(distinct(held.map(({ item }) => item)));

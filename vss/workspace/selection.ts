@@ -2,11 +2,11 @@
 import { VssError } from "../base/errors.js";
 import { foldName } from "../base/text.js";
 import type { At } from "../repository/at.js";
-import type { Item } from "../repository/items.js";
+import { type Item, projectOf } from "../repository/items.js";
 import { parentPath, ROOT_PATH } from "../repository/paths.js";
 import { noMatch, targetsOf } from "../repository/select.js";
 import { type Target, walk } from "../repository/walk.js";
-import { type Spot, spotBelow } from "./working-folder.js";
+import { looseSpot, type Spot, spotBelow } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
 
 export interface Placed {
@@ -49,20 +49,29 @@ export function spotUnder(spot: Spot, top: Item, item: Item): Spot {
   return spotBelow(spot, item.path.slice(top.path === ROOT_PATH ? 2 : top.path.length + 1));
 }
 
+/** As in SourceSafe, the current folder serves when nothing else does. Getting a few files does not make it a working folder. */
+function inCurrentFolder(workspace: Workspace, { item, mask }: Target, needsFolder: boolean): Spot {
+  const { db, task } = workspace.context;
+  if (workspace.here) throw noWorkingFolder(item);
+  const isFile = item.kind === "file";
+  if (!needsFolder && (isFile || mask)) return spotBelow(looseSpot(db.cwd), isFile ? item.name : "");
+  const project = isFile ? projectOf(item) : item;
+  task.warn(`${project.path} has no working folder, so ${db.cwd} becomes one.`);
+  return spotBelow(workspace.bind(db.cwd, project), isFile ? item.name : "");
+}
+
 export function placeTargets(
   workspace: Workspace,
   written: readonly string[],
   { recursive, at, into }: SelectOptions,
+  needsFolder = false,
 ): PlacedTarget[] {
   const { context } = workspace;
   const isCloaked = cloakTest(workspace);
   return written.flatMap((one) => {
     const targets = targetsOf(context, one, at).map((target): PlacedTarget => {
       context.access.require("read", target.item);
-      // As in SourceSafe, the current folder serves when nothing else does, unless it serves another project.
-      const spot =
-        workspace.spotOf(target.item, into) ?? (workspace.here ? undefined : workspace.spotOf(target.item, "."));
-      if (!spot) throw noWorkingFolder(target.item);
+      const spot = workspace.spotOf(target.item, into) ?? inCurrentFolder(workspace, target, needsFolder);
       const passedOver: Spot[] = [];
       const onDenied = (project: Item): void => {
         context.task.warn(`${project.path} is left out: ${context.db.user} lacks the read right on it.`);

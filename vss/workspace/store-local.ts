@@ -13,7 +13,7 @@ import { usingAsync } from "../store/files.js";
 import { bufferSource, readAll, readRange, type Source } from "../store/source.js";
 import { conflictStands } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
-import { baseFor, baseVersion, isSameContent, localMode } from "./inspect.js";
+import { baseFor, isInDatabase, isSameContent, localMode } from "./inspect.js";
 import { collapseKeywords, hasKeywords } from "./keywords.js";
 import { hasStamp, look, openLocal, readLocal, setWritable, stampOf } from "./local-file.js";
 import type { Base } from "./tracking.js";
@@ -38,7 +38,7 @@ export function mayReplace(context: Context, base: Base | undefined, newest: Fil
   if (!base) return false;
   return (
     isSameContent(base, newest) ||
-    (base.time >= newest.time && base.seen >= newest.change && !baseVersion(context, newest, base))
+    (base.time >= newest.time && base.seen >= newest.change && !isInDatabase(context, base))
   );
 }
 

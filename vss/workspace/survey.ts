@@ -3,12 +3,12 @@ import fs, { type Dirent } from "node:fs";
 import { unlessMissing } from "../base/errors.js";
 import { compareText, foldName } from "../base/text.js";
 import { type Item, itemIn } from "../repository/items.js";
-import { checkDepth, childPath, isStateFolder, type ProjectPath } from "../repository/paths.js";
+import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } from "../repository/paths.js";
 import type { Kind } from "../store/events.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
 import { look, TEMPORARY_NAME } from "./local-file.js";
 import { cloakTest } from "./selection.js";
-import { localPath, realPath, type Spot, spotBelow } from "./working-folder.js";
+import { bindingsOf, localPath, realPath, type Spot, spotBelow } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
 
 /** One name that the folder has, or the project, or both. A name that is a file on one side only gives two rows. */
@@ -67,6 +67,14 @@ export class Survey {
     return false;
   }
 
+  private servesAnother(spot: Spot): boolean {
+    const path = localPath(spot);
+    const other =
+      fs.existsSync(`${path}/${STATE_FOLDER}`) && bindingsOf(path).find(({ guid }) => guid === this.workspace.db.guid);
+    if (other) this.workspace.context.task.warn(`${path} is left out: it is the working folder of ${other.path}.`);
+    return Boolean(other);
+  }
+
   private async rowsIn(
     { spot, path, item: project, isLocal }: Pick<Row, "spot" | "path" | "item" | "isLocal">,
     inherited: IgnoreRules,
@@ -106,6 +114,7 @@ export class Survey {
         if (!item) continue;
         ignored.add(row);
       }
+      if (kind === "project" && !item && this.servesAnother(row.spot)) continue;
       const twin = taken.get(foldName(name));
       if (twin) (item ? twin : row).collidesWith = (item ? row : twin).name;
       if (!twin || item) taken.set(foldName(name), row);

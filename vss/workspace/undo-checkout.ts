@@ -49,7 +49,7 @@ export async function undoCheckout(
         discarded: local?.state !== "blocked" && Boolean(local && fetcher.precious(local)),
       });
     }
-    const edited = found.filter(({ discarded }) => discarded).map(({ item }) => item.path);
+    const edited = found.filter(({ discarded }) => discarded).map(({ spot }) => spot && localPath(spot));
     if (edited.length > 0 && !confirmed && !dryRun) {
       const others = edited.length > 1 ? ` and ${plural(edited.length - 1, "other file")}` : "";
       throw new ConfirmationNeeded(`This would throw away your edits to ${edited[0]}${others}.`, edited[0]);

@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { unlessMissing, VssError } from "../base/errors.js";
 import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../base/shape.js";
 import { STATE_FOLDER } from "../repository/paths.js";
-import { isPhysical } from "../store/physical.js";
+import { isPhysical, ROOT } from "../store/physical.js";
 import { Tracking, writeState } from "./tracking.js";
 
 const FORMAT = 1;
@@ -96,4 +96,9 @@ export function spotBelow({ folder, path }: Spot, below: string): Spot {
 
 export function localPath({ folder, path }: Spot): string {
   return folder.pathOf(path);
+}
+
+/** The root of a folder that is no working folder: nothing that is learnt about it is saved. */
+export function looseSpot(root: string): Spot {
+  return { folder: new WorkingFolder(root, { database: "", guid: "none", project: ROOT, path: "" }), path: "" };
 }

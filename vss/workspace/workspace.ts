@@ -149,14 +149,16 @@ export class Workspace {
     return spot && (item.kind === "file" ? spotBelow(spot, item.name) : spot);
   }
 
-  /** The spot of a file in the folder that it is checked out to, if that is on this machine and still there. */
-  spotOfCheckout(file: Item, { machine, folder: root }: Checkout): Spot | undefined {
-    if (machine !== this.db.machine) return undefined;
-    for (const binding of bindingsOf(root).filter(({ guid }) => guid === this.db.guid)) {
-      const project = this.spotIn(this.open(root, binding), projectOf(file));
-      if (project) return spotBelow(project, file.name);
-    }
-    return undefined;
+  /** The folder that a file is checked out to, once for each project that it has served, if it is at hand. */
+  foldersOf({ machine, folder: root }: Checkout): WorkingFolder[] {
+    const bindings = machine === this.db.machine ? bindingsOf(root).filter(({ guid }) => guid === this.db.guid) : [];
+    return bindings.map((binding) => this.open(root, binding));
+  }
+
+  /** The spot of a file in a folder, if that mirrors its project. */
+  spotOfFile(folder: WorkingFolder, file: Item): Spot | undefined {
+    const project = this.spotIn(folder, projectOf(file));
+    return project && spotBelow(project, file.name);
   }
 
   /** Whether this user holds the check-out in that folder, or in one that has since been moved away. */

@@ -4,6 +4,7 @@ import type { Task } from "../../base/task.js";
 import { hashOf } from "../../store/content.js";
 import { absenceOf, hasData } from "../../store/facts.js";
 import { usingAsync } from "../../store/files.js";
+import { scanLog } from "../../store/inspect/scan-log.js";
 import { dataFile, logFile, on } from "../../store/layout.js";
 import { encodeListing } from "../../store/listing.js";
 import { isLogState, isPiece, type LogState } from "../../store/log-format.js";
@@ -73,12 +74,23 @@ function refuseToFollowLoss({ copy }: Copying, held: LogEnd, { facts, physical }
   }
 }
 
+/** A log that is copied whole must hold all that the copy's own does. */
+function refuseToForget({ copy }: Copying, log: LogReader): void {
+  const theirs = new Set(log.events().map((event) => JSON.stringify(event)));
+  const held = copy?.readFile(logFile(log.physical), (file) => scanLog(file, log.physical))?.events ?? [];
+  const forgotten = held.find(({ json }) => !theirs.has(json));
+  if (forgotten)
+    throw new DamageError(`Its log has lost change ${forgotten.event.commit}, and the backup still has that.`);
+}
+
 /** Whether the copy's data file can stay. A log that is copied whole is a chance to heal that file too. */
 async function keepsData({ copy, task }: Copying, held: LogEnd, state: LogState, isAppend: boolean): Promise<boolean> {
   const [was, is] = [held.facts, state.facts];
   if (!hasData(was) || held.state.letter !== state.letter || was.version !== is.version) return false;
   if (is.kind === "project") return false;
-  if (isAppend) return true;
+  // Hashing a huge file because it was checked out would cost what a repeat is meant to save.
+  const size = is.newest?.size ?? 0;
+  if (isAppend && size > BLOCK) return copy?.sizeOf(dataFile(state.physical, state.letter)) === size;
   const data = copy?.files.open(dataFile(state.physical, state.letter));
   return data !== undefined && (await usingAsync(data, () => hashOf(data, task))) === is.newest?.sha256;
 }
@@ -136,6 +148,7 @@ async function copyLogged(copying: Copying, log: LogReader, added: readonly Logg
   const held = endInCopy(copying, physical);
   if (held) refuseToFollowLoss(copying, held, state);
   const appendTo = held && isContinuedBy(held, log) ? held : undefined;
+  if (held && !appendTo) refuseToForget(copying, log);
   const data = hasData(state.facts) ? dataFile(physical, state.letter) : undefined;
   const isKept = !data || (held !== undefined && (await keepsData(copying, held, state, appendTo !== undefined)));
   const dataBytes = isKept ? 0 : await stageData(copying, state);

@@ -55,7 +55,7 @@ export interface JournalScan {
 
 function follows(before: JournalEntry | undefined, { commit, events }: JournalEntry): boolean {
   if (commit.previous !== (before?.commit.id ?? "")) return false;
-  if (commit.partial || before?.commit.partial) return true;
+  if (commit.partial || before?.commit.partial) return commit.first === (before?.commit.last ?? 0) + 1;
   return JSON.stringify(commitAfter(before?.commit, events, commit.id)) === JSON.stringify(commit);
 }
 
