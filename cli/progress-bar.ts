@@ -14,13 +14,13 @@ export function progressLine({ phase, done, total, unit }: Progress): string {
 
 /** One line on a terminal's standard error, for work that turns out to be long. */
 export class ProgressBar {
-  private readonly started = performance.now();
+  private readonly started = process.uptime();
   private isShown = false;
 
   constructor(private readonly terminal: Terminal) {}
 
   show(progress: Progress): void {
-    if (performance.now() - this.started < SHOWN_AFTER_MS) return;
+    if ((process.uptime() - this.started) * 1000 < SHOWN_AFTER_MS) return;
     const { stderr, env } = this.terminal;
     if (!stderr.isTTY || env.TERM === "dumb") return;
     stderr.write(`\r${printable(progressLine(progress)).slice(0, (stderr.columns || 80) - 1)}\x1b[K`);

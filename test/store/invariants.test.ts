@@ -177,7 +177,7 @@ describe("the writer lock", () => {
     const box = await sandbox();
     box.write({
       "db/data/locks/writer/": "",
-      "db/data/locks/writer.json": JSON.stringify({ user: "bob", thread: 0, since: "noon", token: "t", ...holder }),
+      "db/data/locks/writer.json": JSON.stringify({ user: "bob", copy: "c", since: "noon", token: "t", ...holder }),
     });
     fs.utimesSync(box.path("db/data/locks/writer"), modified, modified);
     return box;

@@ -24,7 +24,8 @@ export function childPath(project: ProjectPath, name: string): ProjectPath {
 }
 
 export function parentPath(path: ProjectPath): ProjectPath {
-  return pathFrom(namesIn(path).slice(0, -1));
+  const cut = path.lastIndexOf("/");
+  return cut < 2 ? ROOT_PATH : `$/${path.slice(2, cut)}`;
 }
 
 export function isFullPath(written: string): boolean {

@@ -9,11 +9,24 @@ import { findPath } from "./loose-path.js";
 import { isFullPath, namesIn, type ProjectPath, parsePath, pathBelow, pathFrom } from "./paths.js";
 
 export class Settings {
+  private readonly byKey = new Map<string, IniEntry[]>();
+
   constructor(readonly entries: readonly IniEntry[]) {}
+
+  /** Remembered, because some settings are asked for once for every file. */
+  private entriesFor(key: string): IniEntry[] {
+    const found = this.byKey.get(key) ?? this.entries.filter((entry) => foldKey(entry.key) === foldKey(key));
+    this.byKey.set(key, found);
+    return found;
+  }
+
+  mentions(key: string): boolean {
+    return this.entriesFor(key).length > 0;
+  }
 
   /** From the section of the project or the nearest above it, else from the top of the file. Empty means not set. */
   value(key: string, project?: ProjectPath): string | undefined {
-    const entries = this.entries.filter((entry) => foldKey(entry.key) === foldKey(key));
+    const entries = this.entriesFor(key);
     if (entries.length === 0) return undefined;
     const names = project ? namesIn(project) : [];
     for (let depth = project ? names.length : -1; depth >= 0; depth--) {

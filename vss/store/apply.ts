@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import { ensureFolder, flushAll, usingAsync, writeSource } from "./files.js";
+import { ensureFolder, flushAll, removeAll, usingAsync, writeSource } from "./files.js";
 import { CHANGES, type Disk, on, workFolder } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { PLAN, readPlan, retiredName, SPOOL, type Step, stagedName } from "./plan.js";
@@ -65,13 +65,12 @@ async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool:
 /** Removes the work folder, which marks the commit applied. */
 async function clearAway(disk: Disk, work: string): Promise<void> {
   const { fs } = disk;
-  const task = new Task();
   unlessMissing(() => fs.remove(`${work}/${PLAN}`));
   for (let attempt = 1; ; attempt++) {
-    for (const { name } of unlessMissing(() => fs.list(work)) ?? []) {
-      unlessMissing(() => fs.remove(`${work}/${name}`));
-      await task.step();
-    }
+    await removeAll(
+      fs,
+      (unlessMissing(() => fs.list(work)) ?? []).map(({ name }) => `${work}/${name}`),
+    );
     try {
       return unlessMissing(() => fs.removeFolder(work));
     } catch (error) {

@@ -12,6 +12,8 @@ export interface FileSystem {
   /** The folder must be empty. */
   removeFolder(path: string): void;
   remove(path: string): void;
+  /** Like `remove`, for a disk where many removals at once finish sooner than one after another. */
+  removeSoon?(path: string): Promise<void>;
   /** Replaces a file, but fails on a folder that holds anything. */
   rename(from: string, to: string): void;
   touch(path: string, time: Date): void;

@@ -8,7 +8,7 @@ import type { FileHandle, FileSystem } from "./file-system.js";
 import { blocksOf, fileSource, type Source } from "./source.js";
 
 /** Flushes that are in flight together share the file system's journal commits. */
-const FLUSHES_AT_ONCE = 64;
+const AT_ONCE = 64;
 
 let lastName: number | undefined;
 
@@ -127,21 +127,38 @@ export function filesBelow(fs: FileSystem, folder: string): string[] {
   );
 }
 
-export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
-  const flushes = [
-    ...[...files].map((path) => () => fs.flush(path)),
-    ...[...folders].map((path) => () => fs.flushFolder(path)),
-  ].values();
+/** Runs the jobs, many at a time, and stops starting them at the first failure. */
+async function sideBySide(jobs: ReadonlyArray<() => Promise<void>>): Promise<void> {
+  const waiting = jobs.values();
   const failures: unknown[] = [];
   const drain = async (): Promise<void> => {
     try {
-      for (const flush of flushes) if (failures.length === 0) await flush();
+      for (const job of waiting) if (failures.length === 0) await job();
     } catch (error) {
       failures.push(error);
     }
   };
-  await Promise.all(Array.from({ length: FLUSHES_AT_ONCE }, drain));
+  await Promise.all(Array.from({ length: Math.min(AT_ONCE, jobs.length) }, drain));
   if (failures.length > 0) throw failures[0];
+}
+
+export function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
+  return sideBySide([
+    ...[...files].map((path) => () => fs.flush(path)),
+    ...[...folders].map((path) => () => fs.flushFolder(path)),
+  ]);
+}
+
+/** A file that is gone already is no failure. */
+export function removeAll(fs: FileSystem, paths: readonly string[]): Promise<void> {
+  const remove = async (path: string): Promise<void> => {
+    try {
+      await (fs.removeSoon && paths.length > 8 ? fs.removeSoon(path) : fs.remove(path));
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+    }
+  };
+  return sideBySide(paths.map((path) => () => remove(path)));
 }
 
 export function requireSpace(fs: FileSystem, folder: string, bytes: number): void {

@@ -1,7 +1,6 @@
 // The writer lock is a queue that keeps writers from wasting work. It carries no safety: the commit's rename does.
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { threadId } from "node:worker_threads";
 import { codeOf, unlessMissing, VssError } from "../base/errors.js";
 import { count, type Infer, object, parseJson, text } from "../base/shape.js";
 import type { Task } from "../base/task.js";
@@ -19,9 +18,11 @@ const HEARTBEAT_MS = 1000;
 /** A holder names itself right after taking the lock, so one without a name has died in between. */
 const NAMELESS_MS = 1000;
 
-const isHolder = object({ user: text, host: text, pid: count, thread: count, since: text, token: text });
+const isHolder = object({ user: text, host: text, pid: count, copy: text, since: text, token: text });
 type Holder = Infer<typeof isHolder>;
 
+/** Tells this copy of the library from those of other threads in the process. */
+const THIS_COPY = uniqueName();
 const heldHere = new Set<string>();
 
 export function isRunning(pid: number): boolean {
@@ -32,9 +33,9 @@ export function isRunning(pid: number): boolean {
   }
 }
 
-function isDead({ host, pid, thread, token }: Holder): boolean {
+function isDead({ host, pid, copy, token }: Holder): boolean {
   if (host !== hostname()) return false;
-  return pid === process.pid ? thread === threadId && !heldHere.has(token) : !isRunning(pid);
+  return pid === process.pid ? copy === THIS_COPY && !heldHere.has(token) : !isRunning(pid);
 }
 
 type Callback = (error: unknown, value?: unknown) => void;
@@ -116,7 +117,7 @@ class WriterLock {
       user,
       host: hostname(),
       pid: process.pid,
-      thread: threadId,
+      copy: THIS_COPY,
       since: new Date().toISOString(),
       token,
     };

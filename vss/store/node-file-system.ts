@@ -98,6 +98,9 @@ export const nodeFileSystem: FileSystem = {
   makeFolder: (path) => fs.mkdirSync(path),
   removeFolder: (path) => patiently(() => fs.rmdirSync(path)),
   remove: (path) => patiently(() => fs.unlinkSync(path)),
+  removeSoon: WINDOWS
+    ? undefined
+    : (path) => new Promise((resolve, reject) => fs.unlink(path, (error) => (error ? reject(error) : resolve()))),
   rename: (from, to) => patiently(() => fs.renameSync(from, to)),
   touch: (path, time) => fs.utimesSync(path, time, time),
   // Windows flushes only through a writable handle.

@@ -5,7 +5,8 @@ import type { Database } from "../repository/database.js";
 import { type FileVersion, fileVersion } from "../repository/file-versions.js";
 import type { ProjectPath } from "../repository/paths.js";
 import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
-import { type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
+import { Quiet } from "./quiet.js";
+import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
 import { localPath, type Spot } from "./working-folder.js";
 import { Workspace } from "./workspace.js";
 
@@ -67,24 +68,37 @@ async function fetchOne(fetcher: Fetcher, spot: Spot, version: FileVersion, resu
   }
 }
 
+/** The folders that no file's stamp vouches for. A get does not care what else lies in a folder. */
+function emptyFolders(all: readonly Placed[]): Map<string, string> {
+  const empty = all.filter(({ item }, at) => item.kind === "project" && all[at + 1]?.item.parent !== item.physical);
+  return new Map(empty.map(({ spot }) => [spot.path, ""]));
+}
+
 /** Brings a working folder to the newest versions, or to those of `at`. It writes nothing in the database. */
 export function get(db: Database, items: readonly string[], options: GetOptions = {}): Promise<GetResult> {
   return db.read(options, async (context) => {
     const workspace = new Workspace(context);
     const fetcher = new Fetcher(workspace, options);
-    const targets = placeTargets(workspace, items, options);
-    const all = targets.flatMap((target) => target.items);
-    const files = all.flatMap(({ item, spot }) =>
-      item.kind === "file" ? [{ spot, version: fileVersion(context, item) }] : [],
-    );
+    const { recursive, at, into, writable, dryRun } = options;
+    const quiet =
+      recursive && [at, into].every((given) => given === undefined) && !writable
+        ? Quiet.of(workspace, items, "get")
+        : undefined;
+    const unchanged = quiet?.recall()?.length;
     const result: GetResult = {
       change: context.snapshot.change,
       written: [],
       removed: [],
       skipped: [],
       failed: [],
-      unchanged: 0,
+      unchanged: unchanged ?? 0,
     };
+    if (unchanged !== undefined) return result;
+    const targets = placeTargets(workspace, items, options);
+    const all = targets.flatMap((target) => target.items);
+    const files = all.flatMap(({ item, spot }) =>
+      item.kind === "file" ? [{ spot, version: fileVersion(context, item) }] : [],
+    );
     context.task.begin(
       "Getting",
       files.reduce((sum, { version }) => sum + version.size, 0),
@@ -103,6 +117,14 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
       for (const { spot, version } of files) await fetchOne(fetcher, spot, version, result);
     } finally {
       if (!options.dryRun) workspace.save();
+    }
+    if (
+      result.unchanged === files.length &&
+      result.skipped.length === 0 &&
+      !dryRun &&
+      targets[0]?.passedOver.length === 0
+    ) {
+      quiet?.remember(all, emptyFolders(all));
     }
     return result;
   });

@@ -88,6 +88,14 @@ function missedCheckin({ snapshot, db }: Context, spot: Spot, file: Item, seen: 
   return isOurs && event.action !== "merge" ? newest : undefined;
 }
 
+/** Nothing has been checked in since the fetch, and the size is no longer that version's: hashing would only cost time. */
+function isPlainlyEdited(context: Context, file: Item, known: Base, { size }: Stats): boolean {
+  const newest = context.snapshot.newest(file.physical);
+  const isFetched =
+    known.physical === file.physical && known.version === newest.version && known.sha256 === newest.sha256;
+  return isFetched && size !== newest.size && !hasKeywords(context, atVersion(file, newest));
+}
+
 /** Looks at the file at `spot`. `file` is the item that belongs there, if there is one. */
 export async function inspect(context: Context, spot: Spot, file: Item | undefined): Promise<Local> {
   const { tracking } = spot.folder;
@@ -97,6 +105,8 @@ export async function inspect(context: Context, spot: Spot, file: Item | undefin
   if (!seen) return { state: "missing", base: known };
   if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
   if (known && hasStamp(seen, known.stamp)) return { state: "clean", base: known, stats: seen };
+  if (known && file && isPlainlyEdited(context, file, known, seen))
+    return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
   const { sha256, stats } = await usingAsync(openLocal(path, seen), async (content) => ({

@@ -12,6 +12,7 @@ const KEYWORD = new RegExp(`\\$(${NAMES})(?::[^$\\r\\n]*)?\\$`, "g");
 const LOG_LINE = /^([^\r\n]{0,80}?)\$Log(?::[^$\r\n]*)?\$[^\r\n]*(\r?\n)/m;
 
 export function hasKeywords(context: Context, file: FileVersion): boolean {
+  if (!context.db.files.shared.mentions("Keyword_Masks")) return false;
   const masks = context.db.files.shared.value("Keyword_Masks", parentPath(file.path));
   if (masks === undefined || !masks.split(/[,;]/).some((mask) => wildcard(mask.trim())(file.name))) return false;
   return !isBinary(context, file);

@@ -11,7 +11,8 @@ import { targetsOf } from "../repository/select.js";
 import { filesIn, type Target } from "../repository/walk.js";
 import { inspect, isInDatabase, isSameContent } from "./inspect.js";
 import { look } from "./local-file.js";
-import { flatten, Survey } from "./survey.js";
+import { Quiet } from "./quiet.js";
+import { flatten, type Row, Survey } from "./survey.js";
 import { localPath, type Spot } from "./working-folder.js";
 import { Workspace } from "./workspace.js";
 
@@ -41,7 +42,15 @@ export interface Compared {
   isLocal: boolean;
 }
 
-async function inTarget(workspace: Workspace, target: Target, recursive: boolean | undefined): Promise<Compared[]> {
+/** Told of every row, and of the survey that gave them. */
+type OnSurvey = (rows: readonly Row[], survey: Survey) => void;
+
+async function inTarget(
+  workspace: Workspace,
+  target: Target,
+  recursive: boolean | undefined,
+  onSurvey?: OnSurvey,
+): Promise<Compared[]> {
   const { item, mask } = target;
   workspace.context.access.require("read", item);
   const spot = workspace.spotOf(item);
@@ -53,10 +62,12 @@ async function inTarget(workspace: Workspace, target: Target, recursive: boolean
       isLocal: spot !== undefined,
     }));
   }
-  const rows = await new Survey(workspace, { recursive }).of(spot, item.path, item);
+  const survey = new Survey(workspace, { recursive });
+  const rows = await survey.of(spot, item.path, item);
   const wanted = mask
     ? rows.flatMap((row) => flatten([row]).filter(({ name }) => mask(name) || mask(row.name)))
     : flatten(rows);
+  onSurvey?.(wanted, survey);
   return wanted.filter(({ kind }) => kind === "file");
 }
 
@@ -65,11 +76,13 @@ export async function comparedFiles(
   workspace: Workspace,
   written: string,
   recursive: boolean | undefined,
+  onSurvey?: OnSurvey,
 ): Promise<Compared[]> {
   const { context, here } = workspace;
   try {
     const found: Compared[][] = [];
-    for (const target of targetsOf(context, written)) found.push(await inTarget(workspace, target, recursive));
+    for (const target of targetsOf(context, written))
+      found.push(await inTarget(workspace, target, recursive, onSurvey));
     return found.flat();
   } catch (error) {
     const path = context.db.resolve(context, written);
@@ -103,9 +116,17 @@ export function status(
 ): Promise<FileStatus[]> {
   return db.read(options, async (context) => {
     const workspace = new Workspace(context);
+    const quiet = options.recursive && options.of === undefined ? Quiet.of(workspace, items, "status") : undefined;
+    const unchanged = quiet?.recall();
+    if (unchanged) return unchanged.map(({ path, file }) => ({ path, local: "same", checkouts: [], file }));
+    let note: (() => void) | undefined;
+    const onSurvey: OnSurvey = (rows, { listed }) => {
+      const placed = rows.flatMap(({ item, spot, name }) => (item?.name === name ? [{ item, spot }] : []));
+      if (listed && placed.length === rows.length) note = () => quiet?.remember(placed, listed);
+    };
     const found = new Map<string, FileStatus>();
     for (const written of items) {
-      const files = await comparedFiles(workspace, written, options.recursive);
+      const files = await comparedFiles(workspace, written, options.recursive, quiet && onSurvey);
       context.task.begin("Comparing", files.length);
       for (const compared of files) {
         const { path, item, spot } = compared;
@@ -130,6 +151,7 @@ export function status(
       );
     }
     workspace.saveIfPossible();
+    if (all.every(({ local, checkouts }) => local === "same" && checkouts.length === 0)) note?.();
     return all;
   });
 }

@@ -7,6 +7,7 @@ import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } 
 import type { Kind } from "../store/events.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
 import { look, TEMPORARY_NAME } from "./local-file.js";
+import { namesText } from "./quiet.js";
 import { cloakTest } from "./selection.js";
 import { bindingsOf, localPath, realPath, type Spot, spotBelow } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
@@ -31,6 +32,8 @@ export interface SurveyOptions {
 }
 
 export class Survey {
+  /** The names that each folder held. Undefined once anything but those names has decided what the rows are. */
+  listed: Map<string, string> | undefined = new Map();
   private readonly isCloaked: (project: Item) => boolean;
   private readonly database: string;
 
@@ -57,10 +60,11 @@ export class Survey {
   }
 
   private isContent(entry: Dirent, spot: Spot): boolean {
-    if (isStateFolder(entry.name) || TEMPORARY_NAME.test(entry.name)) return false;
+    if (isStateFolder(entry.name) || (entry.name.startsWith(".vss-") && TEMPORARY_NAME.test(entry.name))) return false;
     if (entry.isFile() || entry.isSymbolicLink()) return true;
     const path = `${localPath(spot)}/${entry.name}`;
     if (entry.isDirectory() && path.replaceAll("\\", "/") !== this.database) return true;
+    this.listed = undefined;
     this.workspace.context.task.warn(
       `${path} is left out: it is ${entry.isDirectory() ? "the database" : "a device, pipe or socket"}.`,
     );
@@ -72,6 +76,7 @@ export class Survey {
     const other =
       fs.existsSync(`${path}/${STATE_FOLDER}`) && bindingsOf(path).find(({ guid }) => guid === this.workspace.db.guid);
     if (other) this.workspace.context.task.warn(`${path} is left out: it is the working folder of ${other.path}.`);
+    if (other) this.listed = undefined;
     return Boolean(other);
   }
 
@@ -84,10 +89,11 @@ export class Survey {
     const { context } = this.workspace;
     checkDepth(depth, path);
     const found = (isLocal && unlessMissing(() => fs.readdirSync(localPath(spot), { withFileTypes: true }))) || [];
+    this.listed?.set(spot.path, namesText(found.map(({ name }) => name)));
     const own = found.find((entry) => entry.name.toLowerCase() === IGNORE_FILE && entry.isFile());
     const rules = own ? inherited.with(`${localPath(spot)}/${own.name}`, spot.path) : inherited;
     const listing = project && context.snapshot.listing(project.physical);
-    const names = new Set(found.map(({ name }) => name));
+    if (own && !listing?.named(own.name)) this.listed = undefined;
     const taken = new Map<string, Row>();
     const ignored = new Set<Row>();
     const rows: Row[] = [];
@@ -97,7 +103,7 @@ export class Survey {
       const kind = local.isDirectory() ? "project" : "file";
       const entry = listing?.named(name);
       const item =
-        project && entry?.kind === kind && (entry.name === name || !names.has(entry.name))
+        project && entry?.kind === kind && (entry.name === name || !found.some((other) => other.name === entry.name))
           ? itemIn(project, entry)
           : undefined;
       const row: Row = {

@@ -108,8 +108,15 @@ export class Tracking {
     return found;
   }
 
+  /** Where a command notes that it found nothing to do. Any change here takes those notes away. */
+  noteFile(command: "status" | "get"): string {
+    return `${this.folder}/quiet-${command}.json`;
+  }
+
   save(): void {
     fs.mkdirSync(this.folder, { recursive: true });
+    for (const note of [this.noteFile("status"), this.noteFile("get")])
+      if (fs.existsSync(note)) unlessMissing(() => fs.unlinkSync(note));
     // The disk's own clock. A file changed in this very tick could change again and keep its stamp.
     const clock = `${this.folder}/clock`;
     fs.writeFileSync(clock, "\n");

@@ -26,6 +26,17 @@ export class BaseReader {
     this.source.read(this.page.subarray(0, this.end - this.start), this.start);
   }
 
+  /** The first place within `reach` of `from` where `wanted` bytes of the block equal those `shift` further on in the base, or -1. */
+  firstAgreement(shift: number, block: Buffer, from: number, reach: number, wanted: number): number {
+    const end = Math.min(block.length, from + reach + wanted, this.size - shift);
+    for (let at = Math.max(from, -shift), run = 0; at < end; at++) {
+      if (!this.whole) this.load(shift + at);
+      run = this.page[shift + at - this.start] === block[at] ? run + 1 : 0;
+      if (run === wanted) return at + 1 - wanted;
+    }
+    return -1;
+  }
+
   /** How many bytes agree from `block[at]` and `base[position]` on. */
   agreeForward(position: number, block: Buffer, at: number): number {
     if (position < 0) return 0;
