@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, buildSync } from "esbuild";
 import { warmUp } from "./warm-up.mjs";
@@ -32,31 +32,54 @@ const lighterStart = {
   },
 };
 
-await build({
-  ...forNode,
-  // The explorer's server is apart, so that no other command has to parse it.
-  entryPoints: { program: "cli/main.ts", "explorer/server": "cli/explorer/server.ts" },
-  outdir: "dist/cli",
-  outExtension: { ".js": ".cjs" },
-  minifyWhitespace: !process.env.VSS_DEBUG,
-  banner: { js: '"use strict";const importMetaUrl = __filename;' },
-  define: { "import.meta.url": "importMetaUrl" },
-  supported: { "dynamic-import": false },
-  // Large and seldom needed, so it is loaded from node_modules when it is.
-  external: ["tar"],
-  plugins: [lighterStart],
-});
-// The launcher reads it as one byte for each character. esbuild leaves comments and regular expressions unescaped.
-const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-const program = readFileSync("dist/cli/program.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped);
-writeFileSync("dist/cli/program.cjs", program);
+/** These get a program of their own, a third the size of the whole, since they are the ones that people wait for. */
+const EVERYDAY = ["add", "get", "checkout", "checkin", "status", "view"];
+const onlyEveryday = {
+  name: "only-everyday",
+  setup({ onResolve }) {
+    onResolve({ filter: /^\.\/commands\// }, ({ path }) =>
+      EVERYDAY.includes(basename(path, ".js")) ? undefined : { external: true },
+    );
+  },
+};
+
+/** Returns the bundle's text. */
+async function bundle(entry, name, plugins = []) {
+  const outfile = `dist/cli/${name}.cjs`;
+  await build({
+    ...forNode,
+    entryPoints: [entry],
+    outfile,
+    minify: !process.env.VSS_DEBUG,
+    banner: { js: '"use strict";const importMetaUrl = __filename;' },
+    define: { "import.meta.url": "importMetaUrl" },
+    supported: { "dynamic-import": false },
+    // Large and seldom needed, so it is loaded from node_modules when it is.
+    external: ["tar"],
+    plugins: [lighterStart, ...plugins],
+  });
+  // The launcher reads it as one byte for each character. esbuild leaves comments and regular expressions unescaped.
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const text = readFileSync(outfile, "utf8").replace(/[\u0080-\uffff]/g, escaped);
+  writeFileSync(outfile, text);
+  return text;
+}
+
+const program = await bundle("cli/main.ts", "program");
+await bundle("cli/main.ts", "everyday", [onlyEveryday]);
+// The explorer's server is apart, so that no other command has to load it.
+await bundle("cli/explorer/server.ts", "explorer/server");
 buildSync({
   ...forNode,
   entryPoints: ["cli/launch.ts"],
   outfile: "dist/cli/vss.cjs",
   banner: { js: "#!/usr/bin/env node" },
-  define: { BUILD: JSON.stringify(createHash("sha256").update(program).digest("hex").slice(0, 12)) },
+  define: {
+    BUILD: JSON.stringify(createHash("sha256").update(program).digest("hex").slice(0, 12)),
+    EVERYDAY: JSON.stringify(EVERYDAY),
+  },
 });
+buildSync({ ...forNode, entryPoints: ["analyze/prove-worker.ts"], outdir: "dist/cli", format: "esm" });
 chmodSync("dist/cli/vss.cjs", 0o755);
 warmUp();
 

@@ -29,6 +29,9 @@ export function warmUp() {
     vss("status", "-R");
     vss("get", ".", "-R");
     vss("view", "0/file", "--at", "1");
+    vss("label", ".", "1");
+    vss("history", "0/file");
+    vss("dir", "-R");
     vss("analyze");
   } finally {
     fs.rmSync(top, { recursive: true, force: true });

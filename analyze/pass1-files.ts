@@ -12,6 +12,7 @@ import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
 import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
+import { startSecondCore } from "./second-core.js";
 import { laterThan, type Pin, pinNewest, type Survey } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
@@ -146,40 +147,46 @@ export async function checkFiles(
     (a, b) => indexOf(a) - indexOf(b),
   );
   task.begin("Pass 1: files", all.length);
-  for (const physical of all) {
-    const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
-    if (discarded.has(physical) && files.length === 0) continue;
-    const answer = await writers.check(
-      {
-        physical,
-        journalled: journalled.get(physical) ?? [],
-        last,
-        isJournalled,
-        files,
-        isProved: proved?.has(physical) === true,
-      },
-      task,
-    );
-    if (writers.isJournalShort) return checkFiles(location, pinNewest(disk, true), task, { scope });
-    await task.step();
-    if (!answer) continue;
-    const { item } = answer;
-    if (item.history.length === 0) {
-      const code = files.length > 0 ? "item-unknown" : "log-missing";
-      found.push({
-        code,
-        message: `Neither the journal nor a log of its own gives ${physical} a history.`,
-        physical,
-        file: files[0],
-      });
-      continue;
+  const secondCore = proved || scope ? undefined : await startSecondCore(disk, all, journal.entries);
+  try {
+    for (const [position, physical] of all.entries()) {
+      const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
+      if (discarded.has(physical) && files.length === 0) continue;
+      const isProved = proved?.has(physical) ?? (await secondCore?.hasProved(position, task)) ?? false;
+      const answer = await writers.check(
+        {
+          physical,
+          journalled: journalled.get(physical) ?? [],
+          last,
+          isJournalled,
+          files,
+          isProved,
+        },
+        task,
+      );
+      if (writers.isJournalShort) return checkFiles(location, pinNewest(disk, true), task, { scope });
+      await task.step();
+      if (!answer) continue;
+      const { item } = answer;
+      if (item.history.length === 0) {
+        const code = files.length > 0 ? "item-unknown" : "log-missing";
+        found.push({
+          code,
+          message: `Neither the journal nor a log of its own gives ${physical} a history.`,
+          physical,
+          file: files[0],
+        });
+        continue;
+      }
+      survey.items.set(physical, item);
+      if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
+      found.push(...answer.found);
+      if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
+      counts.versions += answer.versions;
+      counts.bytes += answer.bytes;
     }
-    survey.items.set(physical, item);
-    if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
-    found.push(...answer.found);
-    if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
-    counts.versions += answer.versions;
-    counts.bytes += answer.bytes;
+  } finally {
+    secondCore?.close();
   }
   for (const gone of writers.discarded) discarded.add(gone);
 

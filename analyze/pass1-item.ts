@@ -170,7 +170,7 @@ class ItemCheck {
       this.versions++;
       this.bytes += size;
     }
-    if (question.isProved && letter) return;
+    const toProve = question.isProved && letter ? [] : versions;
     const letters: Letter[] = letter ? [letter] : ["a", "b"];
     const file = (which: Letter): string => this.file(which);
     function* candidates({ version }: VersionEvent): Generator<Source> {
@@ -182,7 +182,7 @@ class ItemCheck {
     const pieces = scan?.pieces.map((piece) => ({ piece, log })) ?? [];
     const damaged: VersionEvent[] = [];
     for await (const { event, content, piece } of rebuildVersions(
-      { physical: question.physical, versions, pieces, candidates, scratch: view.disk.scratch },
+      { physical: question.physical, versions: toProve, pieces, candidates, scratch: view.disk.scratch },
       this.task,
     )) {
       const isNewest = event.version === facts.version;

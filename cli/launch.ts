@@ -4,13 +4,15 @@ import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
 
-/** A hash of the program, put in by the build. */
+// The build puts these in: a hash of the program, and the commands that the smaller program holds.
 declare const BUILD: string;
+declare const EVERYDAY: readonly string[];
 
-const program = join(dirname(__filename), "program.cjs");
+const name = EVERYDAY.includes(process.argv[2] ?? "") ? "everyday" : "program";
+const program = join(dirname(__filename), `${name}.cjs`);
 const cache = join(
   dirname(__filename),
-  `program-${BUILD}-${process.version}-${process.platform}-${process.arch}.cache`,
+  `${name}-${BUILD}-${process.version}-${process.platform}-${process.arch}.cache`,
 );
 
 function readCache(): Buffer | undefined {

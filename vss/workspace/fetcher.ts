@@ -40,11 +40,21 @@ export class Fetcher {
   private readonly folders = new Map<string, SkipReason | undefined>();
   /** What a dry run has pretended to remove. */
   private readonly wouldBeGone = new Set<string>();
+  private readonly made = new Set<string>();
 
   constructor(
     private readonly workspace: Workspace,
     private readonly options: FetchOptions = {},
   ) {}
+
+  /** A folder that we have just made holds only what we have put there. */
+  private isKnownMissing(spot: Spot): boolean {
+    const path = localPath(spot);
+    return (
+      this.wouldBeGone.has(path) ||
+      (this.made.has(path.slice(0, path.lastIndexOf("/"))) && !spot.folder.tracking.get(spot.path))
+    );
+  }
 
   /** Gives a file or folder the case that its item has now. */
   private followCase(spot: Spot): void {
@@ -82,9 +92,10 @@ export class Fetcher {
     const refusal = this.above(spot);
     if (refusal) return refusal;
     this.followCase(spot);
-    const found = look(localPath(spot));
-    if (found && !found.isDirectory() && !this.wouldBeGone.has(localPath(spot))) return "in-the-way";
+    const found = this.isKnownMissing(spot) ? undefined : look(localPath(spot));
+    if (found && !found.isDirectory()) return "in-the-way";
     if (!found && !dryRun) fs.mkdirSync(localPath(spot));
+    if (!found) this.made.add(localPath(spot));
     const tracked = spot.folder.tracking.get(spot.path);
     if (!tracked || tracked.base) spot.folder.tracking.set(spot.path, undefined);
     return undefined;
@@ -134,7 +145,7 @@ export class Fetcher {
     const refusal = this.above(spot);
     if (refusal) return refusal;
     this.followCase(spot);
-    const local: Local = this.wouldBeGone.has(localPath(spot))
+    const local: Local = this.isKnownMissing(spot)
       ? { state: "missing", base: undefined }
       : await inspect(context, spot, file);
     const isWritable = writable === true || this.isHeld(spot, file);
