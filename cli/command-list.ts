@@ -37,6 +37,7 @@ export const COMMANDS: readonly Listed[] = [
     ["workfold", "set or show a project's working folder", () => import("./commands/workfold.js")],
     ["cp", "set the current project", () => import("./commands/cp.js")],
     ["physical", "show physical names, or the path of one", () => import("./commands/physical.js")],
+    ["completion", "print a shell's completion script", () => import("./commands/completion.js")],
   ]),
   ...group("Sharing and branching:", [
     ["share", "put a file in another project too", () => import("./commands/share.js")],
