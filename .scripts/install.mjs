@@ -7,6 +7,13 @@ import { fileURLToPath } from "node:url";
 const root = fileURLToPath(new URL("..", import.meta.url));
 const modified = (path) => statSync(`${root}/${path}`, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
+// For `npm install -g git+...`, npm links the package to its temporary clone, deletes that, and reports success.
+const { _PACOTE_NO_PREPARE_: isFromGit, npm_config_global, npm_config_install_links } = process.env;
+if (isFromGit && npm_config_global === "true" && npm_config_install_links !== "true") {
+  console.error("npm cannot install vss globally from git like this. Add --install-links to the command.");
+  process.exit(1);
+}
+
 const hasTools = modified("node_modules/esbuild/package.json") > 0;
 if (!hasTools || modified("node_modules/.package-lock.json") + 5000 < modified("package-lock.json")) {
   // `npm install -g git+...` passes its own settings down, which would send this install to the global folder.

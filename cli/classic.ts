@@ -95,6 +95,16 @@ const labelName: Meaning = (name, { command, operands }) => {
   return [];
 };
 
+/** Without the option a project is taken whole anyway, but a wildcard would silently stay at the top. */
+const recursion: Meaning = (_value, { command, has, hasWildcard }) => {
+  if (has("--recursive")) return ["--recursive"];
+  if (!hasWildcard) return [];
+  throw invalidArgument(
+    `vss ${command} cannot match a wildcard in the projects below, as -R asks.`,
+    "Run it for each project. `vss locate` finds the files.",
+  );
+};
+
 const EVERYWHERE: Switch[] = [
   [/^(?:\?|H)$/i, always("--help")],
   [/^Y(.+)$/is, logIn],
@@ -114,8 +124,7 @@ const COMMENTS: Switch[] = [
 
 const SS: Switch[] = [
   ...COMMENTS,
-  // Without the option a project is taken whole anyway, but a wildcard would silently stay at the top.
-  [/^R$/i, (_value, { has, hasWildcard }) => (has("--recursive") ? ["--recursive"] : hasWildcard ? undefined : [])],
+  [/^R$/i, recursion],
   [/^[RWK]-$/i, always()],
   [/^V(.+)$/is, versions],
   [

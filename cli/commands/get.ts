@@ -1,3 +1,4 @@
+import { invalidArgument } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
 import { type GetOptions, type GetResult, get } from "../../vss/workspace/get.js";
 import { abridged, outcome } from "../format.js";
@@ -24,7 +25,7 @@ function lines({ written, removed, unchanged }: GetResult, flags: GetOptions): s
 
 export const define: Define = (command, cli) => {
   command
-    .argument("<item...>", "files and projects")
+    .argument("[item...]", "files and projects (default: the current project)")
     .addOption(recursive())
     .addOption(at())
     .addOption(into())
@@ -35,10 +36,13 @@ export const define: Define = (command, cli) => {
     .option("--skip-edited", "leave edited files alone, and count that as a success")
     .addHelpText(
       "after",
-      examples("vss get '$/app' -R --into ./app", "vss get . -R --at label:1.0", "vss get '*.ini' -R"),
+      examples("vss get '$/app' -R --into ./app", "vss get -R --at label:1.0", "vss get '*.ini' -R"),
     )
     .action(async (items: string[], flags: GetOptions & { skipEdited?: boolean }) => {
-      const result = await get(await cli.open(), items, { ...flags, ...cli.task });
+      // An unset variable in a script must not turn one file into the whole project.
+      if (items.length === 0 && flags.force)
+        throw invalidArgument("--force needs an item.", "Give . for the current project.");
+      const result = await get(await cli.open(), items.length > 0 ? items : ["."], { ...flags, ...cli.task });
       await cli.print(result, () => lines(result, flags));
       for (const { path, file, reason } of result.skipped) {
         const [why, hint] = SKIPPED[reason];

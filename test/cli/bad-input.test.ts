@@ -39,7 +39,8 @@ test.each<[string | string[], RegExp]>([
   [["label", ".", "x".repeat(256)], /label is over the limit of 255 bytes/],
   [["create", "p", "--user", "a=b"], /cannot be a user's name/],
   ["checkin --frobnicate", /Unknown option '--frobnicate'/],
-  ["get", /Missing required argument 'item'/],
+  ["checkout", /Missing required argument 'item'/],
+  ["get '' --force", /--force needs an item/],
   ["frobnicate", /Unknown command 'frobnicate'/],
 ])("vss %s", async (command, message) => {
   const box = await sandbox({ "a.txt": "a", "sub/": "" });

@@ -54,7 +54,7 @@ test("commands and switches ignore case, commands may be cut short, and empty ar
   await box.ok(["create empty", "create other -m ''"]);
   expect((await box.run("diff a.txt;1 a.txt;2")).stdout).toContain("-1\n+2\n");
   await box.refused("get a.txt;2 sub/b.txt;1", /One command takes one version/);
-  await box.refused("Delete *.txt -R", /-R is not a switch of vss delete/);
+  await box.refused("Delete *.txt -R", /vss delete cannot match a wildcard in the projects below/);
   await box.refused("Ch a.txt", /Ch could be checkin or checkout/);
   await box.refused("Get a.txt -Zap", /-Zap is not a switch of vss get/);
   await box.refused("Get a.txt -GQ", /-GQ is not a switch/);

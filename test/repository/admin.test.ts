@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Task } from "../../vss/base/task.js";
+import { lockDatabase } from "../../vss/index.js";
 import { lockWriter } from "../../vss/store/lock.js";
 import { BUILT_COMMAND, sandbox } from "../support/sandbox.js";
 
@@ -183,6 +184,12 @@ test("admin lock refuses writes with its message, and reading goes on", async ()
   await box.ok(["admin lock 'Moving until 14:00'", "get a.txt", "analyze"]);
   await box.refused("checkout a.txt", /locked the database against changes: Moving until 14:00/);
   await box.ok(["admin unlock", "checkout a.txt"]);
+});
+
+test("the library locks the database when it is given no message", async () => {
+  const box = await sandbox();
+  expect(await lockDatabase(await box.open())).toEqual({ locked: true });
+  await box.refused("create $/a", /locked the database/);
 });
 
 test("admin who lists running commands, and forgets dead ones", async () => {

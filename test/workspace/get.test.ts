@@ -39,6 +39,13 @@ test("an edit that keeps size and modification time is still seen", async () => 
   expect(await box.json("status")).toMatchObject([{ local: "changed" }]);
 });
 
+test("with no item, a get takes the project of the working folder", async () => {
+  const box = await sandbox({ "a.txt": "a", "sub/b.txt": "b" });
+  box.remove("app/sub");
+  await box.ok("get -R");
+  expect(box.tree("app")).toEqual({ "a.txt": "a", "sub/b.txt": "b" });
+});
+
 test("a file that was never fetched is not overwritten", async () => {
   const box = await sandbox({ "a.txt": "theirs" });
   box.write({ "other/a.txt": "mine" });

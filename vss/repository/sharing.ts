@@ -63,7 +63,10 @@ export function shareItems(db: Database, item: string, options: ShareOptions = {
     for (const source of itemsOf(context, [item], options.at)) {
       if (source.kind === "file") {
         if (options.name)
-          throw invalidArgument("A shared file has one name in all its projects.", "Branch it, then rename it.");
+          throw invalidArgument(
+            "A shared file has one name in all its projects.",
+            "Share it with --branch and no new name, then rename it.",
+          );
         items.push(await shareFile(context, source, target, options));
         continue;
       }

@@ -222,7 +222,7 @@ export function newGuid(db: Database, options: WriteOptions = {}): Promise<Chang
 /** Refuses new writes with this message, or with null allows them again. */
 export function lockDatabase(
   db: Database,
-  message: string | null,
+  message: string | null = "",
   options: TaskOptions = {},
 ): Promise<{ locked: boolean }> {
   return db.read(options, async ({ access }) => {

@@ -37,6 +37,13 @@ test("the report states the code page, the zone, the repairs and the counts", as
   expect(box.read("db/users/bob/ss.ini")).toContain("[$/app]\r\nDir (PC1) = C:\\work");
 });
 
+test.for(["new", "there"])("a dry run into a database that is %s counts what the import then does", async (which) => {
+  const { box } = written(eventfulDatabase().workingFolder("$/app", "C:\\work", "PC1"));
+  if (which === "there") await box.ok("init db");
+  const [planned, done] = [await box.json("import old --dry-run"), await box.json("import old")];
+  expect(planned.counts).toEqual({ ...done.counts, workingFolders: 1, readBack: 0 });
+});
+
 test("damage is listed, and a salvage says exactly what is lost", async () => {
   const { box, old } = written(eventfulDatabase());
   old.corruptRecord("$/app/tools.h", { signature: "FD" });

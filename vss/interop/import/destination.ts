@@ -27,7 +27,7 @@ import { ROOT } from "../sourcesafe/index.js";
 import { type ReadBack, readBack } from "./contents.js";
 import type { Top } from "./ledger.js";
 import { usableUserName } from "./names.js";
-import { carryWorkingFolders } from "./people.js";
+import { carryWorkingFolders, countWorkingFolders } from "./people.js";
 import type { Plan } from "./plan.js";
 import { claimTop, type Written, writeImport } from "./write.js";
 
@@ -38,8 +38,9 @@ export interface Outcome {
   workingFolders: number;
 }
 
-function rehearsed(written: Written): Outcome {
-  return { written, change: null, readBack: { versions: 0, failures: [] }, workingFolders: 0 };
+function rehearsed(plan: Plan, written: Written, files?: SettingsFiles): Outcome {
+  const workingFolders = countWorkingFolders(files, plan, written.people, written.top);
+  return { written, change: null, readBack: { versions: 0, failures: [] }, workingFolders };
 }
 
 export function requireImporter({ access }: Context): void {
@@ -60,7 +61,7 @@ export async function importInto(
     const written = await writeImport(context.tx, plan, top, context.view.table(USERS));
     return { written, isSecured: context.access.isSecured };
   });
-  if (options.dryRun) return rehearsed(written);
+  if (options.dryRun) return rehearsed(plan, written, db.files);
   const added = written.people.added.map(({ name }) => name);
   if (isSecured && added.length > 0)
     task.warn(`Until they have passwords, anyone can log in as ${added.join(", ")}. Use \`vss password --for\`.`);
@@ -125,7 +126,7 @@ export async function importAsNew(
     return { tx, written: await writeImport(tx, plan, top, users) };
   };
   const disk = { fs, path: `${folder}/data` };
-  if (dryRun) return rehearsed((await fill(new Stage(disk, undefined))).written);
+  if (dryRun) return rehearsed(plan, (await fill(new Stage(disk, undefined))).written);
 
   let written: Written | undefined;
   let read: ReadBack | undefined;

@@ -57,7 +57,40 @@ export function recordCheckouts(ledger: Ledger, people: People): number {
   return count;
 }
 
-/** These lie outside data/, so they follow the commit. A folder that a user has set here already stays. */
+type Edit = [section: string, key: string, value: string];
+
+/** A folder that the user has set here already stays. */
+function foldersToCarry(
+  files: SettingsFiles | undefined,
+  { workingFolders }: Plan["survey"]["source"]["users"][number],
+  name: string,
+  top: ProjectPath,
+): Edit[] {
+  const entries = files?.forUser(name).entries ?? [];
+  return workingFolders
+    .map(
+      ({ projectPath, machine, folder }): Edit => [
+        importedPath(top, projectPath),
+        machine ? `Dir (${machine})` : "Dir",
+        folder,
+      ],
+    )
+    .filter(([section, key]) => iniValue(entries, key, section) === undefined);
+}
+
+/** For a dry run. `files` is undefined where the database is not there yet. */
+export function countWorkingFolders(
+  files: SettingsFiles | undefined,
+  { survey }: Plan,
+  people: People,
+  top: ProjectPath,
+): number {
+  return survey.source.users
+    .filter(({ workingFolders }) => workingFolders.length > 0)
+    .flatMap((user) => foldersToCarry(files, user, people.nameOf(user.name), top)).length;
+}
+
+/** These lie outside data/, so they follow the commit. */
 export async function carryWorkingFolders(
   files: SettingsFiles,
   { survey }: Plan,
@@ -69,14 +102,7 @@ export async function carryWorkingFolders(
   for (const user of survey.source.users.filter(({ workingFolders }) => workingFolders.length > 0)) {
     const name = people.nameOf(user.name);
     try {
-      const { entries } = files.forUser(name);
-      const edits = user.workingFolders
-        .map(({ projectPath, machine, folder }): [string, string, string] => [
-          importedPath(top, projectPath),
-          machine ? `Dir (${machine})` : "Dir",
-          folder,
-        ])
-        .filter(([section, key]) => iniValue(entries, key, section) === undefined);
+      const edits = foldersToCarry(files, user, name, top);
       await files.editUser(name, edits);
       count += edits.length;
     } catch (error) {
