@@ -12,6 +12,7 @@ import type { Stage } from "../store/stage.js";
 import { Transaction } from "../store/transaction.js";
 import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
 import { explaining, loginName, type OpenOptions } from "./database.js";
+import { isMicrosoft, microsoftDatabase } from "./locate-database.js";
 
 /** There from the first moment until srcsafe.ini is, so that a later `init` knows the remains for its own. */
 const UNFINISHED = "init-unfinished";
@@ -58,6 +59,7 @@ function claim(fs: FileSystem, folder: string): string[] {
   const names = found?.isFolder ? fs.list(folder).map(({ name }) => name) : [];
   if (names.includes(UNFINISHED) && !names.includes("srcsafe.ini")) empty(fs, folder);
   else if (found && (!found.isFolder || names.length > 0)) {
+    if (found.isFolder && isMicrosoft(fs, folder)) throw microsoftDatabase(folder);
     const why = found.isFolder ? `it is not empty (it holds ${names[0]})` : "it is a file";
     throw new VssError("NOT_EMPTY", `Cannot make a database in ${folder}: ${why}.`, {
       item: folder,

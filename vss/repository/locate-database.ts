@@ -43,6 +43,15 @@ export function locateDatabase(fs: FileSystem, path: string): Location {
   return { files, disk, format };
 }
 
+export function isMicrosoft(fs: FileSystem, folder: string): boolean {
+  try {
+    return locateDatabase(fs, folder).format === "microsoft";
+  } catch (error) {
+    if (error instanceof VssError) return false;
+    throw error;
+  }
+}
+
 export function microsoftDatabase(folder: string): VssError {
   return new VssError(
     "MICROSOFT_DATABASE",

@@ -33,5 +33,6 @@ test("damage gives exit status 1, and whatever would write explains how to impor
   for (const mode of ["--fix", "-F", "--compress", "--delete-unused", "--delete-backup", "--undo", "--copy-to copy"])
     await box.refused(`analyze old ${mode}`, HOW_TO_IMPORT);
   await box.refused("dir --db old", HOW_TO_IMPORT);
+  await box.refused("init old", HOW_TO_IMPORT);
   expect(fingerprint(box.path("old"))).toBe(before);
 });
