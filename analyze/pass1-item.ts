@@ -2,7 +2,7 @@
 import type { Task } from "../vss/base/task.js";
 import { hashOf } from "../vss/store/content.js";
 import { eventsOfType, type ItemEvent, kindOf } from "../vss/store/events.js";
-import { absenceOf, type Facts, factsFrom, hasData } from "../vss/store/facts.js";
+import { absenceOf, type Facts, factsFrom, hasData, storedVersions } from "../vss/store/facts.js";
 import { usingAsync } from "../vss/store/files.js";
 import { rebuildVersions } from "../vss/store/inspect/rebuild-versions.js";
 import { type LogScan, scanLog } from "../vss/store/inspect/scan-log.js";
@@ -48,12 +48,6 @@ export function mergeHistories(
   return [...journalled, ...onlyLogged.filter(({ event }) => !commits.has(event.commit))].sort(
     (a, b) => a.event.commit - b.event.commit,
   );
-}
-
-export function storedVersions(events: readonly ItemEvent[], facts: Facts): VersionEvent[] {
-  return eventsOfType(events, "version")
-    .filter(({ version }) => !absenceOf(facts, version))
-    .reverse();
 }
 
 /** Says where a copy may still lie. */

@@ -1,14 +1,8 @@
 import type { Physical, Problem, ProblemCode, Severity } from "../../vss/interop/sourcesafe/index.js";
 
-export type Pass = 1 | 2 | 3 | 4;
+import type { Finding, Pass } from "../findings.js";
 
-export interface SourceSafeFinding {
-  pass: Pass;
-  code: string;
-  severity: Severity;
-  physical: string | null;
-  path: string | null;
-  message: string;
+export interface SourceSafeFinding extends Finding {
   /** Microsoft's format is only ever read. */
   repaired: false;
 }

@@ -1,21 +1,10 @@
 // Picks and joins the versions that a rewritten log is to hold.
 import type { Context } from "../repository/database.js";
 import { spool } from "../store/delta/chain.js";
-import { eventsOfType } from "../store/events.js";
-import { absenceOf } from "../store/facts.js";
+import { storedVersions } from "../store/facts.js";
 import type { Physical } from "../store/physical.js";
 import { blocksOf, type Source } from "../store/source.js";
-import type { VersionEvent } from "../store/versions.js";
-import type { View } from "../store/view.js";
 import { type VersionContent, walkVersions } from "../store/walk-versions.js";
-
-/** The versions whose content is in the database, newest first. */
-export function storedVersions(view: View, file: Physical): VersionEvent[] {
-  const facts = view.facts(file);
-  return eventsOfType(view.events(file), "version")
-    .filter(({ version }) => !absenceOf(facts, version))
-    .reverse();
-}
 
 /** The numbers as ranges without gaps. */
 export function runsOf(numbers: Iterable<number>): Array<{ from: number; to: number }> {
@@ -60,7 +49,7 @@ async function* picked({ task, snapshot }: Context, { walk, all, wanted }: Picki
 
 /** The file's versions in the database, but for `except`. Ask before recording what comes or goes. */
 export function ownVersions(context: Context, file: Physical, except: ReadonlySet<number> = new Set()): Picking {
-  const all = storedVersions(context.view, file).map(({ version }) => version);
+  const all = storedVersions(context.view.events(file), context.view.facts(file)).map(({ version }) => version);
   const wanted = new Set(all.filter((version) => !except.has(version)));
   return { walk: () => walkVersions(context.snapshot, file, context.task), all, wanted };
 }

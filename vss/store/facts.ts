@@ -1,6 +1,7 @@
 // What an item's events add up to. A log ends with this sum, so that everyday commands need not read the events.
 import { count, flag, type Infer, listOf, object, optional, text } from "../base/shape.js";
 import {
+  eventsOfType,
   type Holder,
   type ItemEvent,
   isAbsenceReason,
@@ -73,6 +74,13 @@ export function isSameHolder(a: Holder, b: Holder): boolean {
 
 export function absenceOf(facts: Facts, version: number): Absence | undefined {
   return facts.absent?.find(({ from, to }) => from <= version && version <= to);
+}
+
+/** The versions whose content is there, newest first. */
+export function storedVersions(events: readonly ItemEvent[], facts: Facts): Array<ItemEvent<"version">> {
+  return eventsOfType(events, "version")
+    .filter(({ version }) => !absenceOf(facts, version))
+    .reverse();
 }
 
 /** Whether a data file belongs to the item: a project's list, or a file's newest content. */

@@ -1,5 +1,5 @@
-import { isAbsolute, relative, sep } from "node:path";
 import { invalidArgument } from "../base/errors.js";
+import { isInside } from "../base/local-path.js";
 import type { Database } from "../repository/database.js";
 import { quietly } from "../store/files.js";
 import { realPath } from "./working-folder.js";
@@ -15,8 +15,7 @@ function resolved(path: string): string {
 
 /** Whether `path` is that folder or lies below it, also by way of a link. Neither need exist. */
 export function liesIn(folder: string, path: string): boolean {
-  const way = relative(resolved(folder), resolved(path));
-  return way.split(sep)[0] !== ".." && !isAbsolute(way);
+  return isInside(resolved(folder), resolved(path));
 }
 
 /** Only the store writes there, and it takes whatever it finds for its own. */

@@ -1,7 +1,9 @@
 // The working folders that one call deals with, and the way between their paths and the database's.
+
 import fs from "node:fs";
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { isAbsolute, join, relative, resolve } from "node:path";
 import { explain, messageOf } from "../base/errors.js";
+import { wayInto } from "../base/local-path.js";
 import { isSameUser } from "../repository/accounts.js";
 import { isDestroyed } from "../repository/ancestry.js";
 import type { Context, Database } from "../repository/database.js";
@@ -31,11 +33,6 @@ export function workfoldsIn(db: Database, settings: Settings): Array<{ project: 
   return all
     .filter(({ value }) => isAbsolute(value))
     .map(({ project, value }) => ({ project, folder: resolve(value) }));
-}
-
-function below(root: string, path: string): string | undefined {
-  const between = relative(root, path);
-  return isAbsolute(between) || between.split(sep)[0] === ".." ? undefined : between.split(sep).join("/");
 }
 
 export class Workspace {
@@ -85,7 +82,7 @@ export class Workspace {
   spotAt(path: string): Spot | undefined {
     const real = realPath(path);
     const found = findWorkingFolder(real, ({ guid }) => guid === this.db.guid);
-    return found && { folder: this.open(found.root, found.binding), path: below(found.root, real) ?? "" };
+    return found && { folder: this.open(found.root, found.binding), path: wayInto(found.root, real) ?? "" };
   }
 
   /** The spot of the folder that the command runs in. */

@@ -1,9 +1,9 @@
 // What an archive says about itself and its items. Physical names and change numbers are those of its source.
+
 import { count, flag, type Infer, listOf, object, oneOf, optional, text } from "../../base/shape.js";
 import { type ProjectPath, ROOT_PATH } from "../../repository/paths.js";
 import {
   entryFields,
-  eventsOfType,
   type ItemEvent,
   isItemName,
   isKind,
@@ -12,7 +12,7 @@ import {
   isTime,
   originFields,
 } from "../../store/events.js";
-import { absenceOf, type Facts, factsFrom } from "../../store/facts.js";
+import { type Facts, factsFrom, storedVersions } from "../../store/facts.js";
 import { isPhysical, type Physical } from "../../store/physical.js";
 import type { VersionEvent } from "../../store/versions.js";
 
@@ -86,10 +86,7 @@ export function factsOf({ kind, events }: ArchivedItem): Facts {
 
 /** The versions whose content the archive holds, newest first. */
 export function heldVersions(item: ArchivedItem): VersionEvent[] {
-  const facts = factsOf(item);
-  return eventsOfType(item.events, "version")
-    .filter(({ version }) => !absenceOf(facts, version))
-    .reverse();
+  return storedVersions(item.events, factsOf(item));
 }
 
 /** A file's newest version is whole. Each older one is a delta from the one before it in the archive. */

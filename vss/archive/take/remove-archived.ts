@@ -1,15 +1,16 @@
 // `archive --delete`: takes out of the database what a proved archive holds, and nothing else.
+
 import { VssError } from "../../base/errors.js";
 import { refuseIfHeld } from "../../repository/checkouts.js";
 import type { Context, WriteContext } from "../../repository/database.js";
 import { refuseIfReleased, removeForGood } from "../../repository/destroy.js";
 import { type Item, placesOf } from "../../repository/items.js";
 import { childrenOf, wholeTree } from "../../repository/walk.js";
-import { absenceOf } from "../../store/facts.js";
+import { absenceOf, storedVersions } from "../../store/facts.js";
 import { type Physical, ROOT } from "../../store/physical.js";
 import type { VersionEvent } from "../../store/versions.js";
 import { type Catalog, heldVersions } from "../format/catalog.js";
-import { mergedVersions, ownVersions, runsOf, storedVersions } from "../versions.js";
+import { mergedVersions, ownVersions, runsOf } from "../versions.js";
 import type { Gathered } from "./gather.js";
 import { type KeptReason, Needs } from "./needed-versions.js";
 
@@ -74,7 +75,7 @@ async function removeWhole(
   if (!force) refuseIfReleased(context, gone, "Give --force to take it out all the same.");
   const removal: Removal = { versions: 0, bytes: 0, kept: [], files: [] };
   for (const { physical, kind } of gone)
-    if (kind === "file") count(removal, physical, storedVersions(snapshot, physical));
+    if (kind === "file") count(removal, physical, storedVersions(snapshot.events(physical), snapshot.facts(physical)));
   return removal;
 }
 

@@ -1,8 +1,9 @@
 // Stores the files' content, one file at a time, and reads it all back afterwards.
+
 import { explain, messageOf, VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { type EventBody, eventsOfType } from "../../store/events.js";
-import { absenceOf } from "../../store/facts.js";
+import type { EventBody } from "../../store/events.js";
+import { storedVersions } from "../../store/facts.js";
 import type { Disk } from "../../store/layout.js";
 import type { Physical } from "../../store/physical.js";
 import { Snapshot } from "../../store/snapshot.js";
@@ -48,9 +49,7 @@ async function storeFile(ledger: Ledger, file: FileItem, physical: Physical, pat
   const { tx, plan } = ledger;
   for (const gap of absencesIn(plan.survey.versions.get(file.physical) ?? [])) ledger.record(physical, gap);
   if (file.binary) ledger.record(physical, { type: "filetype", binary: true });
-  const present = eventsOfType(tx.events(physical), "version").filter(
-    ({ version }) => !absenceOf(tx.facts(physical), version),
-  );
+  const present = storedVersions(tx.events(physical), tx.facts(physical));
   const wanted = new Map(present.map(({ version, sha256 }) => [version, sha256]));
   const stored = await tx.rewrite(physical, contentsOf(plan.survey.source, file, wanted));
   if (!tx.isDryRun && [...wanted].some(([version, sha256]) => stored.get(version)?.sha256 !== sha256)) {

@@ -1,6 +1,8 @@
 // Imports a Microsoft SourceSafe database. See docs/import.md.
-import { isAbsolute, relative, resolve, sep } from "node:path";
+
+import { resolve } from "node:path";
 import { invalidArgument } from "../../base/errors.js";
+import { isInside } from "../../base/local-path.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { checkUserName } from "../../repository/accounts.js";
 import { explaining, loginName, type OpenOptions } from "../../repository/database.js";
@@ -50,8 +52,7 @@ export interface ImportResult {
 }
 
 function refuseInside(source: string, folder: string): void {
-  const between = relative(realPath(source), realPath(folder));
-  if (isAbsolute(between) || between.split(sep)[0] === "..") return;
+  if (!isInside(realPath(source), realPath(folder))) return;
   throw invalidArgument(
     `${folder} lies in the SourceSafe database, which vss never writes to.`,
     "Give a folder elsewhere with --db.",
