@@ -79,7 +79,8 @@ buildSync({
     EVERYDAY: JSON.stringify(EVERYDAY),
   },
 });
-buildSync({ ...forNode, entryPoints: ["analyze/prove-worker.ts"], outdir: "dist/cli", format: "esm" });
+for (const entry of ["analyze/read-worker.ts", "vss/workspace/parcel-worker.ts"])
+  await bundle(entry, basename(entry, ".ts"));
 chmodSync("dist/cli/vss.cjs", 0o755);
 warmUp();
 

@@ -2,6 +2,7 @@
 import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import { discardedBy } from "../vss/store/events.js";
+import { usingAsync } from "../vss/store/files.js";
 import { lastWitnessed } from "../vss/store/head.js";
 import { type Inventory, takeInventory } from "../vss/store/inspect/inventory.js";
 import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
@@ -12,16 +13,22 @@ import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
 import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
-import { startSecondCore } from "./second-core.js";
+import { soundAnswer } from "./pass1-sound.js";
+import { Readings } from "./readings.js";
 import { laterThan, type Pin, pinNewest, type Survey } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
   const byItem = new Map<Physical, LoggedEvent[]>();
   for (const { events } of entries) {
+    let item: Physical | undefined;
+    let list: LoggedEvent[] = [];
     for (const logged of events) {
-      const list = byItem.get(logged.physical);
-      if (list) list.push(logged);
-      else byItem.set(logged.physical, [logged]);
+      if (logged.physical !== item) {
+        item = logged.physical;
+        list = byItem.get(item) ?? [];
+        if (list.length === 0) byItem.set(item, list);
+      }
+      list.push(logged);
     }
   }
   return byItem;
@@ -129,11 +136,26 @@ export async function checkFiles(
   location: Location,
   pin: Pin,
   task: Task,
-  { scope, proved }: Extent,
+  extent: Extent,
 ): Promise<{ survey: Survey; found: Found[] }> {
+  const readings = new Readings(pin.snapshot, !extent.proved && !extent.scope);
+  const result = await usingAsync(readings, () => surveyFiles(location, pin, task, extent, readings));
+  return result ?? checkFiles(location, pinNewest(location.disk, true), task, { scope: extent.scope });
+}
+
+/** Undefined if the logs show that the journal has lost its end, so that the pin is worthless. */
+async function surveyFiles(
+  location: Location,
+  pin: Pin,
+  task: Task,
+  { scope, proved }: Extent,
+  readings: Readings,
+): Promise<{ survey: Survey; found: Found[] } | undefined> {
   const { disk } = location;
   const { snapshot, last } = pin;
+  readings.shareIfMany();
   const journal = scanJournal(disk, last);
+  readings.shareIfLarge(journal.entries);
   const inventory = takeInventory(disk);
   const journalled = eventsByItem(journal.entries);
   const isJournalled = journalledTest(journal.entries);
@@ -147,46 +169,31 @@ export async function checkFiles(
     (a, b) => indexOf(a) - indexOf(b),
   );
   task.begin("Pass 1: files", all.length);
-  const secondCore = proved || scope ? undefined : await startSecondCore(disk, all, journal.entries);
-  try {
-    for (const [position, physical] of all.entries()) {
-      const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
-      if (discarded.has(physical) && files.length === 0) continue;
-      const isProved = proved?.has(physical) ?? (await secondCore?.hasProved(position, task)) ?? false;
-      const answer = await writers.check(
-        {
-          physical,
-          journalled: journalled.get(physical) ?? [],
-          last,
-          isJournalled,
-          files,
-          isProved,
-        },
-        task,
-      );
-      if (writers.isJournalShort) return checkFiles(location, pinNewest(disk, true), task, { scope });
-      await task.step();
-      if (!answer) continue;
-      const { item } = answer;
-      if (item.history.length === 0) {
-        const code = files.length > 0 ? "item-unknown" : "log-missing";
-        found.push({
-          code,
-          message: `Neither the journal nor a log of its own gives ${physical} a history.`,
-          physical,
-          file: files[0],
-        });
-        continue;
-      }
-      survey.items.set(physical, item);
-      if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
-      found.push(...answer.found);
-      if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
-      counts.versions += answer.versions;
-      counts.bytes += answer.bytes;
+  for (const physical of all) {
+    const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
+    if (discarded.has(physical) && files.length === 0) continue;
+    const history = journalled.get(physical) ?? [];
+    const reading = readings.ready(physical) ?? (await readings.waitFor(physical, task));
+    const isProved = proved?.has(physical) ?? reading.isProved;
+    const answer =
+      soundAnswer(physical, history, files, reading.digest) ??
+      (await writers.check({ physical, journalled: history, last, isJournalled, files, isProved }, task));
+    if (writers.isJournalShort) return undefined;
+    if (task.count()) await task.pause();
+    if (!answer) continue;
+    const { item } = answer;
+    if (item.history.length === 0) {
+      const code = files.length > 0 ? "item-unknown" : "log-missing";
+      const message = `Neither the journal nor a log of its own gives ${physical} a history.`;
+      found.push({ code, message, physical, file: files[0] });
+      continue;
     }
-  } finally {
-    secondCore?.close();
+    survey.items.set(physical, item);
+    if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
+    for (const one of answer.found) found.push(one);
+    if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
+    counts.versions += answer.versions;
+    counts.bytes += answer.bytes;
   }
   for (const gone of writers.discarded) discarded.add(gone);
 

@@ -14,6 +14,7 @@ function* checkList({ physical, stored, events }: SurveyedItem, listing: Listing
   const entries = listing.unsorted();
   const differing =
     stored &&
+    stored !== listing &&
     (entries.find((entry) => !isSameEntry(entry, stored.get(entry.physical))) ??
       stored.unsorted().find((entry) => !listing.get(entry.physical)));
   if (differing)

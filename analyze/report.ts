@@ -67,7 +67,7 @@ export function describeReport(
 const LAST_RUN = "analyze.json";
 export const REPORT_FILES = ["analyze.log", "analyze.bad", "physical.txt", LAST_RUN];
 
-const oneLine = (line: string): string => printable(line).replaceAll("\n", "\\n");
+const oneLine = (line: string): string => (/[^\t -~]/.test(line) ? printable(line).replaceAll("\n", "\\n") : line);
 
 export function writeReportFiles(
   disk: Disk,

@@ -96,6 +96,20 @@ export function laterThan(snapshot: Snapshot): Snapshot | undefined {
   return unlessDamaged(() => snapshot.later());
 }
 
+/** A link that is live if any is, else a deleted one, else one that has been removed. */
+function bestLink(history: readonly LoggedEvent[]): ItemEvent<"link"> | undefined {
+  const links: Array<{ link: ItemEvent<"link">; rank: number }> = [];
+  for (const { event } of history) {
+    if (event.type !== "link" && event.type !== "unlink") continue;
+    const before = links.find(({ link }) => link.project === event.project);
+    if (event.type === "unlink") {
+      if (before) before.rank = 2;
+    } else if (before) Object.assign(before, { link: event, rank: event.deleted ? 1 : 0 });
+    else links.push({ link: event, rank: event.deleted ? 1 : 0 });
+  }
+  return (links.length > 1 ? links.sort((a, b) => a.rank - b.rank) : links)[0]?.link;
+}
+
 /** One path for an item, a live one if it has any. A destroyed item has the last one that it had. */
 export function pathFinder(
   historyOf: (item: Physical) => readonly LoggedEvent[] | undefined,
@@ -103,16 +117,11 @@ export function pathFinder(
   const known = new Map<Physical, string | undefined>([[ROOT, "$/"]]);
   const pathOf = (item: Physical, depth = 0): string | undefined => {
     if (known.has(item) || depth > 2 * MAX_DEPTH) return known.get(item);
-    const links = new Map<Physical, ItemEvent<"link"> & { rank: number }>();
-    for (const { event } of historyOf(item) ?? []) {
-      const before = event.type === "unlink" ? links.get(event.project) : undefined;
-      if (event.type === "link") links.set(event.project, { ...event, rank: event.deleted ? 1 : 0 });
-      else if (before) before.rank = 2;
-    }
-    const [link] = [...links.values()].sort((a, b) => a.rank - b.rank);
+    const link = bestLink(historyOf(item) ?? []);
     const above = link && pathOf(link.project, depth + 1);
-    known.set(item, above && `${above === "$/" ? "$" : above}/${link.name}`);
-    return known.get(item);
+    const path = above && `${above === "$/" ? "$" : above}/${link.name}`;
+    known.set(item, path);
+    return path;
   };
   return (item) => pathOf(item);
 }

@@ -30,6 +30,7 @@ const script = new Script(source, { filename: program, cachedData });
 // The cache holds the functions that have run, so the build adds to it with each everyday command.
 if (!cachedData || process.env.VSS_WARM_UP) {
   process.once("exit", () => {
+    if (process.env.VSS_NO_CODE_CACHE) return;
     try {
       writeFileSync(`${cache}.${process.pid}`, script.createCachedData(), { flush: true });
       renameSync(`${cache}.${process.pid}`, cache);

@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Task } from "../../vss/base/task.js";
+import { hashOf } from "../../vss/store/content.js";
 import { DeltaChain } from "../../vss/store/delta/chain.js";
-import { encodeBlock } from "../../vss/store/delta/encode.js";
+import { WindowEncoder } from "../../vss/store/delta/encode.js";
 import { Matcher } from "../../vss/store/delta/matcher.js";
-import { BLOCK, blocksOf, bufferSource, readAll, type Source } from "../../vss/store/source.js";
+import { bufferSource, readAll, type Source } from "../../vss/store/source.js";
 import { seeded } from "../support/random.js";
 
 const task = new Task();
@@ -16,9 +17,10 @@ const onDisk = (bytes: Buffer): Source => ({ ...bufferSource(bytes), bytes: unde
 
 async function deltaOf(base: Buffer, target: Buffer, effort: "quick" | "thorough" = "quick") {
   const matcher = await Matcher.over(onDisk(base), task, effort);
-  const windows = [...blocksOf(bufferSource(target))].map((block, index) =>
-    encodeBlock(block, index * BLOCK, 1, matcher, effort),
-  );
+  const windows: Buffer[] = [];
+  const encoder = new WindowEncoder(1, matcher, effort, (window) => windows.push(window));
+  await hashOf(onDisk(target), task, (block, position) => encoder.add(block, position));
+  await encoder.finish();
   return {
     size: target.length,
     window: (block: number) => windows[block],

@@ -16,6 +16,7 @@ export function intercept(fs: FileSystem, before: (call: Call) => void): FileSys
       before({ name: "write", path, half: () => file.write(bytes.subarray(0, bytes.length >> 1), position) });
       file.write(bytes, position);
     },
+    flush: async () => guarded("flush", path, () => file.flush()),
     close() {
       file.close();
       before({ name: "close", path });

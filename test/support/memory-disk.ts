@@ -81,6 +81,11 @@ export class MemoryDisk implements FileSystem {
         file.bytes = after;
         this.revision++;
       },
+      flush: async () => {
+        if (mode === "read") throw systemError("EPERM", "fsync", path);
+        file.flushed = file.bytes;
+        this.revision++;
+      },
       close: () => {},
     };
   }

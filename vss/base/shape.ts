@@ -14,7 +14,8 @@ export const text = (value: unknown): value is string => typeof value === "strin
 export const flag = (value: unknown): value is boolean => typeof value === "boolean";
 export const number = (value: unknown): value is number => typeof value === "number" && Number.isFinite(value);
 /** A whole number, zero or more. */
-export const count = (value: unknown): value is number => number(value) && Number.isSafeInteger(value) && value >= 0;
+export const count = (value: unknown): value is number =>
+  typeof value === "number" && Number.isSafeInteger(value) && value >= 0;
 export const anything = (_value: unknown): _value is unknown => true;
 
 function isObject(value: unknown): value is Record<string, unknown> {
@@ -39,12 +40,15 @@ export function nullable<T>(shape: Shape<T>): Shape<T | null> {
 }
 
 export function listOf<T>(shape: Shape<T>): Shape<T[]> {
-  return (value): value is T[] => Array.isArray(value) && value.every((element) => shape(element));
+  return (value): value is T[] => Array.isArray(value) && value.every(shape);
 }
 
 export function tupleOf<S extends Shape<unknown>[]>(...shapes: S): Shape<{ [K in keyof S]: Infer<S[K]> }> {
-  return (value): value is { [K in keyof S]: Infer<S[K]> } =>
-    Array.isArray(value) && value.length === shapes.length && shapes.every((shape, index) => shape(value[index]));
+  return (value): value is { [K in keyof S]: Infer<S[K]> } => {
+    if (!Array.isArray(value) || value.length !== shapes.length) return false;
+    for (let at = 0; at < shapes.length; at++) if (!shapes[at]?.(value[at])) return false;
+    return true;
+  };
 }
 
 export function mapOf<T>(shape: Shape<T>): Shape<Record<string, T>> {
@@ -53,10 +57,11 @@ export function mapOf<T>(shape: Shape<T>): Shape<Record<string, T>> {
 
 /** Fields that are not named are let through. */
 export function object<F extends Fields>(fields: F): Shape<ObjectOf<F>> {
-  const checks = Object.entries(fields).map(([name, shape]) => ({ name, shape }));
+  const names = Object.keys(fields);
+  const shapes = Object.values(fields);
   return (value): value is ObjectOf<F> => {
     if (!isObject(value)) return false;
-    for (const { name, shape } of checks) if (!shape(value[name])) return false;
+    for (let at = 0; at < names.length; at++) if (!shapes[at]?.(value[names[at] ?? ""])) return false;
     return true;
   };
 }

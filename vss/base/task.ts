@@ -35,12 +35,20 @@ export class Task {
 
   /** Counts finished work, if it is in the phase's unit, and gives the event loop a turn now and then. */
   async step(amount = 1, unit: Progress["unit"] = "items"): Promise<void> {
+    if (this.count(amount, unit)) await this.pause();
+  }
+
+  /** The first half of `step`, for loops in which an await would cost as much as the work. True when `pause` is due. */
+  count(amount = 1, unit: Progress["unit"] = "items"): boolean {
     if (unit === this.progress.unit) this.progress.done += amount;
-    if (Math.abs(Date.now() - this.pausedAt) >= LONGEST_BLOCK_MS) {
-      this.options.onProgress?.({ ...this.progress });
-      await new Promise((resolve) => setImmediate(resolve));
-      this.pausedAt = Date.now();
-    }
+    this.throwIfAborted();
+    return Math.abs(Date.now() - this.pausedAt) >= LONGEST_BLOCK_MS;
+  }
+
+  async pause(): Promise<void> {
+    this.options.onProgress?.({ ...this.progress });
+    await new Promise((resolve) => setImmediate(resolve));
+    this.pausedAt = Date.now();
     this.throwIfAborted();
   }
 

@@ -5,7 +5,7 @@ import { codeOf, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { flushAll, quietly, requireSpace } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
-import { look } from "../workspace/local-file.js";
+import { look } from "../workspace/file-stats.js";
 import { contentDigest, FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
 import {
   moveIntoPlace,

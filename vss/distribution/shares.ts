@@ -6,7 +6,7 @@ import type { Task } from "../base/task.js";
 import { foldName } from "../base/text.js";
 import { flushAll, replaceFile, requireSpace, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
-import { look } from "../workspace/local-file.js";
+import { look } from "../workspace/file-stats.js";
 import type { Offer } from "./job-list.js";
 import { refOf, sizeOf } from "./manifest.js";
 import { folderName, moveIntoPlace, readManifest, releaseFolder, staged } from "./point.js";

@@ -6,7 +6,8 @@ import { VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { AccessRight } from "../packages/model.js";
 import { quietly } from "../store/files.js";
-import { look, replaceLocal } from "../workspace/local-file.js";
+import { look } from "../workspace/file-stats.js";
+import { replaceLocal } from "../workspace/write-local.js";
 import type { Manifest, ReleasedFile } from "./manifest.js";
 import { blocksOfPlain } from "./untrusted.js";
 

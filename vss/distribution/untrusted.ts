@@ -5,7 +5,7 @@ import { codeOf, limitExceeded, VssError } from "../base/errors.js";
 import { formatBytes } from "../base/text.js";
 import { using } from "../store/files.js";
 import { NodeFileHandle } from "../store/node-file-system.js";
-import { look } from "../workspace/local-file.js";
+import { look } from "../workspace/file-stats.js";
 
 function notPlain(path: string, kind: "file" | "folder"): VssError {
   return new VssError("NOT_PLAIN", `${path} is a link, or is no ordinary ${kind}.`, {

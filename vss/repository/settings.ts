@@ -15,7 +15,9 @@ export class Settings {
 
   /** Remembered, because some settings are asked for once for every file. */
   private entriesFor(key: string): IniEntry[] {
-    const found = this.byKey.get(key) ?? this.entries.filter((entry) => foldKey(entry.key) === foldKey(key));
+    const known = this.byKey.get(key);
+    if (known) return known;
+    const found = this.entries.filter((entry) => foldKey(entry.key) === foldKey(key));
     this.byKey.set(key, found);
     return found;
   }

@@ -5,10 +5,11 @@ import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
 import { ensureFolder, flushAll, removeAll, usingAsync, writeSource } from "./files.js";
+import { Flusher } from "./flusher.js";
 import { CHANGES, type Disk, on, workFolder } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { PLAN, readPlan, retiredName, SPOOL, type Step, stagedName } from "./plan.js";
-import { buffered, fileSource, handleSource, joinedSource, type Source } from "./source.js";
+import { BLOCK, bufferSource, fileSource, joinedSource, readAll, type Source } from "./source.js";
 
 function moveIn({ fs }: Disk, staged: string, target: string): void {
   try {
@@ -26,40 +27,53 @@ function moveIn({ fs }: Disk, staged: string, target: string): void {
   }
 }
 
+const HEADER_ROOM = 128;
+const SPOOL_IN_MEMORY_UP_TO = 16 * BLOCK;
+
 /** The generation is checked on the handle that is written through, so a rewritten file is never patched. */
 async function patch(file: FileHandle, step: Step & { 0: "patch" }, spool: Source, task: Task): Promise<void> {
-  const [, target, generation, offset, ranges] = step;
-  const header = headerOf(buffered(handleSource(file, target, Math.min(file.size(), 128))));
+  const [, , generation, offset, ranges] = step;
+  const start = Buffer.allocUnsafe(HEADER_ROOM);
+  const header = headerOf(bufferSource(start.subarray(0, file.read(start, 0))));
   if (header && header.generation !== generation) return;
-  await writeSource(
-    file,
-    joinedSource(ranges.map(([from, length]) => ({ source: spool, from, length }))),
-    task,
-    offset,
-  );
+  const added = joinedSource(ranges.map(([from, length]) => ({ source: spool, from, length })));
+  if (added.size <= BLOCK) file.write(readAll(added), offset);
+  else await writeSource(file, added, task, offset);
+}
+
+/** A plan that asks for bytes which the spool lacks must fail, and reading a buffer does not check that. */
+function forReadingAtRandom(spool: Source, steps: readonly Step[]): Source {
+  const fits = (step: Step): boolean =>
+    step[0] !== "patch" || step[4].every(([from, length]) => from + length <= spool.size);
+  return spool.size <= SPOOL_IN_MEMORY_UP_TO && steps.every(fits) ? bufferSource(readAll(spool)) : spool;
 }
 
 async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool: Source): Promise<void> {
   const { fs } = disk;
   // Past the commit there is no cancelling.
   const task = new Task();
-  const files: string[] = [];
+  const flusher = new Flusher();
   const folders = new Set([disk.path]);
-  for (const step of steps) {
-    const target = on(disk, step[1]);
-    if (step[0] === "patch") {
-      const file = unlessMissing(() => fs.open(target, "update"));
-      if (!file) continue;
-      await usingAsync(file, () => patch(file, step, spool, task));
-      files.push(target);
-      continue;
+  try {
+    for (const step of steps) {
+      const target = on(disk, step[1]);
+      if (step[0] === "patch") {
+        const file = unlessMissing(() => fs.open(target, "update"));
+        const isFlushDue = file && flusher.add(file);
+        if (file) await patch(file, step, spool, task);
+        if (isFlushDue) await flusher.start();
+        continue;
+      }
+      if (step[0] === "put") moveIn(disk, `${work}/${stagedName(step[1])}`, target);
+      else unlessMissing(() => fs.rename(target, `${work}/${retiredName(step[1])}`));
+      const cut = step[1].indexOf("/");
+      if (cut > 0) folders.add(on(disk, step[1].slice(0, cut)));
+      if (task.count()) await task.pause();
     }
-    if (step[0] === "put") moveIn(disk, `${work}/${stagedName(step[1])}`, target);
-    else unlessMissing(() => fs.rename(target, `${work}/${retiredName(step[1])}`));
-    folders.add(dirname(target));
-    await task.step();
+    await Promise.all([flusher.finish(), flushAll(fs, [], folders)]);
+  } finally {
+    await flusher.abandon();
   }
-  await flushAll(fs, files, folders);
 }
 
 /** Removes the work folder, which marks the commit applied. */
@@ -87,7 +101,7 @@ export async function applyCommit(disk: Disk, folder: number, known?: readonly S
     if (!known) await disk.fs.flushFolder(on(disk, CHANGES));
     const steps = known ?? readPlan(disk, workFolder(folder));
     const spool = steps && unlessMissing(() => fileSource(disk.fs, `${work}/${SPOOL}`));
-    if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, buffered(spool)));
+    if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, forReadingAtRandom(spool, steps)));
     await clearAway(disk, work);
   } catch (error) {
     // Someone else finished it, and may since have moved on the very files that we were flushing.

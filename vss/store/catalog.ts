@@ -1,7 +1,8 @@
 import type { Checkout, VersionSummary } from "./facts.js";
+import { applyChanges, type Change } from "./index-file.js";
 import { CHECKOUTS, type Index, NAMES, type NameRow, NEWEST, type NewestRow } from "./index-rows.js";
 import { on } from "./layout.js";
-import { type Entry, Listing } from "./listing.js";
+import { Listing } from "./listing.js";
 import { isPhysical, type Physical } from "./physical.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -18,7 +19,7 @@ class LazyIndex<Row, Loaded> {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly index: Index<Row>,
-    private readonly arrange: (rows: Map<string, Row>) => Loaded,
+    private readonly arrange: (changes: Array<Change<Row>>) => Loaded,
   ) {}
 
   get(): Loaded | undefined {
@@ -28,68 +29,79 @@ class LazyIndex<Row, Loaded> {
       this.loadAt = Math.max(this.asked, Math.ceil(size / BYTES_PER_LOG));
     }
     if (this.asked === this.loadAt) {
-      const rows = this.snapshot.storedIndex(this.index);
-      this.loaded = rows && this.arrange(rows);
+      const changes = this.snapshot.storedIndex(this.index);
+      this.loaded = changes && this.arrange(changes);
     }
     return this.loaded;
   }
 }
 
-/** Groups rows by the physical name that their keys start with. */
-function byItem<Row, T>(rows: Map<string, Row>, convert: (row: Row, rest: string) => T | undefined): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const [key, row] of rows) {
-    const value = convert(row, key.slice(8));
-    const group = groups.get(key.slice(0, 8));
-    if (value === undefined) continue;
-    if (group) group.push(value);
-    else groups.set(key.slice(0, 8), [value]);
+function listingsFrom(changes: Array<Change<NameRow>>): Map<string, Listing> {
+  const listings = new Map<string, Listing>();
+  for (const { 0: key, 1: row } of changes) {
+    const project = key.slice(0, 8);
+    const physical = key.slice(8);
+    if (!isPhysical(physical)) continue;
+    let listing = listings.get(project);
+    if (!listing) {
+      listing = new Listing();
+      listings.set(project, listing);
+    }
+    if (!row) listing.remove(physical);
+    else listing.put({ physical, kind: row[1], name: row[0], deleted: row[2] || undefined, pin: row[3] || undefined });
   }
-  return groups;
+  return listings;
 }
+
+function summariesFrom(changes: Array<Change<NewestRow>>): Map<string, VersionSummary> {
+  const summaries = new Map<string, VersionSummary>();
+  for (const { 0: file, 1: row } of changes) {
+    if (!row) {
+      summaries.delete(file);
+      continue;
+    }
+    const { 0: version, 1: size, 2: sha256, 3: mtime, 6: change, 8: time } = row;
+    const mode = row[4] ?? undefined;
+    const binary = row[5] || undefined;
+    summaries.set(file, { version, size, sha256, mtime, mode, binary, change, step: row[7] || undefined, time });
+  }
+  return summaries;
+}
+
+function holdersFrom(changes: Array<Change<Checkout>>): Map<string, Checkout[]> {
+  const holders = new Map<string, Checkout[]>();
+  for (const [key, checkout] of applyChanges(new Map(), changes)) {
+    const file = key.slice(0, 8);
+    holders.set(file, [...(holders.get(file) ?? []), checkout]);
+  }
+  return holders;
+}
+
+const NOBODY: readonly Checkout[] = [];
 
 /** Answers from the indexes for commands that walk many items. Undefined always means "ask the log". */
 export class Catalog {
-  private readonly names: LazyIndex<NameRow, Map<string, Entry[]>>;
-  private readonly versions: LazyIndex<NewestRow, Map<string, NewestRow>>;
+  private readonly names: LazyIndex<NameRow, Map<string, Listing>>;
+  private readonly versions: LazyIndex<NewestRow, Map<string, VersionSummary>>;
   private readonly holders: LazyIndex<Checkout, Map<string, Checkout[]>>;
 
   constructor(snapshot: Snapshot) {
-    this.versions = new LazyIndex(snapshot, NEWEST, (rows) => rows);
-    this.holders = new LazyIndex(snapshot, CHECKOUTS, (rows) => byItem(rows, (checkout) => checkout));
-    this.names = new LazyIndex(snapshot, NAMES, (rows) =>
-      byItem(rows, ([name, kind, deleted, pin], physical) =>
-        isPhysical(physical)
-          ? { physical, kind, name, deleted: deleted || undefined, pin: pin || undefined }
-          : undefined,
-      ),
-    );
+    this.names = new LazyIndex(snapshot, NAMES, listingsFrom);
+    this.versions = new LazyIndex(snapshot, NEWEST, summariesFrom);
+    this.holders = new LazyIndex(snapshot, CHECKOUTS, holdersFrom);
   }
 
   listing(project: Physical): Listing | undefined {
-    const entries = this.names.get();
-    return entries && new Listing(entries.get(project));
+    const listings = this.names.get();
+    return listings && (listings.get(project) ?? new Listing());
   }
 
   newest(file: Physical): VersionSummary | undefined {
-    const row = this.versions.get()?.get(file);
-    if (!row) return undefined;
-    const [version, size, sha256, mtime, mode, binary, change, step, time] = row;
-    return {
-      version,
-      size,
-      sha256,
-      mtime,
-      mode: mode ?? undefined,
-      binary: binary || undefined,
-      change,
-      step: step || undefined,
-      time,
-    };
+    return this.versions.get()?.get(file);
   }
 
   checkouts(file: Physical): readonly Checkout[] | undefined {
     const holders = this.holders.get();
-    return holders && (holders.get(file) ?? []);
+    return holders && (holders.get(file) ?? NOBODY);
   }
 }

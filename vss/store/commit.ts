@@ -58,12 +58,12 @@ export async function commitStaged<T>(
       quietly(() => {
         isLost = !stage.mayBeCommitted && codeOf(error) !== "ABORTED" && stage.wasOvertaken(head);
       });
-      stage.discard();
+      await stage.discard();
       if (isLost) continue;
       throw error;
     }
     if (steps) await applyOrWarn(disk, stage.number, steps, task);
-    else stage.discard();
+    else await stage.discard();
     return staged;
   }
   throw new VssError("BUSY", `Other writers got in first ${MAX_ATTEMPTS} times in a row.`, {
@@ -107,6 +107,6 @@ export async function createStore(
   try {
     await applyCommit(disk, stage.number, await stage.commit(await fill(stage), task));
   } finally {
-    stage.discard();
+    await stage.discard();
   }
 }

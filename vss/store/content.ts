@@ -25,21 +25,23 @@ export function blockCrc(block: Buffer): string {
   return crc32(block).toString(16).padStart(8, "0");
 }
 
-type BlockSink = (block: Buffer, position: number) => void;
+/** If it returns a promise, the block stays valid and the next one waits until that resolves. */
+export type BlockSink = (block: Buffer, position: number) => unknown;
 
 /** Reads the source once, handing each block to `sink` on the way. */
 export async function hashOf(source: Source, task: Task, sink?: BlockSink): Promise<string> {
   if (source.size <= BLOCK) {
     const bytes = readAll(source);
-    if (bytes.length > 0) sink?.(bytes, 0);
-    await task.step(bytes.length, "bytes");
+    const taking = bytes.length > 0 && sink?.(bytes, 0);
+    if (taking instanceof Promise) await taking;
+    if (task.count(bytes.length, "bytes")) await task.pause();
     return sha256(bytes);
   }
   const hash = createHash("sha256");
   let position = 0;
   for (const block of blocksOf(source)) {
     hash.update(block);
-    sink?.(block, position);
+    await sink?.(block, position);
     position += block.length;
     await task.step(block.length, "bytes");
   }
@@ -50,7 +52,7 @@ export async function digestOf(source: Source, task: Task, sink?: BlockSink): Pr
   let crcs = "";
   const hash = await hashOf(source, task, (block, position) => {
     crcs += blockCrc(block);
-    sink?.(block, position);
+    return sink?.(block, position);
   });
   return { size: source.size, sha256: hash, crcs };
 }

@@ -54,8 +54,22 @@ export const isFacts = object({
 });
 export type Facts = Infer<typeof isFacts>;
 
+/** Every field is there from the start, so that the same facts are always the same JSON. */
 export function noFacts(kind: Kind): Facts {
-  return { kind, commit: 0, version: 0, parents: [] };
+  return {
+    kind,
+    commit: 0,
+    version: 0,
+    newest: undefined,
+    listed: undefined,
+    parents: [],
+    checkouts: undefined,
+    absent: undefined,
+    branchedFrom: undefined,
+    branches: undefined,
+    binary: undefined,
+    destroyed: undefined,
+  };
 }
 
 export function summaryOf(event: VersionSummary): VersionSummary {

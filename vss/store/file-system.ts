@@ -29,6 +29,8 @@ export interface FileHandle {
   /** Fills `target` unless the file ends first, and returns how many bytes it got. */
   read(target: Uint8Array, position: number): number;
   write(bytes: Uint8Array, position: number): void;
+  /** The handle must be writable, and stay open until this is done. */
+  flush(): Promise<void>;
   close(): void;
 }
 

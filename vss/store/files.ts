@@ -10,12 +10,15 @@ import { blocksOf, fileSource, type Source } from "./source.js";
 /** Flushes that are in flight together share the file system's journal commits. */
 const AT_ONCE = 64;
 
-let lastName: number | undefined;
+let last: { prefix: string; count: number } | undefined;
 
 /** Twelve hex digits. Counting on from a random start is as unique as drawing each, and far cheaper. */
 export function uniqueName(): string {
-  lastName = ((lastName ?? randomBytes(6).readUIntBE(0, 6)) + 1) % 2 ** 48;
-  return lastName.toString(16).padStart(12, "0");
+  if (!last || last.count >= 0x1ffffff) {
+    const random = randomBytes(6);
+    last = { prefix: random.toString("hex", 0, 3), count: 0x1000000 + random.readUIntBE(3, 3) };
+  }
+  return last.prefix + (last.count++).toString(16).slice(1);
 }
 
 export function using<R extends { close(): void }, T>(resource: R, use: (resource: R) => T): T {
@@ -51,6 +54,17 @@ export function readFile(fs: FileSystem, path: string): Buffer {
     const bytes = Buffer.allocUnsafe(file.size());
     return bytes.subarray(0, file.read(bytes, 0));
   });
+}
+
+/** Reads a file into `room`, with no call to learn its size. Returns that size, or undefined if it fills the room. */
+export function readInto(fs: FileSystem, path: string, room: Buffer): number | undefined {
+  const file = fs.open(path, "read");
+  try {
+    const size = file.read(room, 0);
+    return size < room.length ? size : undefined;
+  } finally {
+    file.close();
+  }
 }
 
 export function createFile(fs: FileSystem, path: string, bytes: Uint8Array): void {
@@ -122,9 +136,12 @@ export function removeTree(fs: FileSystem, folder: string): void {
 
 /** Every file below `folder`, by its path from there. */
 export function filesBelow(fs: FileSystem, folder: string): string[] {
-  return (unlessMissing(() => fs.list(folder)) ?? []).flatMap(({ name, isFolder }) =>
-    isFolder ? filesBelow(fs, `${folder}/${name}`).map((below) => `${name}/${below}`) : [name],
-  );
+  const files: string[] = [];
+  for (const { name, isFolder } of unlessMissing(() => fs.list(folder)) ?? []) {
+    if (isFolder) for (const below of filesBelow(fs, `${folder}/${name}`)) files.push(`${name}/${below}`);
+    else files.push(name);
+  }
+  return files;
 }
 
 /** Runs the jobs, many at a time, and stops starting them at the first failure. */

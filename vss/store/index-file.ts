@@ -9,22 +9,23 @@ import type { Source } from "./source.js";
 
 const isClosing = object({ commit: count, previous: count, seal: text });
 
-type Change<Row> = [key: string, row: Row | null];
+export type Change<Row> = [key: string, row: Row | null];
 
 function changesIn<Row>(index: Index<Row>, events: readonly JournalEvent[]): Array<Change<Row>> {
-  const changes = new Map<string, Row | null>();
+  const changes = new Map<string, Change<Row>>();
   for (const { physical, event } of events) {
     const change = index.rowOf(physical, event);
-    if (change) changes.set(...change);
+    if (change) changes.set(change[0], change);
   }
-  return [...changes];
+  return [...changes.values()];
 }
 
-function applyChanges<Row>(rows: Map<string, Row>, changes: ReadonlyArray<Change<Row>>): void {
-  for (const [key, row] of changes) {
+export function applyChanges<Row>(rows: Map<string, Row>, changes: ReadonlyArray<Change<Row>>): Map<string, Row> {
+  for (const { 0: key, 1: row } of changes) {
     if (row === null) rows.delete(key);
     else rows.set(key, row);
   }
+  return rows;
 }
 
 function encodeSection(
@@ -74,25 +75,25 @@ export function endsAt(index: Index<unknown>, source: Source, { marks, seals }: 
   return closing !== undefined && closing.commit === marks[index.name] && closing.seal === seals[index.name];
 }
 
-/** The rows as of this head, or undefined unless the file is sound up to exactly there. */
+/** Every change of a row up to this head, or undefined unless the file is sound up to exactly there. */
 export function decodeIndex<Row>(
   index: Index<Row>,
   source: Source,
   { marks, seals }: Commit,
-): Map<string, Row> | undefined {
+): Array<Change<Row>> | undefined {
   if (headerOf(source)?.name !== index.name) return undefined;
   const isChanges = listOf(tupleOf(text, nullable(index.isRow)));
-  const rows = new Map<string, Row>();
+  const all: Array<Change<Row>> = [];
   const mark = marks[index.name] ?? 0;
   let reached = { commit: 0, seal: "" };
   for (let position = recordAt(source, 0)?.end ?? 0; reached.commit < mark; ) {
     const record = recordAt(source, position);
     const changes = jsonOf(record, "rows", isChanges);
     const closing = jsonOf(record, "value", isClosing);
-    if (record && changes) applyChanges(rows, changes);
+    if (record && changes) for (const change of changes) all.push(change);
     else if (record && closing?.previous === reached.commit) reached = closing;
     else return undefined;
     position = record.end;
   }
-  return reached.commit === mark && reached.seal === seals[index.name] ? rows : undefined;
+  return reached.commit === mark && reached.seal === seals[index.name] ? all : undefined;
 }

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { DamageError, unlessMissing } from "../base/errors.js";
 import { count, flag, type Infer, mapOf, object, optional, parseJson, text } from "../base/shape.js";
-import { type ItemEvent, isEvent, isSha256, isTime } from "./events.js";
+import { type EventType, type ItemEvent, isEvent, isSha256, isTime } from "./events.js";
 import { using } from "./files.js";
 import { INDEXES } from "./index-rows.js";
 import { CHANGES, type Disk, FOLDED_JOURNAL, journalFile, on } from "./layout.js";
@@ -43,10 +43,15 @@ export interface JournalEntry {
   events: JournalEvent[];
 }
 
-export function commitId(previous: string, events: readonly JournalEvent[]): string {
+/** The id of a commit whose lines are these chunks. */
+export function idOfLines(previous: string, chunks: Iterable<string | Buffer>): string {
   const hash = createHash("sha256").update(`${previous}\n`);
-  for (const chunk of linesInChunks(events)) hash.update(chunk);
+  for (const chunk of chunks) hash.update(chunk);
   return hash.digest("hex");
+}
+
+export function commitId(previous: string, events: readonly JournalEvent[]): string {
+  return idOfLines(previous, linesInChunks(events));
 }
 
 /** Proves what is left of a commit in the logs, once those of some items have been discarded. */
@@ -67,13 +72,16 @@ export function commitAfter(
   const marks = { ...before?.marks };
   let last = first;
   let time = -8.64e15;
+  const types = new Set<EventType>();
   for (const { event } of events) {
     last = Math.max(last, event.change);
     time = Math.max(time, event.time);
     if (event.type === "table") marks[event.table] = first;
-    if (startsIndexesAfresh(event)) marks.compressed = first;
-    for (const index of INDEXES)
-      if (index.types.includes(event.type) || startsIndexesAfresh(event)) marks[index.name] = first;
+    const isAfresh = startsIndexesAfresh(event);
+    if (isAfresh) marks.compressed = first;
+    else if (types.has(event.type)) continue;
+    types.add(event.type);
+    for (const index of INDEXES) if (isAfresh || index.types.includes(event.type)) marks[index.name] = first;
   }
   const seals = { ...before?.seals };
   for (const { name } of INDEXES) if (marks[name] === first) seals[name] = id.slice(0, 12);
@@ -104,23 +112,39 @@ export function encodeEntry({ commit, events }: JournalEntry): Buffer {
   return Buffer.concat([...chunks, encodeJson("commit", commit)]);
 }
 
-/** The events in the body of one record, or undefined if it holds anything else. */
-export function decodeEvents(body: Buffer): JournalEvent[] | undefined {
-  let lines: string[];
+/** The lines in the body of one record, or undefined if it does not inflate. */
+export function inflateLines(body: Buffer): Buffer | undefined {
   try {
-    lines = inflateRawSync(body, { maxOutputLength: MAX_BODY }).toString().split("\n").slice(0, -1);
+    const chunkSize = Math.min(2 * CHUNK, 1024 + 32 * body.length);
+    return inflateRawSync(body, { maxOutputLength: MAX_BODY, chunkSize });
   } catch {
     return undefined;
   }
+}
+
+/** Undefined if the lines hold anything but events. */
+export function eventsInLines(bytes: Buffer): JournalEvent[] | undefined {
+  const lines = bytes.toString();
   const events: JournalEvent[] = [];
-  for (const line of lines) {
-    const physical = line.slice(0, 8);
-    const json = line.slice(8);
+  let physical = ROOT;
+  for (let start = 0, end = lines.indexOf("\n"); end >= 0; start = end + 1, end = lines.indexOf("\n", start)) {
+    if (!lines.startsWith(physical, start)) {
+      const name = lines.slice(start, start + 8);
+      if (!isPhysical(name)) return undefined;
+      physical = name;
+    }
+    const json = lines.slice(start + 8, end);
     const event = parseJson(json, isEvent);
-    if (!event || !isPhysical(physical)) return undefined;
+    if (!event) return undefined;
     events.push({ physical, event, json });
   }
   return events;
+}
+
+/** The events in the body of one record, or undefined if it holds anything else. */
+export function decodeEvents(body: Buffer): JournalEvent[] | undefined {
+  const lines = inflateLines(body);
+  return lines && eventsInLines(lines);
 }
 
 export function damagedJournal(where: string): DamageError {

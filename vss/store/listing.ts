@@ -3,7 +3,7 @@ import { count, type Infer, object } from "../base/shape.js";
 import { compareText, foldName } from "../base/text.js";
 import { entryFields, type ItemEvent } from "./events.js";
 import { isPhysical, type Physical } from "./physical.js";
-import { decodeRowFile, encodeRowFile } from "./row-file.js";
+import { decodeRowFile, encodeRowFile, rowFileBodies } from "./row-file.js";
 import type { Source } from "./source.js";
 
 export const isEntry = object(entryFields);
@@ -11,6 +11,10 @@ export type Entry = Infer<typeof isEntry>;
 
 export function entryOf({ physical, kind, name, deleted, pin }: Entry): Entry {
   return { physical, kind, name, deleted, pin };
+}
+
+function compareEntries(a: Entry, b: Entry): number {
+  return compareText(a.name.toLowerCase(), b.name.toLowerCase()) || compareText(a.physical, b.physical);
 }
 
 /** An item stands in a project at most once. Deleted entries may share a name with each other and with a live one. */
@@ -29,15 +33,29 @@ export class Listing {
   }
 
   apply(event: ItemEvent<"entry">): void {
-    const before = this.byPhysical.get(event.physical);
+    if (event.gone) this.remove(event.physical);
+    else this.put(entryOf(event));
+  }
+
+  private freeName(physical: Physical): void {
+    const before = this.liveByName && this.byPhysical.get(physical);
     if (before && this.liveByName?.get(foldName(before.name)) === before) this.liveByName.delete(foldName(before.name));
-    if (event.gone) {
-      this.byPhysical.delete(event.physical);
-      return;
-    }
-    const entry = entryOf(event);
+  }
+
+  put(entry: Entry): void {
+    this.freeName(entry.physical);
     this.byPhysical.set(entry.physical, entry);
     if (!entry.deleted) this.liveByName?.set(foldName(entry.name), entry);
+  }
+
+  remove(physical: Physical): void {
+    this.freeName(physical);
+    this.byPhysical.delete(physical);
+  }
+
+  /** Deleted entries count too. */
+  get size(): number {
+    return this.byPhysical.size;
   }
 
   get(physical: Physical): Entry | undefined {
@@ -46,9 +64,14 @@ export class Listing {
 
   /** The live entry of that name, in any case or normal form. */
   named(name: string): Entry | undefined {
-    this.liveByName ??= new Map(
-      this.unsorted().flatMap((entry) => (entry.deleted ? [] : [[foldName(entry.name), entry]])),
-    );
+    if (!this.liveByName) {
+      // Most projects are small, and most names are asked for as they are spelt.
+      if (this.size <= 8)
+        for (const entry of this.byPhysical.values()) if (entry.name === name && !entry.deleted) return entry;
+      this.liveByName = new Map();
+      for (const entry of this.byPhysical.values())
+        if (!entry.deleted) this.liveByName.set(foldName(entry.name), entry);
+    }
     return this.liveByName.get(foldName(name));
   }
 
@@ -58,10 +81,8 @@ export class Listing {
 
   /** By name, deleted entries included. */
   all(): Entry[] {
-    return this.unsorted()
-      .map((entry) => ({ entry, key: entry.name.toLowerCase() }))
-      .sort((a, b) => compareText(a.key, b.key) || compareText(a.entry.physical, b.entry.physical))
-      .map(({ entry }) => entry);
+    const entries = this.unsorted();
+    return entries.length < 2 ? entries : entries.sort(compareEntries);
   }
 
   live(): Entry[] {
@@ -73,6 +94,11 @@ const isAbout = object({ project: isPhysical, commit: count });
 
 export function encodeListing(project: Physical, commit: number, listing: Listing): Buffer {
   return encodeRowFile(listing.all(), { project, commit });
+}
+
+/** The bodies of the records that `encodeListing` gives. */
+export function listingBodies(project: Physical, commit: number, listing: Listing): string[] {
+  return rowFileBodies(listing.all(), { project, commit });
 }
 
 /** Undefined unless the file is sound and is that project's list as that commit left it. */

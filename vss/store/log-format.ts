@@ -2,16 +2,21 @@
 // state record. Content is stored as a piece: its windows, then a record that says what they are.
 import { count, type Infer, object, oneOf, optional, text } from "../base/shape.js";
 import { isFacts } from "./facts.js";
-import { isPhysical } from "./physical.js";
-import { encodeJson, jsonOf, recordAt } from "./record.js";
+import type { Letter } from "./layout.js";
+import { isPhysical, type Physical } from "./physical.js";
+import { encodeRecord, jsonOf, recordAt } from "./record.js";
 import type { Source } from "./source.js";
 
 /** Starts every file that is appended to. The generation is the commit that last wrote the file from the start. */
 const isHeader = object({ name: text, generation: count });
 export type Header = Infer<typeof isHeader>;
 
+export function headerJson(name: string, generation: number): string {
+  return JSON.stringify({ name, generation } satisfies Header);
+}
+
 export function encodeHeader(name: string, generation: number): Buffer {
-  return encodeJson("header", { name, generation });
+  return encodeRecord("header", headerJson(name, generation));
 }
 
 export function headerOf(source: Source): Header | undefined {
@@ -47,6 +52,12 @@ export const isLogState = object({
 export type LogState = Infer<typeof isLogState>;
 
 export type Chain = Pick<LogState, "anchor" | "deltas" | "deltaBytes">;
+
+/** The JSON of a state record, up to its facts. Those and a closing brace follow. */
+export function stateOpening(physical: Physical, generation: number, at: number, letter: Letter, chain: Chain): string {
+  const { anchor, deltas, deltaBytes } = chain;
+  return `${JSON.stringify({ physical, generation, at, letter, anchor, deltas, deltaBytes }).slice(0, -1)},"facts":`;
+}
 
 const MAX_DELTAS = 64;
 

@@ -2,7 +2,7 @@
 import type { ItemEvent } from "./events.js";
 import type { Facts } from "./facts.js";
 import type { Letter } from "./layout.js";
-import { type Chain, encodeHeader, type LogState, type Piece } from "./log-format.js";
+import { type Chain, encodeHeader, type Piece, stateOpening } from "./log-format.js";
 import type { Physical } from "./physical.js";
 import { encodeJson, encodeRecord } from "./record.js";
 import type { Part, Range } from "./spool.js";
@@ -21,10 +21,11 @@ export function logged(event: ItemEvent): LoggedEvent {
   return { event, json: JSON.stringify(event) };
 }
 
-export function chainAfter(chain: Chain, piece: Pick<SpooledPiece, "base" | "windows">): Chain {
-  if (piece.base === 0) return { anchor: chain.anchor };
+/** The chain with one more piece, whose windows take `span` bytes and whose record ends at `end`. */
+export function chainAfter(chain: Chain, base: number, span: number, end: number): Chain {
+  if (base === 0) return { anchor: end };
   const { anchor, deltas = 0, deltaBytes = 0 } = chain;
-  return { anchor, deltas: deltas + 1, deltaBytes: deltaBytes + piece.windows.length };
+  return { anchor, deltas: deltas + 1, deltaBytes: deltaBytes + span };
 }
 
 export interface LogWrite {
@@ -41,7 +42,8 @@ export interface LogWrite {
 }
 
 /** The piece of a version goes just before the event of the next one, which keeps both in version order. */
-export function layOutLog({ physical, generation, offset, events, pieces, letter, facts, ...write }: LogWrite): Part[] {
+export function layOutLog(write: LogWrite): Part[] {
+  const { physical, generation, offset, events, pieces, letter, facts } = write;
   const parts: Part[] = [];
   let position = offset;
   let chain = write.chain;
@@ -56,7 +58,7 @@ export function layOutLog({ physical, generation, offset, events, pieces, letter
       const anchor = base === 0 ? chain.anchor : undefined;
       put(windows);
       put(encodeJson("piece", { version, base, size, span: windows.length, change, anchor } satisfies Piece));
-      chain = base === 0 ? { anchor: position } : chainAfter(chain, piece);
+      chain = chainAfter(chain, base, windows.length, position);
     }
   };
 
@@ -65,8 +67,6 @@ export function layOutLog({ physical, generation, offset, events, pieces, letter
     if (event.type === "version") putPiecesBelow(event.version);
     put(encodeRecord("event", json));
   }
-  const { anchor, deltas, deltaBytes } = chain;
-  const state: LogState = { physical, generation, at: position, letter, anchor, deltas, deltaBytes, facts };
-  put(encodeJson("state", state));
+  put(encodeRecord("state", `${stateOpening(physical, generation, position, letter, chain)}${JSON.stringify(facts)}}`));
   return parts;
 }

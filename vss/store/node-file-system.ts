@@ -56,32 +56,36 @@ export class NodeFileHandle implements FileHandle {
     }
   }
 
+  flush(): Promise<void> {
+    return new Promise((resolve, reject) =>
+      fs.fsync(this.descriptor, (error) => (error ? reject(withPath(error, this.path)) : resolve())),
+    );
+  }
+
   close(): void {
-    fs.closeSync(this.descriptor);
+    try {
+      fs.closeSync(this.descriptor);
+    } catch (error) {
+      throw withPath(error, this.path);
+    }
   }
 }
 
-function flush(path: string, flags: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const descriptor = patiently(() => fs.openSync(path, flags));
-    fs.fsync(descriptor, (failure) => {
-      try {
-        fs.closeSync(descriptor);
-        if (failure) throw failure;
-        resolve();
-      } catch (error) {
-        reject(withPath(error, path));
-      }
-    });
-  });
+function open(path: string, flags: string): FileHandle {
+  return new NodeFileHandle(WINDOWS ? patiently(() => fs.openSync(path, flags)) : fs.openSync(path, flags), path);
+}
+
+async function flush(path: string, flags: string): Promise<void> {
+  const file = open(path, flags);
+  try {
+    await file.flush();
+  } finally {
+    file.close();
+  }
 }
 
 export const nodeFileSystem: FileSystem = {
-  open: (path, mode) =>
-    new NodeFileHandle(
-      patiently(() => fs.openSync(path, FLAGS[mode])),
-      path,
-    ),
+  open: (path, mode) => open(path, FLAGS[mode]),
   stat(path) {
     try {
       const found = fs.statSync(path, { throwIfNoEntry: false });

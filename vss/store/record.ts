@@ -21,7 +21,8 @@ export type RecordType = keyof typeof RECORD_TYPES;
 
 export const MAGIC = Buffer.from([0xf5, 0x56, 0x00]);
 export const HEAD_BYTES = 8;
-export const FRAME_BYTES = 16;
+export const TAIL_BYTES = 8;
+export const FRAME_BYTES = HEAD_BYTES + TAIL_BYTES;
 export const MAX_BODY = 32 << 20;
 
 export interface StoredRecord {
@@ -63,27 +64,54 @@ export function encodeJson(type: RecordType, value: unknown): Buffer {
   return encodeRecord(type, JSON.stringify(value));
 }
 
+/** Buffer's own method checks its argument first, which costs more than the read. */
+function uint32At(bytes: Buffer, at: number): number {
+  return (bytes[at] ?? 0) + ((bytes[at + 1] ?? 0) << 8) + ((bytes[at + 2] ?? 0) << 16) + (bytes[at + 3] ?? 0) * 2 ** 24;
+}
+
+/** The type of the record that seems to start at `start`. */
+export function typeAt(bytes: Buffer, start: number): RecordType | undefined {
+  const hasMagic = bytes[start] === 0xf5 && bytes[start + 1] === 0x56 && bytes[start + 2] === 0;
+  return hasMagic ? TYPE_OF_BYTE.get(bytes[start + 3] ?? 0) : undefined;
+}
+
+/** Where the body ends of a record that starts at `start` and lies within `size` bytes, if its lengths and CRC agree. */
+export function bodyEndAt(bytes: Buffer, start: number, size = bytes.length): number | undefined {
+  const length = uint32At(bytes, start + 4);
+  const bodyEnd = start + HEAD_BYTES + length;
+  if (length > MAX_BODY || bodyEnd + TAIL_BYTES > size || uint32At(bytes, bodyEnd + 4) !== length) return undefined;
+  const covered = new Uint8Array(bytes.buffer, bytes.byteOffset + start, HEAD_BYTES + length);
+  return uint32At(bytes, bodyEnd) === crc32(covered) ? bodyEnd : undefined;
+}
+
+function recordIn(bytes: Buffer, at: number, start: number): StoredRecord | undefined {
+  const type = typeAt(bytes, at);
+  const bodyEnd = type && bodyEndAt(bytes, at);
+  if (!type || bodyEnd === undefined) return undefined;
+  return { type, body: bytes.subarray(at + HEAD_BYTES, bodyEnd), start, end: start + bodyEnd + TAIL_BYTES - at };
+}
+
 /** The sound record that starts at `start`, if there is one. */
 export function recordAt(source: Source, start: number): StoredRecord | undefined {
   if (start < 0 || start + FRAME_BYTES > source.size) return undefined;
+  if (source.bytes) return recordIn(source.bytes, start, start);
   const head = readRange(source, start, HEAD_BYTES);
-  const type = TYPE_OF_BYTE.get(head.readUInt8(3));
-  const length = head.readUInt32LE(4);
+  const length = uint32At(head, 4);
   const end = start + length + FRAME_BYTES;
-  if (type === undefined || head.readUIntBE(0, 3) !== 0xf55600 || length > MAX_BODY || end > source.size)
-    return undefined;
+  if (!typeAt(head, 0) || length > MAX_BODY || end > source.size) return undefined;
   // Checked first, so that a false start never costs a large read.
-  if (length > 4096 && readRange(source, end - 4, 4).readUInt32LE(0) !== length) return undefined;
-  const whole = readRange(source, start, end - start);
-  if (whole.readUInt32LE(HEAD_BYTES + length + 4) !== length) return undefined;
-  if (whole.readUInt32LE(HEAD_BYTES + length) !== crc32(whole.subarray(0, HEAD_BYTES + length))) return undefined;
-  return { type, body: whole.subarray(HEAD_BYTES, HEAD_BYTES + length), start, end };
+  if (length > 4096 && lengthBefore(source, end) !== length) return undefined;
+  return recordIn(readRange(source, start, end - start), 0, start);
+}
+
+function lengthBefore(source: Source, end: number): number {
+  return source.bytes ? uint32At(source.bytes, end - 4) : uint32At(readRange(source, end - 4, 4), 0);
 }
 
 /** The sound record that ends at `end`, if there is one. */
 export function recordBefore(source: Source, end: number): StoredRecord | undefined {
   if (end < FRAME_BYTES || end > source.size) return undefined;
-  const record = recordAt(source, end - FRAME_BYTES - readRange(source, end - 4, 4).readUInt32LE(0));
+  const record = recordAt(source, end - FRAME_BYTES - lengthBefore(source, end));
   return record?.end === end ? record : undefined;
 }
 
@@ -91,7 +119,7 @@ function framedEnd(source: Source, start: number): number | undefined {
   if (start + FRAME_BYTES > source.size) return undefined;
   const length = readRange(source, start + 4, 4).readUInt32LE(0);
   const end = start + FRAME_BYTES + length;
-  return length > 0 && end <= source.size && readRange(source, end - 4, 4).readUInt32LE(0) === length ? end : undefined;
+  return length > 0 && end <= source.size && lengthBefore(source, end) === length ? end : undefined;
 }
 
 function nextRecord(source: Source, from: number): StoredRecord | undefined {
@@ -147,11 +175,14 @@ export function soleValue<T>(source: Source, shape: Shape<T>): T | undefined {
 
 const ROWS_PER_RECORD = 1000;
 
-/** A long list as several records, so that none grows past what one CRC can vouch for. */
+/** A long list as the bodies of several records, so that none grows past what one CRC can vouch for. */
+export function rowBodies(rows: readonly unknown[]): string[] {
+  const bodies: string[] = [];
+  for (let at = 0; at < rows.length; at += ROWS_PER_RECORD)
+    bodies.push(JSON.stringify(rows.slice(at, at + ROWS_PER_RECORD)));
+  return bodies;
+}
+
 export function encodeRows(rows: readonly unknown[]): Buffer[] {
-  const records: Buffer[] = [];
-  for (let at = 0; at < rows.length; at += ROWS_PER_RECORD) {
-    records.push(encodeJson("rows", rows.slice(at, at + ROWS_PER_RECORD)));
-  }
-  return records;
+  return rowBodies(rows).map((body) => encodeRecord("rows", body));
 }

@@ -1,12 +1,18 @@
 // A file that is one list: its rows, then a closing record that counts them, so that a cut anywhere shows.
 import { count, listOf, object, type Shape } from "../base/shape.js";
-import { encodeJson, encodeRows, jsonOf, recordAt } from "./record.js";
+import { encodeRecord, jsonOf, recordAt, rowBodies } from "./record.js";
 import type { Source } from "./source.js";
 
 const closing = object({ rows: count });
 
+/** The bodies of its records. */
+export function rowFileBodies(rows: readonly unknown[], about: object): string[] {
+  return [...rowBodies(rows), JSON.stringify(Object.assign({}, about, { rows: rows.length }))];
+}
+
 export function encodeRowFile(rows: readonly unknown[], about: object): Buffer {
-  return Buffer.concat([...encodeRows(rows), encodeJson("value", { ...about, rows: rows.length })]);
+  const bodies = rowFileBodies(rows, about);
+  return Buffer.concat(bodies.map((body, at) => encodeRecord(at < bodies.length - 1 ? "rows" : "value", body)));
 }
 
 /** Undefined when the file is damaged in any way. */

@@ -4,7 +4,7 @@ import { discardedBy, type ItemEvent } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
 import { using } from "./files.js";
 import { findHead, type Head } from "./head.js";
-import { decodeIndex, rowsFrom } from "./index-file.js";
+import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
 import { damagedJournal, type JournalEntry, readJournal } from "./journal.js";
 import { type Disk, dataFile, logFile } from "./layout.js";
@@ -184,16 +184,15 @@ export class Snapshot implements View {
     return readJournal(this.disk, after + 1, this.change);
   }
 
-  /** The rows of an index from its file, or undefined if that is missing, stale or damaged. */
-  storedIndex<Row>(index: Index<Row>): Map<string, Row> | undefined {
+  /** The changes to an index that its file holds, or undefined if that is missing, stale or damaged. */
+  storedIndex<Row>(index: Index<Row>): Array<Change<Row>> | undefined {
     const mark = this.head.commit.marks[index.name];
-    return mark === undefined
-      ? new Map()
-      : this.readFile(index.file, (file) => decodeIndex(index, file, this.head.commit));
+    return mark === undefined ? [] : this.readFile(index.file, (file) => decodeIndex(index, file, this.head.commit));
   }
 
   /** The same rows whatever state the file is in. */
   index<Row>(index: Index<Row>): Map<string, Row> {
-    return this.storedIndex(index) ?? rowsFrom(index, this.journal());
+    const stored = this.storedIndex(index);
+    return stored ? applyChanges(new Map(), stored) : rowsFrom(index, this.journal());
   }
 }

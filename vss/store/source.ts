@@ -14,12 +14,14 @@ export interface Source {
   close(): void;
 }
 
-export function bufferSource(bytes: Buffer): Source {
+function nothing(): void {}
+
+export function bufferSource(bytes: Buffer, close = nothing): Source {
   return {
     size: bytes.length,
     bytes,
     read: (target, position) => void bytes.copy(target, 0, position, position + target.length),
-    close: () => {},
+    close,
   };
 }
 
@@ -49,7 +51,7 @@ export interface Slice {
   length: number;
 }
 
-export function joinedSource(slices: readonly Slice[], close: () => void = () => {}): Source {
+export function joinedSource(slices: readonly Slice[], close = nothing): Source {
   return {
     size: slices.reduce((sum, slice) => sum + slice.length, 0),
     read(target, position) {
@@ -92,7 +94,7 @@ const PAGE = 32 << 10;
 /** Serves small reads near each other from one larger read. A source of one page is read at once. */
 export function buffered(source: Source): Source {
   const close = (): void => source.close();
-  if (source.size <= PAGE) return { ...bufferSource(readAll(source)), close };
+  if (source.size <= PAGE) return bufferSource(readAll(source), close);
   let start = 0;
   // Most readers want only one end of the file, or leap about, so reads start small.
   let length = PAGE / 8;

@@ -49,6 +49,13 @@ export class Spool {
     return bufferSource(this.held[0] ?? Buffer.alloc(0));
   }
 
+  /** Writes everything out, and leaves the file to the caller. */
+  handOver(): FileHandle {
+    const file = this.writeOut();
+    this.file = undefined;
+    return file;
+  }
+
   close(): void {
     const { file } = this;
     this.file = undefined;

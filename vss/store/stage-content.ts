@@ -1,8 +1,8 @@
 // Stages a file's content: the newest version as its data file, and older ones as pieces of its log.
 import { DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { type Digest, digestOf, hashOf } from "./content.js";
-import { encodeBlock } from "./delta/encode.js";
+import { type BlockSink, type Digest, digestOf, hashOf } from "./content.js";
+import { WindowEncoder } from "./delta/encode.js";
 import { type Effort, Matcher } from "./delta/matcher.js";
 import { type Draft, misuse } from "./draft.js";
 import { absenceOf, type Facts, hasData } from "./facts.js";
@@ -18,9 +18,8 @@ import type { Stage } from "./stage.js";
 import type { VersionContent } from "./walk-versions.js";
 
 function stageData(stage: Stage, draft: Draft, content: Source, task: Task): Promise<Digest> {
-  stage.reserve(content.size);
   draft.isDataStaged = true;
-  return usingAsync(stage.create(dataFile(draft.physical, draft.nextLetter)), (file) =>
+  return stage.write(dataFile(draft.physical, draft.nextLetter), content.size, (file) =>
     digestOf(content, task, (block, position) => file.write(block, position)),
   );
 }
@@ -32,14 +31,16 @@ async function spoolPiece<T>(
   newer: VersionContent | undefined,
   effort: Effort,
   task: Task,
-  read: (source: Source, task: Task, sink: (block: Buffer, position: number) => void) => Promise<T>,
+  read: (source: Source, task: Task, sink: BlockSink) => Promise<T>,
 ): Promise<{ piece: Draft["pieces"][number]; proof: T }> {
   const { version, content } = older;
   const matcher = newer && (await Matcher.over(newer.content, task, effort));
   const from = stage.spool.size;
-  const proof = await read(content, task, (block, position) => {
-    stage.spool.append(encodeRecord("window", encodeBlock(block, position, version, matcher, effort)));
-  });
+  const encoder = new WindowEncoder(version, matcher, effort, (window) =>
+    stage.spool.append(encodeRecord("window", window)),
+  );
+  const proof = await read(content, task, (block, position) => encoder.add(block, position));
+  await encoder.finish();
   const windows = { from, length: stage.spool.size - from };
   return { piece: { version, base: newer?.version ?? 0, size: content.size, windows }, proof };
 }
@@ -123,7 +124,7 @@ export async function stageHistory(
       const { piece, proof } = await spoolPiece(stage, one, newer, effort, task, digestOf);
       digests.set(one.version, proof);
       draft.pieces.push(piece);
-      chain = chainAfter(chain, piece);
+      chain = chainAfter(chain, piece.base, piece.windows.length, 0);
     }
     above = one;
   }

@@ -1,21 +1,13 @@
 import { unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import {
-  createFile,
-  flushAll,
-  quietly,
-  removeTree,
-  requireSpace,
-  uniqueName,
-  usingAsync,
-  writeSource,
-} from "./files.js";
+import { flushAll, quietly, removeTree, requireSpace, uniqueName, writeSource } from "./files.js";
+import { Flusher } from "./flusher.js";
 import type { Head } from "./head.js";
 import { encodeEntry, type JournalEntry, lastCommitIn } from "./journal.js";
 import { CHANGES, changeFolder, type Disk, on } from "./layout.js";
 import { encodePlan, PLAN, SPOOL, type Step, stagedName } from "./plan.js";
-import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
+import { BLOCK, bufferSource, fileSource, joinedSource, readAll, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
 
 /** Room for the folders, the journal record and the indexes of a commit. */
@@ -33,6 +25,8 @@ export class Stage {
   mayBeCommitted = false;
   private readonly folder: string;
   private readonly steps = new Map<string, Step>();
+  private readonly flusher = new Flusher();
+  private isFlushDue = false;
   private isMade = false;
   private patchBytes = 0;
 
@@ -63,17 +57,33 @@ export class Stage {
     if (bytes >= 4 * BLOCK) requireSpace(this.disk.fs, this.disk.path, bytes + MARGIN);
   }
 
-  /** Opens the file that will take the place of `target`. */
-  create(target: string): FileHandle {
+  /** The flusher gets the file even if it is never filled, so that it is always closed. */
+  private open(path: string): FileHandle {
+    const file = this.disk.fs.open(path, "create");
+    this.isFlushDue = this.flusher.add(file);
+    return file;
+  }
+
+  private openFor(target: string): FileHandle {
     this.withdraw(target);
     this.steps.set(target, ["put", target]);
-    return this.disk.fs.open(this.stagedPath(target), "create");
+    return this.open(this.stagedPath(target));
+  }
+
+  /** Has `fill` write the file that will take the place of `target`. It gets `size` bytes. */
+  async write<T>(target: string, size: number, fill: (file: FileHandle) => Promise<T>): Promise<T> {
+    this.reserve(size);
+    const result = await fill(this.openFor(target));
+    // A large file does not wait for company, since the disk has most to do for it.
+    if (this.isFlushDue || size > BLOCK) await this.flusher.start();
+    return result;
   }
 
   async put(target: string, content: Source | Buffer, task: Task): Promise<void> {
     const source = Buffer.isBuffer(content) ? bufferSource(content) : content;
-    this.reserve(source.size);
-    await usingAsync(this.create(target), (file) => writeSource(file, source, task));
+    if (source.size > BLOCK) return this.write(target, source.size, (file) => writeSource(file, source, task));
+    this.openFor(target).write(readAll(source), 0);
+    if (this.isFlushDue) await this.flusher.start();
   }
 
   /** The parts as one source. */
@@ -108,7 +118,12 @@ export class Stage {
 
   /** Takes back whatever was staged for `target`. */
   withdraw(target: string): void {
-    if (this.steps.get(target)?.[0] === "put") this.disk.fs.remove(this.stagedPath(target));
+    if (this.steps.get(target)?.[0] === "put") {
+      // It may still be open, and on Windows a file that is removed then keeps its name taken.
+      const aside = `${this.work()}/${uniqueName()}`;
+      this.disk.fs.rename(this.stagedPath(target), aside);
+      this.disk.fs.remove(aside);
+    }
     this.steps.delete(target);
   }
 
@@ -134,17 +149,11 @@ export class Stage {
     const work = this.work();
     // A missing spool means "applied", so it must not be empty: copying tools drop empty files.
     if (this.spool.size === 0) this.spool.append(Buffer.from("\n"));
-    this.spool.writeOut();
-    this.spool.close();
-    createFile(fs, `${work}/${PLAN}`, encodePlan(steps));
-    createFile(fs, `${this.folder}/record`, Buffer.concat(journal.map(encodeEntry)));
+    this.flusher.add(this.spool.handOver());
+    this.open(`${work}/${PLAN}`).write(encodePlan(steps), 0);
+    this.open(`${this.folder}/record`).write(Buffer.concat(journal.map(encodeEntry)), 0);
     requireSpace(fs, this.disk.path, this.patchBytes + MARGIN);
-    const staged = steps.filter((step) => step[0] === "put").map((step) => this.stagedPath(step[1]));
-    await flushAll(
-      fs,
-      [...staged, `${work}/${SPOOL}`, `${work}/${PLAN}`, `${this.folder}/record`],
-      [work, this.folder],
-    );
+    await Promise.all([this.flusher.finish(), flushAll(fs, [], [work, this.folder])]);
     task.throwIfAborted();
 
     this.mayBeCommitted = true;
@@ -179,8 +188,9 @@ export class Stage {
     return this.isMade && !fs.stat(this.folder);
   }
 
-  discard(): void {
+  async discard(): Promise<void> {
     quietly(() => this.spool.close());
+    await this.flusher.abandon();
     if (this.isMade) quietly(() => removeTree(this.disk.fs, this.folder));
   }
 }

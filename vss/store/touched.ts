@@ -29,11 +29,15 @@ export function touchedPages(
 ): Map<string, Buffer> {
   const pages = new Map<number, number[]>();
   for (const { commit, events } of journal) {
+    let previous: Physical | undefined;
     for (const { physical } of events) {
+      if (physical === previous) continue;
+      previous = physical;
       const page = pageOf(physical);
+      const slot = slotOf(physical);
       const commits = pages.get(page) ?? [...before(page)];
-      while (commits.length < slotOf(physical)) commits.push(0);
-      commits[slotOf(physical)] = commit.first;
+      while (commits.length < slot) commits.push(0);
+      commits[slot] = commit.first;
       pages.set(page, commits);
     }
   }

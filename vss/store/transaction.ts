@@ -14,7 +14,7 @@ import {
   type ThinnedCommit,
 } from "./events.js";
 import { type Facts, factsFrom, hasData, noFacts, type VersionSummary } from "./facts.js";
-import { commitAfter, hashWithout, type JournalEntry } from "./journal.js";
+import { commitAfter, hashWithout, type JournalEntry, type JournalEvent } from "./journal.js";
 import { dataFile, type Letter, logFile, on } from "./layout.js";
 import { Listing } from "./listing.js";
 import { indexOf, type Physical, physicalAt, ROOT } from "./physical.js";
@@ -97,7 +97,7 @@ export class Transaction implements View {
     let draft = this.drafts.get(item);
     if (!draft) {
       const end = this.snapshot.logEnd(item);
-      draft = new Draft(item, { ...end.facts }, end);
+      draft = new Draft(item, Object.assign(noFacts(end.facts.kind), end.facts), end);
       this.drafts.set(item, draft);
     }
     return draft;
@@ -126,8 +126,9 @@ export class Transaction implements View {
     const { time, user, machine, comment } = this.author;
     // Only history shows a comment, and the other events would repeat it for every file.
     const shown = COMMENTED.has(body.type) && comment ? comment : undefined;
-    const stamp = { change: this.change, time, user, machine, comment: shown, ...own };
-    const event: ItemEvent = Object.assign({}, body, { commit: this.change }, stamp);
+    const stamp = { commit: this.change, change: this.change, time, user, machine, comment: shown };
+    const event: ItemEvent = Object.assign({}, body, stamp, own);
+    event.commit = this.change;
     if (!isEvent(event)) throw misuse(`An event of ${item} could not be read back: ${JSON.stringify(event)}.`);
     const draft = this.draft(item);
     const before = draft.facts.version;
@@ -143,7 +144,8 @@ export class Transaction implements View {
     const digest = this.isDryRun
       ? await digestOf(content, this.task)
       : await stageVersion(this.stage, this.snapshot, draft, { version, content }, this.task);
-    this.record(file, { type: "version", version, ...digest, ...about }, own);
+    const { size, sha256, crcs } = digest;
+    this.record(file, Object.assign({ type: "version" as const, version, size, sha256, crcs }, about), own);
     return this.newest(file);
   }
 
@@ -210,12 +212,14 @@ export class Transaction implements View {
     if (drafts.length > 100) task.begin("Committing", drafts.length);
     for (const draft of drafts) {
       await draft.writeTo(stage, task);
-      await task.step();
+      if (task.count()) await task.pause();
     }
     for (const [name, value] of this.tables) {
       for (const file of tableFiles(name)) await stage.put(file, encodeTable(name, this.change, value), task);
     }
-    const events = drafts.flatMap(({ physical, added }) => added.map(({ event, json }) => ({ physical, event, json })));
+    const events: JournalEvent[] = [];
+    for (const { physical, added } of drafts)
+      for (const { event, json } of added) events.push({ physical, event, json });
     const entry = { commit: commitAfter(base?.head.commit, events), events };
     await stageDerived(stage, base, [entry], task);
     return entry;

@@ -10,6 +10,7 @@ import { using, usingAsync } from "./files.js";
 import { dataFile } from "./layout.js";
 import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./log-reader.js";
 import type { Physical } from "./physical.js";
+import { readNewest } from "./read-newest.js";
 import type { Snapshot } from "./snapshot.js";
 import { BLOCK, bufferSource, NO_BYTES, readAll, type Source } from "./source.js";
 
@@ -143,16 +144,11 @@ async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<
   }
 }
 
-/** A small newest version is proved by its hash alone, which spares reading the log to learn its letter. */
 function quickRead(snapshot: Snapshot, wanted: Wanted): Source | undefined {
-  if (wanted.size === 0 || wanted.size > BLOCK || snapshot.newest(wanted.physical).version !== wanted.version)
-    return undefined;
-  for (const letter of wanted.version % 2 === 1 ? (["a", "b"] as const) : (["b", "a"] as const)) {
-    const file = snapshot.files.open(dataFile(wanted.physical, letter));
-    const bytes = file && using(file, () => (file.size === wanted.size ? readAll(file) : undefined));
-    if (bytes && sha256(bytes) === wanted.sha256) return bufferSource(bytes);
-  }
-  return undefined;
+  const isLikely =
+    wanted.size > 0 && wanted.size <= BLOCK && snapshot.newest(wanted.physical).version === wanted.version;
+  const bytes = isLikely ? readNewest(snapshot.disk, wanted) : undefined;
+  return bytes && bufferSource(bytes);
 }
 
 /** Content of one block or less comes back proved. Larger content must be hashed by whoever reads it. */

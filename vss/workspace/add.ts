@@ -17,8 +17,9 @@ import {
 } from "../repository/paths.js";
 import { type CheckedIn, checkedIn } from "./checkin.js";
 import { refuseCollision } from "./checkin-all.js";
+import { look } from "./file-stats.js";
 import { inspect, isSameContent } from "./inspect.js";
-import { changedUnderUs, look } from "./local-file.js";
+import { changedUnderUs } from "./local-file.js";
 import { noteWorkfold } from "./preferences.js";
 import { type Stored, settle, storeLocal } from "./store-local.js";
 import { flatten, type Row, Survey } from "./survey.js";
@@ -141,7 +142,7 @@ class Addition {
           row.item ?? this.made(newItem(this.context, project, row.name, "project"), localPath(row.spot)),
         );
       }
-      await this.context.task.step();
+      if (this.context.task.count()) await this.context.task.pause();
     }
   }
 

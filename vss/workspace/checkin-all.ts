@@ -13,8 +13,9 @@ import { oneItem } from "../repository/select.js";
 import { markDeleted, renameEverywhere } from "../repository/structure.js";
 import { type CheckedIn, checkedIn, finishCheckout } from "./checkin.js";
 import { stale } from "./errors.js";
+import { look } from "./file-stats.js";
 import { inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
-import { changedUnderUs, look } from "./local-file.js";
+import { changedUnderUs } from "./local-file.js";
 import { noWorkingFolder } from "./selection.js";
 import { mayReplace, recordMerges, refuseConflictMarkers, type Stored, settle, storeLocal } from "./store-local.js";
 import { flatten, type Row, Survey } from "./survey.js";
@@ -99,8 +100,8 @@ class FolderCheckin {
 
   /** A name whose case was changed here, and not in the database. */
   private followCase(row: Row, item: Item): Item {
+    if (row.name === item.name || row.name.normalize("NFC") === item.name.normalize("NFC")) return item;
     const tracked = row.spot.folder.tracking.get(row.spot.path);
-    if (row.name.normalize("NFC") === item.name.normalize("NFC")) return item;
     if (!this.options.force && posix.basename(tracked?.path ?? "") !== item.name) return item;
     renameEverywhere(this.context, item, row.name);
     this.note(row, "renamed");
@@ -108,17 +109,23 @@ class FolderCheckin {
     return { ...item, name: row.name, path: childPath(parentPath(item.path), row.name) };
   }
 
+  /** Whether the file holds just what the project has. It may still need its bookkeeping. */
+  private isCurrent({ spot }: Row, item: Item, local: Local): boolean {
+    if (local.state !== "clean") return false;
+    const newest = this.current(item);
+    if (!isSameContent(local.base, newest)) return false;
+    const { base, stats } = local;
+    const isReadOnly = (stats.mode & 0o222) === 0 || stats.isSymbolicLink();
+    if (!isReadOnly || base.version !== newest.version)
+      this.stored.push({ spot, file: newest, stats, isRewritten: false });
+    return true;
+  }
+
   private async update(row: Row, item: Item, local: Local & { state: "clean" | "edited" }): Promise<void> {
     const { context, options } = this;
     const { spot } = row;
     const { base, stats } = local;
     const newest = this.current(item);
-    const isSame = local.state === "clean" && isSameContent(local.base, newest);
-    if (isSame) {
-      const isReadOnly = (stats.mode & 0o222) === 0 || stats.isSymbolicLink();
-      if (!isReadOnly || base?.version !== newest.version) this.stored.push({ spot, file: newest, stats });
-      return;
-    }
     if (local.state === "clean" && !options.force && isInDatabase(context, local.base)) {
       this.behind++;
       return;
@@ -131,11 +138,10 @@ class FolderCheckin {
     this.stored.push(await storeLocal(context, { spot, item, stats, base, newest }));
   }
 
-  private async file(row: Row, project: () => Item): Promise<void> {
+  private async changedFile(row: Row, item: Item | undefined, local: Local, project: () => Item): Promise<void> {
     const { context } = this;
-    const local = await inspect(context, row.spot, row.item);
     if (local.state === "missing" || local.state === "blocked") throw changedUnderUs(localPath(row.spot), "vanished");
-    if (row.item) return this.update(row, this.followCase(row, row.item), local);
+    if (item) return this.update(row, item, local);
     if (local.base && !this.options.force && isInDatabase(context, local.base)) {
       this.behind++;
       if (local.state === "clean") return;
@@ -148,11 +154,11 @@ class FolderCheckin {
         },
       );
     }
-    const item = newItem(context, project(), row.name, "file");
-    this.stored.push(await storeLocal(context, { spot: row.spot, item, stats: local.stats }));
+    const added = newItem(context, project(), row.name, "file");
+    this.stored.push(await storeLocal(context, { spot: row.spot, item: added, stats: local.stats }));
   }
 
-  private async folder(row: Row, above: () => Item): Promise<void> {
+  private folder(row: Row, above: () => Item): Promise<void> {
     let item = row.item && this.followCase(row, row.item);
     const project = (): Item => {
       if (!item) {
@@ -167,7 +173,7 @@ class FolderCheckin {
       project();
       this.present.push(row.spot);
     }
-    await this.rows(row.rows, project);
+    return this.rows(row.rows, project);
   }
 
   /** Deletions come first, so that a file can take the name of a folder. */
@@ -177,8 +183,14 @@ class FolderCheckin {
       if (!row.isLocal) this.remove(row);
     }
     for (const row of rows) {
-      if (row.isLocal) await (row.kind === "file" ? this.file(row, project) : this.folder(row, project));
-      await this.context.task.step();
+      if (row.isLocal && row.kind === "project") await this.folder(row, project);
+      else if (row.isLocal) {
+        const found = inspect(this.context, row.spot, row.item);
+        const local = found instanceof Promise ? await found : found;
+        const item = row.item && this.followCase(row, row.item);
+        if (!item || !this.isCurrent(row, item, local)) await this.changedFile(row, item, local, project);
+      }
+      if (this.context.task.count()) await this.context.task.pause();
     }
   }
 
@@ -228,7 +240,8 @@ export async function checkInAll(
     return { run, held: run.finishCheckouts(all) };
   });
   const { workspace, stored, behind } = run;
-  const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
+  const made = workspace.context.snapshot.change + 1;
+  const touched = stored.filter(({ file }) => file.change === made || held.has(file.physical));
   if (behind > 0)
     options.onWarning?.(
       `The project has moved on in ${plural(behind, "file")} that this folder has not touched. \`vss get -R\` catches up.`,
@@ -248,6 +261,6 @@ export async function checkInAll(
       );
     });
   }
-  const touched = files.filter(({ action }, at) => action !== "unchanged" || held.has(stored[at]?.file.physical ?? ""));
-  return { change, files: [...touched, ...run.others].sort((a, b) => compareText(a.path, b.path)) };
+  const files = touched.map((one) => checkedIn(one, made));
+  return { change, files: [...files, ...run.others].sort((a, b) => compareText(a.path, b.path)) };
 }

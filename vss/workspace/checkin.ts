@@ -1,4 +1,3 @@
-import type { Stats } from "node:fs";
 import { VssError } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { checkoutsOf, releaseCheckout } from "../repository/checkouts.js";
@@ -12,11 +11,11 @@ import type { Checkout } from "../store/facts.js";
 import { writeMerged } from "./conflicts.js";
 import { conflictStands, stale } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
+import { type FileStats, look } from "./file-stats.js";
 import type { WorkingFile } from "./get.js";
 import { type HeldFile, type HeldOptions, heldFiles } from "./held-files.js";
 import { baseFor, baseVersion, inspect, isInDatabase } from "./inspect.js";
 import { collapsedContent } from "./keywords.js";
-import { look } from "./local-file.js";
 import type { Placed } from "./selection.js";
 import {
   mayReplace,
@@ -49,7 +48,7 @@ export interface CheckedIn extends WorkingFile {
 
 interface Conflict {
   spot: Spot;
-  stats: Stats;
+  stats: FileStats;
   path: string;
   bytes: Buffer;
   base: Base;

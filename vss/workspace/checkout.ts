@@ -8,14 +8,15 @@ import { parentPath } from "../repository/paths.js";
 import { refuseWhileLocked } from "../store/sessions.js";
 import { inTheWay, stale } from "./errors.js";
 import { Fetcher, type FileTime } from "./fetcher.js";
+import { look } from "./file-stats.js";
 import type { WorkingFile } from "./get.js";
 import { baseFor, inspect, isSameContent } from "./inspect.js";
-import { look, setWritable } from "./local-file.js";
 import { warnIfShared } from "./preferences.js";
 import { placeTargets } from "./selection.js";
 import { mayReplace } from "./store-local.js";
 import { localPath, type Spot } from "./working-folder.js";
 import { Workspace, workfoldsIn } from "./workspace.js";
+import { setWritable } from "./write-local.js";
 
 export interface CheckoutOptions extends WriteOptions {
   recursive?: boolean;

@@ -1,4 +1,3 @@
-import type { Stats } from "node:fs";
 import type { TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
 import type { At } from "../repository/at.js";
@@ -20,6 +19,7 @@ import { filesIn } from "../repository/walk.js";
 import { hashOf } from "../store/content.js";
 import type { Mode } from "../store/events.js";
 import { usingAsync } from "../store/files.js";
+import type { FileStats } from "./file-stats.js";
 import { baseVersion, inspect, isInDatabase, isSameContent, localMode } from "./inspect.js";
 import { collapsedContent } from "./keywords.js";
 import { openLocal, readLocal } from "./local-file.js";
@@ -76,7 +76,7 @@ async function editedSide(
   context: Context,
   path: ProjectPath,
   spot: Spot,
-  stats: Stats,
+  stats: FileStats,
   like: FileVersion | undefined,
 ): Promise<Side> {
   const sha256 = await usingAsync(openLocal(localPath(spot), stats), (content) => hashOf(content, context.task));

@@ -1,18 +1,21 @@
 // Puts versions into working folders, and takes files out of them, without ever losing an edit or leaving the folder.
-import fs, { type Stats } from "node:fs";
+import fs from "node:fs";
 import { posix } from "node:path";
 import { codeOf, VssError } from "../base/errors.js";
 import { checkoutsOf } from "../repository/checkouts.js";
 import { contentOf, type FileVersion } from "../repository/file-versions.js";
 import { type Item, itemAt } from "../repository/items.js";
 import { isStateFolder, windowsObjection } from "../repository/paths.js";
+import { BLOCK } from "../store/source.js";
 import { copyVersion } from "../store/versions.js";
-import { baseFor, inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
+import { type FileStats, look } from "./file-stats.js";
+import { baseFor, inspect, isInDatabase, isSameContent, type Local, restamped } from "./inspect.js";
 import { expandKeywords, hasKeywords } from "./keywords.js";
-import { look, removeLocal, replaceLocal, setWritable, stampOf } from "./local-file.js";
+import type { Parcel } from "./parcels.js";
 import { staysInside, type Tracked } from "./tracking.js";
 import { localPath, type Spot, type WorkingFolder } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
+import { removeLocal, replaceLocal, setWritable } from "./write-local.js";
 
 export type FileTime = "modification" | "checkin" | "current";
 
@@ -51,7 +54,7 @@ export class Fetcher {
   private isKnownMissing(spot: Spot): boolean {
     const path = localPath(spot);
     return (
-      this.wouldBeGone.has(path) ||
+      (this.wouldBeGone.size > 0 && this.wouldBeGone.has(path)) ||
       (this.made.has(path.slice(0, path.lastIndexOf("/"))) && !spot.folder.tracking.get(spot.path))
     );
   }
@@ -129,14 +132,33 @@ export class Fetcher {
   }
 
   /** Writes the version over whatever `replaces` describes. The caller has decided that this loses nothing. */
-  async write(spot: Spot, file: FileVersion, replaces: Stats | undefined, isWritable: boolean): Promise<void> {
+  async write(spot: Spot, file: FileVersion, replaces: FileStats | undefined, isWritable: boolean): Promise<void> {
     const { context } = this.workspace;
     const replacement = { mode: file.mode, mtime: this.timeFor(file), isWritable, replaces };
     const stats = await replaceLocal(localPath(spot), replacement, async (write) => {
       if (hasKeywords(context, file)) write(expandKeywords(context, file, await contentOf(context, file)), 0);
       else await copyVersion(context.snapshot, file, context.task, write);
     });
-    spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, stats));
+    this.noteWritten(spot, file, stats);
+  }
+
+  /** The parcel for a file that needs no more than copying into a folder that we have just made. */
+  parcelFor(spot: Spot, file: FileVersion): Parcel | undefined {
+    const { context } = this.workspace;
+    const { physical, version, size, sha256, mode } = file;
+    if (this.options.dryRun || size > BLOCK || this.above(spot) || !this.isKnownMissing(spot)) return undefined;
+    if (context.snapshot.newest(physical).version !== version || hasKeywords(context, file)) return undefined;
+    const isWritable = this.options.writable === true || this.isHeld(spot, file);
+    return [localPath(spot), physical, version, size, sha256, mode, this.timeFor(file), isWritable];
+  }
+
+  noteWritten(spot: Spot, file: FileVersion, stats: FileStats): void {
+    spot.folder.tracking.set(spot.path, baseFor(this.workspace.context, file.physical, file, stats));
+  }
+
+  /** From now on every file is looked for, also in the folders that we have made. */
+  assumeNothing(): void {
+    this.made.clear();
   }
 
   async fetch(spot: Spot, file: FileVersion): Promise<FetchOutcome> {
@@ -154,7 +176,7 @@ export class Fetcher {
       if (isSameVersion || !hasKeywords(context, file)) {
         const stats = dryRun ? local.stats : setWritable(localPath(spot), local.stats, isWritable);
         if (!isSameVersion) spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, stats));
-        else if (stats !== local.stats) spot.folder.tracking.set(spot.path, { ...local.base, stamp: stampOf(stats) });
+        else if (stats !== local.stats) spot.folder.tracking.set(spot.path, restamped(local.base, stats));
         await context.task.step(file.size, "bytes");
         return "unchanged";
       }
@@ -215,7 +237,7 @@ export function strandedSpot(workspace: Workspace, folder: WorkingFolder, file: 
 
 /** The same, for a file that is checked out in this folder and is not at the spot where it belongs. */
 export function formerSpot(workspace: Workspace, { folder, path }: Spot, file: Item): Spot | undefined {
-  if (folder.tracking.get(path)?.base?.physical === file.physical) return undefined;
+  if (folder.tracking.isBlank || folder.tracking.get(path)?.base?.physical === file.physical) return undefined;
   const isHeld = checkoutsOf(workspace.context, file.physical).some((one) => workspace.isHeldIn(folder, one));
   return isHeld ? strandedSpot(workspace, folder, file) : undefined;
 }

@@ -1,10 +1,11 @@
 import { codeOf, messageOf } from "../base/errors.js";
-import type { TaskOptions } from "../base/task.js";
+import type { Task, TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
 import type { Database } from "../repository/database.js";
 import { type FileVersion, fileVersion } from "../repository/file-versions.js";
 import type { ProjectPath } from "../repository/paths.js";
-import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
+import { Courier } from "./courier.js";
+import { Fetcher, type FetchOptions, type FetchOutcome, type SkipReason } from "./fetcher.js";
 import { Quiet } from "./quiet.js";
 import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
 import { localPath, type Spot } from "./working-folder.js";
@@ -38,9 +39,11 @@ async function removeLeavers(
   result: GetResult,
 ): Promise<void> {
   const { folder } = target.spot;
+  const known = folder.tracking.below(target.spot.path);
+  if (known.length === 0) return;
   const kinds = new Map(target.items.map(({ item, spot }) => [foldName(spot.path), item.kind]));
   const spared = target.passedOver.map(({ path }) => `${foldName(path)}/`);
-  const leavers = folder.tracking.below(target.spot.path).filter(({ path, base }) => {
+  const leavers = known.filter(({ path, base }) => {
     const key = foldName(path);
     return kinds.get(key) !== (base ? "file" : "project") && !spared.some((prefix) => `${key}/`.startsWith(prefix));
   });
@@ -54,17 +57,54 @@ async function removeLeavers(
   }
 }
 
-async function fetchOne(fetcher: Fetcher, spot: Spot, version: FileVersion, result: GetResult): Promise<void> {
-  const file = { path: version.path, file: localPath(spot) };
+interface Wanted {
+  spot: Spot;
+  version: FileVersion;
+  outcome: FetchOutcome | { code: string; message: string } | undefined;
+}
+
+async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
   try {
-    const outcome = await fetcher.fetch(spot, version);
-    if (outcome === "unchanged") result.unchanged++;
-    else if (outcome === "written") result.written.push({ ...file, version: version.version });
-    else result.skipped.push({ ...file, reason: outcome });
+    wanted.outcome = await fetcher.fetch(wanted.spot, wanted.version);
   } catch (error) {
     const code = codeOf(error) ?? "";
     if (!["DAMAGED", "LOST", "ARCHIVED", "DESTROYED"].includes(code)) throw error;
-    result.failed.push({ ...file, code, message: messageOf(error) });
+    wanted.outcome = { code, message: messageOf(error) };
+  }
+}
+
+/** Without a courier the files are written strictly in order, which matters when one may be named twice. */
+async function fetchAll(
+  fetcher: Fetcher,
+  files: readonly Wanted[],
+  courier: Courier | undefined,
+  task: Task,
+): Promise<void> {
+  for (const wanted of files) {
+    const { spot, version } = wanted;
+    const parcel = courier && fetcher.parcelFor(spot, version);
+    if (!parcel) await fetchOne(fetcher, wanted);
+    else {
+      courier.add(parcel, (stats) => {
+        if (stats) fetcher.noteWritten(spot, version, stats);
+        wanted.outcome = stats && "written";
+      });
+      if (task.count(0)) await task.pause();
+    }
+  }
+  await courier?.finish();
+  fetcher.assumeNothing();
+  for (const wanted of files) if (!wanted.outcome) await fetchOne(fetcher, wanted);
+}
+
+function tally(files: readonly Wanted[], result: GetResult): void {
+  for (const { spot, version, outcome } of files) {
+    const { path } = version;
+    const file = localPath(spot);
+    if (outcome === "unchanged") result.unchanged++;
+    else if (outcome === "written") result.written.push({ path, file, version: version.version });
+    else if (typeof outcome === "string") result.skipped.push({ path, file, reason: outcome });
+    else if (outcome) result.failed.push({ path, file, ...outcome });
   }
 }
 
@@ -95,29 +135,31 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     };
     if (unchanged !== undefined) return result;
     const targets = placeTargets(workspace, items, options);
+    const courier = targets.length === 1 ? new Courier(db.disk, context.task) : undefined;
     const all = targets.flatMap((target) => target.items);
-    const files = all.flatMap(({ item, spot }) =>
-      item.kind === "file" ? [{ spot, version: fileVersion(context, item) }] : [],
-    );
+    if (!dryRun && targets[0]?.spot.folder.tracking.isBlank) courier?.expect(all.length);
+    const files = all
+      .filter(({ item }) => item.kind === "file")
+      .map(({ item, spot }): Wanted => ({ spot, version: fileVersion(context, item), outcome: undefined }));
     context.task.begin(
       "Getting",
       files.reduce((sum, { version }) => sum + version.size, 0),
       "bytes",
     );
+    const projects = targets.filter(({ item, mask }) => item.kind === "project" && !mask);
     try {
       for (const { spot, version } of files) fetcher.followRename(spot, version);
-      for (const target of targets) {
-        if (target.item.kind === "file" || target.mask) continue;
-        if (options.recursive) await removeLeavers(workspace, fetcher, target, result);
-        for (const { item, spot } of [target, ...target.items]) {
-          const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;
-          if (reason) result.skipped.push({ path: item.path, file: localPath(spot), reason });
-        }
+      for (const target of recursive ? projects : []) await removeLeavers(workspace, fetcher, target, result);
+      await fetchAll(fetcher, files, courier, context.task);
+      for (const { item, spot } of projects.flatMap((target) => [target, ...target.items])) {
+        const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;
+        if (reason) result.skipped.push({ path: item.path, file: localPath(spot), reason });
       }
-      for (const { spot, version } of files) await fetchOne(fetcher, spot, version, result);
     } finally {
-      if (!options.dryRun) workspace.save();
+      await courier?.close();
+      if (!dryRun) workspace.save();
     }
+    tally(files, result);
     if (
       result.unchanged === files.length &&
       result.skipped.length === 0 &&

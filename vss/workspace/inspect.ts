@@ -1,5 +1,5 @@
 // Decides whether a working file holds edits, and which version it started from.
-import type { Stats } from "node:fs";
+import { sha256 } from "../base/checksum.js";
 import { codeOf } from "../base/errors.js";
 import { isSameUser } from "../repository/accounts.js";
 import type { Context } from "../repository/database.js";
@@ -10,32 +10,39 @@ import { eventsOfType, type Mode } from "../store/events.js";
 import type { VersionSummary } from "../store/facts.js";
 import { usingAsync } from "../store/files.js";
 import { indexOf, type Physical } from "../store/physical.js";
+import { BLOCK } from "../store/source.js";
 import { versionNumbered } from "../store/versions.js";
+import { type FileStats, look, modeOf } from "./file-stats.js";
 import { collapsedContent, collapseKeywords, hasKeywords } from "./keywords.js";
-import { hasStamp, look, modeOf, openLocal, readLocal, stampOf } from "./local-file.js";
+import { openLocal, readLocal } from "./local-file.js";
 import type { Base } from "./tracking.js";
 import { localPath, type Spot } from "./working-folder.js";
 
 export type Local =
   | { state: "missing"; base: Base | undefined; stats?: undefined }
   /** A folder, a device or a pipe has the name. */
-  | { state: "blocked"; base: Base | undefined; stats: Stats }
+  | { state: "blocked"; base: Base | undefined; stats: FileStats }
   /** It holds exactly its base. */
-  | { state: "clean"; base: Base; stats: Stats }
-  | { state: "edited"; base: Base | undefined; stats: Stats };
+  | { state: "clean"; base: Base; stats: FileStats }
+  | { state: "edited"; base: Base | undefined; stats: FileStats };
 
 export function baseFor(
   { snapshot }: Context,
   physical: Physical,
   { version, sha256, mode, time }: VersionSummary,
-  stats?: Stats,
+  stats?: FileStats,
 ): Base {
   const modeless = (stats && modeOf(stats) !== mode) || undefined;
-  return { physical, version, sha256, mode, time, seen: snapshot.change, stamp: stats && stampOf(stats), modeless };
+  return { physical, version, sha256, mode, time, seen: snapshot.change, stamp: stats?.stamp, modeless };
+}
+
+export function restamped(base: Base, stats: FileStats): Base {
+  const { physical, version, sha256, mode, time, seen, modeless, merged, conflict } = base;
+  return { physical, version, sha256, mode, time, seen, stamp: stats.stamp, modeless, merged, conflict };
 }
 
 /** The mode that a check-in would store. */
-export function localMode(stats: Stats, base: Pick<Base, "mode" | "modeless"> | undefined): Mode | undefined {
+export function localMode(stats: FileStats, base: Pick<Base, "mode" | "modeless"> | undefined): Mode | undefined {
   const isUnknowable = base?.modeless || (process.platform === "win32" && base?.mode === "executable");
   return isUnknowable && !stats.isSymbolicLink() ? base?.mode : modeOf(stats);
 }
@@ -70,7 +77,7 @@ async function differsOnlyInKeywords(
   context: Context,
   file: FileVersion,
   path: string,
-  stats: Stats,
+  stats: FileStats,
 ): Promise<boolean> {
   if (!hasKeywords(context, file) || stats.size > 2 * MAX_TEXT_BYTES) return false;
   const stored = await collapsedContent(context, file).catch((error) => {
@@ -89,56 +96,86 @@ function missedCheckin({ snapshot, db }: Context, spot: Spot, file: Item, seen: 
 }
 
 /** Nothing has been checked in since the fetch, and the size is no longer that version's: hashing would only cost time. */
-function isPlainlyEdited(context: Context, file: Item, known: Base, { size }: Stats): boolean {
+function isPlainlyEdited(context: Context, file: Item, known: Base, { size }: FileStats): boolean {
   const newest = context.snapshot.newest(file.physical);
   const isFetched =
     known.physical === file.physical && known.version === newest.version && known.sha256 === newest.sha256;
   return isFetched && size !== newest.size && !hasKeywords(context, atVersion(file, newest));
 }
 
-/** Looks at the file at `spot`. `file` is the item that belongs there, if there is one. */
-export async function inspect(context: Context, spot: Spot, file: Item | undefined): Promise<Local> {
-  const { tracking } = spot.folder;
+/** A file as it was hashed. */
+interface Hashed {
+  sha256: string;
+  stats: FileStats;
+}
+
+function holds({ sha256, stats }: Hashed, version: Pick<Base, "sha256" | "mode" | "modeless">): boolean {
+  return sha256 === version.sha256 && localMode(stats, version) === version.mode;
+}
+
+function noteClean({ folder: { tracking }, path }: Spot, base: Base, stats: FileStats): Local {
+  const stamped = restamped(base, stats);
+  tracking.set(tracking.get(path)?.path ?? path, stamped);
+  return { state: "clean", base: stamped, stats };
+}
+
+/**
+ * Looks at the file at `spot`. `file` is the item that belongs there, if there is one.
+ * The usual answers come at once, since for a small file a promise costs about as much as the work.
+ */
+export function inspect(context: Context, spot: Spot, file: Item | undefined): Local | Promise<Local> {
   const path = localPath(spot);
-  const known = tracking.get(spot.path)?.base;
+  const known = spot.folder.tracking.get(spot.path)?.base;
   const seen = look(path);
   if (!seen) return { state: "missing", base: known };
   if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
-  if (known && hasStamp(seen, known.stamp)) return { state: "clean", base: known, stats: seen };
+  if (known && seen.hasStamp(known.stamp)) return { state: "clean", base: known, stats: seen };
   if (known && file && isPlainlyEdited(context, file, known, seen))
     return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
-  const { sha256, stats } = await usingAsync(openLocal(path, seen), async (content) => ({
-    sha256: await hashOf(content, context.task),
-    stats: content.stats,
-  }));
-  const holds = (version: Pick<Base, "sha256" | "mode" | "modeless">): boolean =>
-    isSameContent({ sha256, mode: localMode(stats, version) }, version);
-  const clean = (base: Base): Local => {
-    const stamped = { ...base, stamp: stampOf(stats) };
-    tracking.set(tracking.get(spot.path)?.path ?? spot.path, stamped);
-    return { state: "clean", base: stamped, stats };
-  };
-  if (!file) return known && holds(known) ? clean(known) : { state: "edited", base: known, stats };
+  const content = openLocal(path, seen);
+  const { stats, bytes } = content;
+  if (!bytes || bytes.length > BLOCK) {
+    const hashing = usingAsync(content, () => hashOf(content, context.task));
+    return hashing.then((hash) => identify(context, spot, file, known, { sha256: hash, stats }));
+  }
+  context.task.count(bytes.length, "bytes");
+  const hashed = { sha256: sha256(bytes), stats };
+  const isAsKnown =
+    known && holds(hashed, known) && (!file || context.snapshot.newest(file.physical).change <= known.seen);
+  return isAsKnown ? noteClean(spot, known, stats) : identify(context, spot, file, known, hashed);
+}
+
+/** Finds the version that a file holds, if it holds one. */
+async function identify(
+  context: Context,
+  spot: Spot,
+  file: Item | undefined,
+  known: Base | undefined,
+  hashed: Hashed,
+): Promise<Local> {
+  const { stats } = hashed;
+  const clean = (base: Base): Local => noteClean(spot, base, stats);
+  if (!file) return known && holds(hashed, known) ? clean(known) : { state: "edited", base: known, stats };
 
   const newest = context.snapshot.newest(file.physical);
   const missed = missedCheckin(context, spot, file, known?.seen ?? 0);
   const base = missed ? baseFor(context, file.physical, missed) : known;
-  if (base && holds(base)) return clean(base);
+  if (base && holds(hashed, base)) return clean(base);
   // Any version that came after the folder last looked explains the content. An earlier one would be a deliberate revert.
   const later =
     newest.change > (base?.seen ?? 0) ? eventsOfType(context.snapshot.events(file.physical), "version") : [];
-  const same = holds(newest)
+  const same = holds(hashed, newest)
     ? newest
-    : later.findLast((version) => version.change > (base?.seen ?? 0) && holds(version));
+    : later.findLast((version) => version.change > (base?.seen ?? 0) && holds(hashed, version));
   if (same) return clean(baseFor(context, file.physical, same, stats));
 
   const fetched = base ? baseVersion(context, file, base) : atVersion(file, newest);
   if (
     fetched &&
     localMode(stats, base) === fetched.mode &&
-    (await differsOnlyInKeywords(context, fetched, path, stats))
+    (await differsOnlyInKeywords(context, fetched, localPath(spot), stats))
   ) {
     return clean(base ?? baseFor(context, file.physical, fetched));
   }

@@ -1,41 +1,13 @@
-// Reading and writing single files in a working folder. A symbolic link is content, and is never followed.
-import fs, { type Stats } from "node:fs";
-import { dirname } from "node:path";
+// Reading single files in a working folder. A symbolic link is content, and is never followed.
+import fs from "node:fs";
 import { codeOf, isMissing, VssError } from "../base/errors.js";
 import { checkFileSize } from "../store/content.js";
-import type { Mode } from "../store/events.js";
-import { quietly, uniqueName, using } from "../store/files.js";
-import { NodeFileHandle, patiently } from "../store/node-file-system.js";
+import { quietly, using } from "../store/files.js";
+import { NodeFileHandle } from "../store/node-file-system.js";
 import { BLOCK, bufferSource, type Source } from "../store/source.js";
-import type { Stamp } from "./tracking.js";
+import { FileStats } from "./file-stats.js";
 
-const WINDOWS = process.platform === "win32";
 const IN_MEMORY_UP_TO = 16 * BLOCK;
-
-export const TEMPORARY_NAME = /^\.vss-[0-9a-f]{12}\.tmp$/;
-
-export function look(path: string): Stats | undefined {
-  try {
-    return fs.lstatSync(path, { throwIfNoEntry: false });
-  } catch (error) {
-    if (isMissing(error)) return undefined;
-    throw error;
-  }
-}
-
-export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): Stamp {
-  return [size, mtimeMs, ctimeMs, ino];
-}
-
-export function hasStamp(stats: Stats | undefined, stamp: Stamp | undefined): boolean {
-  if (!stats || !stamp) return false;
-  return stats.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];
-}
-
-export function modeOf(stats: Stats): Mode | undefined {
-  if (stats.isSymbolicLink()) return "link";
-  return !WINDOWS && stats.mode & 0o100 ? "executable" : undefined;
-}
 
 export function changedUnderUs(path: string, how: "vanished" | "changed"): VssError {
   // Node shows a name that is not UTF-8 with this character, and then cannot open it.
@@ -50,27 +22,49 @@ export function changedUnderUs(path: string, how: "vanished" | "changed"): VssEr
 
 /** A working file, open for reading. Every read fails if the file is no longer what it was when it was opened. */
 export interface LocalContent extends Source {
-  stats: Stats;
+  stats: FileStats;
 }
 
-function openRegular(path: string): LocalContent {
-  // Non-blocking, so that a pipe put in the file's place cannot hang us.
-  const flags = fs.constants.O_RDONLY | (fs.constants.O_NOFOLLOW ?? 0) | (fs.constants.O_NONBLOCK ?? 0);
-  const file = new NodeFileHandle(fs.openSync(path, flags), path);
+// Non-blocking, so that a pipe put in the file's place cannot hang us.
+const READING = fs.constants.O_RDONLY | (fs.constants.O_NOFOLLOW ?? 0) | (fs.constants.O_NONBLOCK ?? 0);
+
+function inMemory(bytes: Buffer, stats: FileStats): LocalContent {
+  const { size, read, close } = bufferSource(bytes);
+  return { size, bytes, read, close, stats };
+}
+
+/** All of a small file, if it is still as it was `seen` once it has been read. That spares one look at it. */
+function readAsSeen(file: NodeFileHandle, path: string, seen: FileStats): Buffer | undefined {
+  if (seen.size > BLOCK || !seen.isFile()) return undefined;
+  const bytes = Buffer.allocUnsafe(seen.size);
+  const got = file.read(bytes, 0);
+  const now = FileStats.of(fs.fstatSync(file.descriptor));
+  if (got !== seen.size || now.size !== seen.size) throw changedUnderUs(path, "changed");
+  // On a share, a look by name may come from a cache that opening the file renews.
+  return now.hasStamp(seen.stamp) ? bytes : undefined;
+}
+
+function openRegular(path: string, seen: FileStats): LocalContent {
+  const file = new NodeFileHandle(fs.openSync(path, READING), path);
   try {
-    const stats = fs.fstatSync(file.descriptor);
+    const small = readAsSeen(file, path, seen);
+    if (small) {
+      file.close();
+      return inMemory(small, seen);
+    }
+    const stats = FileStats.of(fs.fstatSync(file.descriptor));
     checkFileSize(stats.size, path);
     const read = (target: Buffer, position: number): void => {
       const got = file.read(target, position);
       const now = fs.fstatSync(file.descriptor);
-      if (got === target.length && hasStamp(now, stampOf(stats)) && stats.isFile()) return;
+      if (got === target.length && FileStats.of(now).hasStamp(stats.stamp) && stats.isFile()) return;
       throw changedUnderUs(path, now.nlink === 0 ? "vanished" : "changed");
     };
     if (stats.size > IN_MEMORY_UP_TO) return { size: stats.size, stats, read, close: () => file.close() };
     const bytes = Buffer.allocUnsafe(stats.size);
     read(bytes, 0);
     file.close();
-    return { ...bufferSource(bytes), stats };
+    return inMemory(bytes, stats);
   } catch (error) {
     quietly(() => file.close());
     throw error;
@@ -78,94 +72,20 @@ function openRegular(path: string): LocalContent {
 }
 
 /** `seen` is what `look` gave, and tells a link from a file. */
-export function openLocal(path: string, seen: Stats): LocalContent {
+export function openLocal(path: string, seen: FileStats): LocalContent {
   try {
-    return seen.isSymbolicLink()
-      ? { ...bufferSource(fs.readlinkSync(path, "buffer")), stats: seen }
-      : openRegular(path);
+    return seen.isSymbolicLink() ? inMemory(fs.readlinkSync(path, "buffer"), seen) : openRegular(path, seen);
   } catch (error) {
     if (isMissing(error)) throw changedUnderUs(path, "vanished");
-    if (codeOf(error) === "ELOOP" || codeOf(error) === "EINVAL") throw changedUnderUs(path, "changed");
+    if (["ELOOP", "EINVAL", "EISDIR", "ESPIPE"].includes(codeOf(error) ?? "")) throw changedUnderUs(path, "changed");
     throw error;
   }
 }
 
-export function readLocal(path: string, seen: Stats): Buffer {
+export function readLocal(path: string, seen: FileStats): Buffer {
   return using(openLocal(path, seen), (content) => {
     const bytes = content.bytes ?? Buffer.allocUnsafe(content.size);
     if (!content.bytes) content.read(bytes, 0);
     return bytes;
   });
-}
-
-/** Returns how the file looks afterwards. */
-export function setWritable(path: string, stats: Stats, isWritable: boolean): Stats {
-  if (stats.isSymbolicLink() || Boolean(stats.mode & (isWritable ? 0o200 : 0o222)) === isWritable) return stats;
-  try {
-    fs.chmodSync(path, (isWritable ? stats.mode | 0o200 : stats.mode & ~0o222) & 0o7777);
-  } catch (error) {
-    // Some shares keep no permissions, and a file can be someone else's. Neither is a reason to stop.
-    if (!["EPERM", "ENOTSUP", "EROFS"].includes(codeOf(error) ?? "")) throw error;
-  }
-  return fs.lstatSync(path);
-}
-
-export function removeLocal(path: string): void {
-  patiently(() => fs.unlinkSync(path));
-}
-
-export interface Replacement {
-  mode: Mode | undefined;
-  /** Undefined leaves the current time. */
-  mtime: number | undefined;
-  isWritable: boolean;
-  /** How the file looked when it was judged safe to replace, or undefined if there was none. */
-  replaces: Stats | undefined;
-}
-
-type Fill = (write: (block: Buffer, position: number) => void) => Promise<void> | void;
-
-async function writeRegular(path: string, { mode, mtime, isWritable }: Replacement, fill: Fill): Promise<void> {
-  const permissions = (mode === "executable" ? 0o777 : 0o666) & (isWritable ? 0o777 : 0o555);
-  const file = new NodeFileHandle(fs.openSync(path, "wx", permissions), path);
-  try {
-    await fill((block, position) => file.write(block, position));
-    // A microsecond more, or rounding would give the millisecond before.
-    if (mtime !== undefined)
-      fs.futimesSync(file.descriptor, new Date(), mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000);
-  } finally {
-    file.close();
-  }
-}
-
-async function writeLink(path: string, replacement: Replacement, fill: Fill): Promise<void> {
-  const blocks: Buffer[] = [];
-  await fill((block) => blocks.push(Buffer.from(block)));
-  const target = Buffer.concat(blocks);
-  try {
-    fs.symlinkSync(target, path);
-  } catch (error) {
-    // Where links cannot be made, a small file that holds the target stands in.
-    if (!["EPERM", "ENOTSUP"].includes(codeOf(error) ?? "")) throw error;
-    await writeRegular(path, replacement, (write) => write(target, 0));
-  }
-}
-
-/** The file is the old one or the new one at every moment, and the new one only if `fill` succeeded. */
-export async function replaceLocal(path: string, replacement: Replacement, fill: Fill): Promise<Stats> {
-  const temporary = `${dirname(path)}/.vss-${uniqueName()}.tmp`;
-  const { replaces } = replacement;
-  try {
-    await (replacement.mode === "link" ? writeLink : writeRegular)(temporary, replacement, fill);
-    const now = look(path);
-    if (now && !(replaces && hasStamp(now, stampOf(replaces)))) {
-      throw new VssError("FILE_CHANGED", `${path} was edited just now, so it was not replaced.`, { item: path });
-    }
-    if (WINDOWS && now) setWritable(path, now, true);
-    patiently(() => fs.renameSync(temporary, path));
-  } catch (error) {
-    quietly(() => fs.unlinkSync(temporary));
-    throw error;
-  }
-  return fs.lstatSync(path);
 }

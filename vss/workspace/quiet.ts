@@ -8,8 +8,8 @@ import { ancestry } from "../repository/ancestry.js";
 import { type Item, itemAt } from "../repository/items.js";
 import { childPath } from "../repository/paths.js";
 import { quietly } from "../store/files.js";
+import { look } from "./file-stats.js";
 import type { WorkingFile } from "./get.js";
-import { look } from "./local-file.js";
 import type { Placed } from "./selection.js";
 import { writeState } from "./tracking.js";
 import type { Spot } from "./working-folder.js";
@@ -95,13 +95,7 @@ export class Quiet {
     const { folder } = this.spot;
     const { files, stamps, folders, names } = note;
     const isSameFile = (path: string, at: number): boolean => {
-      const stats = look(folder.pathOf(path));
-      return (
-        stats?.size === stamps[4 * at] &&
-        stats?.mtimeMs === stamps[4 * at + 1] &&
-        stats?.ctimeMs === stamps[4 * at + 2] &&
-        stats?.ino === stamps[4 * at + 3]
-      );
+      return look(folder.pathOf(path))?.stamp.every((value, part) => value === stamps[4 * at + part]) === true;
     };
     const isSameFolder = (path: string, at: number): boolean =>
       unlessMissing(() => namesText(fs.readdirSync(folder.pathOf(path)))) === names[at];

@@ -9,8 +9,8 @@ import type { Item } from "../repository/items.js";
 import type { ProjectPath } from "../repository/paths.js";
 import { targetsOf } from "../repository/select.js";
 import { filesIn, type Target } from "../repository/walk.js";
+import { look } from "./file-stats.js";
 import { inspect, isInDatabase, isSameContent } from "./inspect.js";
-import { look } from "./local-file.js";
 import { Quiet } from "./quiet.js";
 import { flatten, type Row, Survey } from "./survey.js";
 import { localPath, type Spot } from "./working-folder.js";
@@ -62,7 +62,7 @@ async function inTarget(
       isLocal: spot !== undefined,
     }));
   }
-  const survey = new Survey(workspace, { recursive });
+  const survey = new Survey(workspace, { recursive, withNames: onSurvey !== undefined });
   const rows = await survey.of(spot, item.path, item);
   const wanted = mask
     ? rows.flatMap((row) => flatten([row]).filter(({ name }) => mask(name) || mask(row.name)))

@@ -1,5 +1,4 @@
 // From a working file to a version, and the working file's bookkeeping once that is committed.
-import type { Stats } from "node:fs";
 import { sha256 } from "../base/checksum.js";
 import { VssError } from "../base/errors.js";
 import type { Context, WriteContext } from "../repository/database.js";
@@ -13,19 +12,21 @@ import { usingAsync } from "../store/files.js";
 import { bufferSource, readAll, readRange, type Source } from "../store/source.js";
 import { conflictStands } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
+import { type FileStats, look } from "./file-stats.js";
 import { baseFor, isInDatabase, isSameContent, localMode } from "./inspect.js";
 import { collapseKeywords, hasKeywords } from "./keywords.js";
-import { hasStamp, look, openLocal, readLocal, setWritable, stampOf } from "./local-file.js";
+import { openLocal, readLocal } from "./local-file.js";
 import type { Base } from "./tracking.js";
 import { localPath, type Spot } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
+import { setWritable } from "./write-local.js";
 
 /** A working file that has been dealt with in a transaction. */
 export interface Stored {
   spot: Spot;
   file: FileVersion;
   /** How the working file looked when it was read. Undefined if it is missing. */
-  stats: Stats | undefined;
+  stats: FileStats | undefined;
   /** The version is not byte for byte what the working file holds, because of a merge. */
   isRewritten?: boolean;
 }
@@ -42,13 +43,13 @@ export function mayReplace(context: Context, base: Base | undefined, newest: Fil
   );
 }
 
-export function refuseConflictMarkers(spot: Spot, item: Item, base: Base | undefined, stats: Stats): void {
+export function refuseConflictMarkers(spot: Spot, item: Item, base: Base | undefined, stats: FileStats): void {
   if (base?.conflict && hasConflictMarkers(readLocal(localPath(spot), stats)))
     throw conflictStands(item.path, localPath(spot));
 }
 
 /** A working file's bytes as the database would hold them. */
-export function storedForm(context: Context, spot: Spot, stats: Stats, file: FileVersion): Buffer {
+export function storedForm(context: Context, spot: Spot, stats: FileStats, file: FileVersion): Buffer {
   const bytes = readLocal(localPath(spot), stats);
   return hasKeywords(context, file) && !looksBinary(bytes) ? collapseKeywords(context, file, bytes) : bytes;
 }
@@ -56,7 +57,7 @@ export function storedForm(context: Context, spot: Spot, stats: Stats, file: Fil
 export interface StoreRequest {
   spot: Spot;
   item: Item;
-  stats: Stats;
+  stats: FileStats;
   base?: Base;
   /** Undefined for a new file. */
   newest?: FileVersion;
@@ -84,10 +85,10 @@ export function storeLocal(context: WriteContext, request: StoreRequest): Promis
     const bytes = merged ?? (isExpanded ? collapseKeywords(context, newest, readAll(local)) : undefined);
     const content = bytes ? bufferSource(bytes) : local;
     const mode = localMode(stats, base);
-    const stored = { spot, stats, isRewritten: merged !== undefined };
+    const stored = (file: FileVersion): Stored => ({ spot, file, stats, isRewritten: merged !== undefined });
     if (newest && tx.newest(item.physical).version > newest.version)
-      return { ...stored, file: await sameAsTwin(context, request, content) };
-    if (newest && bytes && isSameContent({ sha256: sha256(bytes), mode }, newest)) return { ...stored, file: newest };
+      return stored(await sameAsTwin(context, request, content));
+    if (newest && bytes && isSameContent({ sha256: sha256(bytes), mode }, newest)) return stored(newest);
     const version = await tx.addVersion(item.physical, content, {
       action: newest ? (merged ? "merge" : "checkin") : "add",
       mtime: Math.round(stats.mtimeMs),
@@ -96,7 +97,7 @@ export function storeLocal(context: WriteContext, request: StoreRequest): Promis
       project: parentPath(item.path),
       source: localPath(spot),
     });
-    return { ...stored, file: atVersion(item, version) };
+    return stored(atVersion(item, version));
   });
 }
 
@@ -118,7 +119,7 @@ export async function settle(
     const { spot, file, stats, isRewritten } = one;
     const path = localPath(spot);
     const now = look(path);
-    const isUntouched = now && stats && hasStamp(now, stampOf(stats));
+    const isUntouched = now && stats && now.hasStamp(stats.stamp);
     if (isUntouched && (isRewritten || hasKeywords(context, file)))
       await fetcher.write(spot, file, now, isWritable(one));
     else if (isUntouched)

@@ -5,12 +5,13 @@ import { compareText, foldName } from "../base/text.js";
 import { type Item, itemIn } from "../repository/items.js";
 import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } from "../repository/paths.js";
 import type { Kind } from "../store/events.js";
+import { look } from "./file-stats.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
-import { look, TEMPORARY_NAME } from "./local-file.js";
 import { namesText } from "./quiet.js";
 import { cloakTest } from "./selection.js";
 import { bindingsOf, localPath, realPath, type Spot, spotBelow } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
+import { TEMPORARY_NAME } from "./write-local.js";
 
 /** One name that the folder has, or the project, or both. A name that is a file on one side only gives two rows. */
 export interface Row {
@@ -24,16 +25,62 @@ export interface Row {
   /** Another local name that differs only in case or normal form. */
   collidesWith?: string;
   /** For a project, in a recursive survey. */
-  rows: Row[];
+  rows: readonly Row[];
 }
+
+const NO_ROWS: readonly Row[] = [];
 
 export interface SurveyOptions {
   recursive?: boolean;
+  /** Fill `listed`. */
+  withNames?: boolean;
+}
+
+/** A folder whose rows are still to be found. */
+interface Visit {
+  row: Pick<Row, "spot" | "path" | "item" | "isLocal" | "rows">;
+  inherited: IgnoreRules;
+  isIgnored: boolean;
+  depth: number;
+}
+
+function newRow(
+  kind: Kind,
+  path: ProjectPath,
+  name: string,
+  above: Spot,
+  item: Item | undefined,
+  isLocal: boolean,
+): Row {
+  return { kind, path, name, spot: spotBelow(above, name), item, isLocal, collidesWith: undefined, rows: NO_ROWS };
+}
+
+/** Of local names that differ only in case or normal form, the one that the project has is not to blame. */
+function markCollisions(rows: readonly Row[]): void {
+  const taken = new Map<string, Row>();
+  for (const row of rows) {
+    const key = foldName(row.name);
+    const twin = taken.get(key);
+    if (twin) (row.item ? twin : row).collidesWith = (row.item ? row : twin).name;
+    if (!twin || row.item) taken.set(key, row);
+  }
+}
+
+function compareRows(a: Row, b: Row): number {
+  return (
+    compareText(a.kind, b.kind) ||
+    compareText(a.name.toLowerCase(), b.name.toLowerCase()) ||
+    compareText(a.name, b.name)
+  );
+}
+
+function isIgnoreFile(entry: Dirent): boolean {
+  return entry.name.length === IGNORE_FILE.length && entry.name.toLowerCase() === IGNORE_FILE && entry.isFile();
 }
 
 export class Survey {
   /** The names that each folder held. Undefined once anything but those names has decided what the rows are. */
-  listed: Map<string, string> | undefined = new Map();
+  listed: Map<string, string> | undefined;
   private readonly isCloaked: (project: Item) => boolean;
   private readonly database: string;
 
@@ -41,12 +88,13 @@ export class Survey {
     private readonly workspace: Workspace,
     private readonly options: SurveyOptions,
   ) {
+    this.listed = options.withNames ? new Map() : undefined;
     this.isCloaked = cloakTest(workspace);
     this.database = realPath(workspace.db.folder).replaceAll("\\", "/");
   }
 
   /** The rows of the folder at `spot`. `project` is undefined if there is none at `path` yet. */
-  async of(spot: Spot, path: ProjectPath, project: Item | undefined): Promise<Row[]> {
+  async of(spot: Spot, path: ProjectPath, project: Item | undefined): Promise<readonly Row[]> {
     const names = spot.path === "" ? [] : spot.path.split("/");
     let rules = new IgnoreRules();
     let isLocal = true;
@@ -56,7 +104,14 @@ export class Survey {
       if (look(file)?.isFile()) rules = rules.with(file, above);
       isLocal = look(spot.folder.pathOf(names.slice(0, depth + 1).join("/")))?.isDirectory() === true;
     }
-    return this.rowsIn({ spot, path, item: project, isLocal }, rules, false, 0);
+    const top = { spot, path, item: project, isLocal, rows: [] };
+    const { task } = this.workspace.context;
+    const waiting: Visit[] = [{ row: top, inherited: rules, isIgnored: false, depth: 0 }];
+    for (let visit = waiting.pop(); visit; visit = waiting.pop()) {
+      this.fill(visit, waiting);
+      if (task.count(0)) await task.pause();
+    }
+    return top.rows;
   }
 
   private isContent(entry: Dirent, spot: Spot): boolean {
@@ -80,25 +135,26 @@ export class Survey {
     return Boolean(other);
   }
 
-  private async rowsIn(
-    { spot, path, item: project, isLocal }: Pick<Row, "spot" | "path" | "item" | "isLocal">,
-    inherited: IgnoreRules,
-    isIgnored: boolean,
-    depth: number,
-  ): Promise<Row[]> {
-    const { context } = this.workspace;
-    checkDepth(depth, path);
-    const found = (isLocal && unlessMissing(() => fs.readdirSync(localPath(spot), { withFileTypes: true }))) || [];
-    this.listed?.set(spot.path, namesText(found.map(({ name }) => name)));
-    const own = found.find((entry) => entry.name.toLowerCase() === IGNORE_FILE && entry.isFile());
-    const rules = own ? inherited.with(`${localPath(spot)}/${own.name}`, spot.path) : inherited;
-    const listing = project && context.snapshot.listing(project.physical);
-    if (own && !listing?.named(own.name)) this.listed = undefined;
-    const taken = new Map<string, Row>();
-    const ignored = new Set<Row>();
-    const rows: Row[] = [];
+  private isShown({ kind, item }: Row): boolean {
+    return kind === "file" || !item || (!this.isCloaked(item) && this.workspace.context.access.may("read", item));
+  }
 
-    for (const local of found.filter((entry) => this.isContent(entry, spot))) {
+  /** Gives the folder its rows, and puts the folders among them on the stack, the first on top. */
+  private fill({ row: folder, inherited, isIgnored, depth }: Visit, waiting: Visit[]): void {
+    const { spot, path, item: project } = folder;
+    checkDepth(depth, path);
+    const found =
+      (folder.isLocal && unlessMissing(() => fs.readdirSync(localPath(spot), { withFileTypes: true }))) || [];
+    this.listed?.set(spot.path, namesText(found.map(({ name }) => name)));
+    const own = found.find(isIgnoreFile);
+    const rules = own ? inherited.with(`${localPath(spot)}/${own.name}`, spot.path) : inherited;
+    const listing = project && this.workspace.context.snapshot.listing(project.physical);
+    if (own && !listing?.named(own.name)) this.listed = undefined;
+    const rows: Row[] = [];
+    let exact = 0;
+
+    for (const local of found) {
+      if (!this.isContent(local, spot)) continue;
       const { name } = local;
       const kind = local.isDirectory() ? "project" : "file";
       const entry = listing?.named(name);
@@ -106,54 +162,29 @@ export class Survey {
         project && entry?.kind === kind && (entry.name === name || !found.some((other) => other.name === entry.name))
           ? itemIn(project, entry)
           : undefined;
-      const row: Row = {
-        kind,
-        path: item?.path ?? childPath(path, name),
-        name,
-        spot: spotBelow(spot, name),
-        item,
-        isLocal: true,
-        rows: [],
-      };
+      const row = newRow(kind, item?.path ?? childPath(path, name), name, spot, item, true);
       // What is in the project stays in it, whatever the rules say.
-      if (isIgnored || rules.ignores(row.spot.path, kind === "project")) {
-        if (!item) continue;
-        ignored.add(row);
-      }
-      if (kind === "project" && !item && this.servesAnother(row.spot)) continue;
-      const twin = taken.get(foldName(name));
-      if (twin) (item ? twin : row).collidesWith = (item ? row : twin).name;
-      if (!twin || item) taken.set(foldName(name), row);
+      if (!item && (isIgnored || rules.ignores(row.spot.path, kind === "project"))) continue;
+      if (!item && kind === "project" && this.servesAnother(row.spot)) continue;
+      if (item?.name === name) exact++;
       rows.push(row);
     }
-    for (const entry of listing?.unsorted() ?? []) {
-      if (!project || entry.deleted || taken.get(foldName(entry.name))?.item) continue;
-      const item = itemIn(project, entry);
-      rows.push({
-        kind: item.kind,
-        path: item.path,
-        name: item.name,
-        spot: spotBelow(spot, item.name),
-        item,
-        isLocal: false,
-        rows: [],
-      });
+    if (exact < rows.length) markCollisions(rows);
+    if (project && listing && exact < listing.size) {
+      const matched = new Set(rows.map(({ item }) => item?.physical));
+      for (const entry of listing.unsorted()) {
+        const item = entry.deleted || matched.has(entry.physical) ? undefined : itemIn(project, entry);
+        if (item) rows.push(newRow(item.kind, item.path, item.name, spot, item, false));
+      }
     }
 
-    const isHidden = ({ kind, item }: Row): boolean =>
-      kind === "project" && item !== undefined && (this.isCloaked(item) || !context.access.may("read", item));
-    const shown = rows.filter((row) => !isHidden(row));
-    shown.sort(
-      (a, b) =>
-        compareText(a.kind, b.kind) ||
-        compareText(a.name.toLowerCase(), b.name.toLowerCase()) ||
-        compareText(a.name, b.name),
-    );
-    await context.task.step(0);
-    for (const row of this.options.recursive ? shown : []) {
-      if (row.kind === "project") row.rows = await this.rowsIn(row, rules, ignored.has(row), depth + 1);
+    folder.rows = rows.filter((row) => this.isShown(row)).sort(compareRows);
+    for (let at = this.options.recursive ? folder.rows.length - 1 : -1; at >= 0; at--) {
+      const row = folder.rows[at];
+      if (row?.kind !== "project") continue;
+      const isInside = row.isLocal && (isIgnored || rules.ignores(row.spot.path, true));
+      waiting.push({ row, inherited: rules, isIgnored: isInside, depth: depth + 1 });
     }
-    return shown;
   }
 }
 
@@ -161,7 +192,7 @@ export class Survey {
 export function flatten(rows: readonly Row[], into: Row[] = []): Row[] {
   for (const row of rows) {
     into.push(row);
-    flatten(row.rows, into);
+    if (row.rows.length > 0) flatten(row.rows, into);
   }
   return into;
 }

@@ -52,7 +52,16 @@ export function staysInside(path: string): boolean {
     .every((name) => isItemName(name) && !isStateFolder(name));
 }
 
+interface Place {
+  path: string;
+  key: string;
+  number: number;
+  bucket: Map<string, Tracked>;
+}
+
 export class Tracking {
+  private hasFolder: boolean | undefined;
+  private last: Place | undefined;
   private readonly buckets = new Map<number, Map<string, Tracked>>();
   private readonly dirty = new Set<number>();
 
@@ -62,12 +71,23 @@ export class Tracking {
     return this.dirty.size > 0;
   }
 
+  /** Nothing has been saved here, nor noted since. */
+  get isBlank(): boolean {
+    return !this.isDirty && !this.isSaved();
+  }
+
+  private isSaved(): boolean {
+    this.hasFolder ??= fs.existsSync(this.folder);
+    return this.hasFolder;
+  }
+
   private bucket(number: number): Map<string, Tracked> {
     let bucket = this.buckets.get(number);
     if (!bucket) {
-      const json = unlessMissing(() => fs.readFileSync(`${this.folder}/${number}.json`, "utf8"));
+      const json = this.isSaved() && unlessMissing(() => fs.readFileSync(`${this.folder}/${number}.json`, "utf8"));
       const all = (json && parseJson(json, listOf(isTracked))) || [];
-      bucket = new Map(all.map((tracked) => [foldName(tracked.path), tracked]));
+      bucket = new Map();
+      for (const tracked of all) bucket.set(foldName(tracked.path), tracked);
       this.buckets.set(number, bucket);
     }
     return bucket;
@@ -79,23 +99,31 @@ export class Tracking {
     return (Math.imul(hash, 0x9e3779b1) >>> 16) % BUCKETS;
   }
 
+  /** A command asks about one path several times in a row. */
+  private place(path: string): Place {
+    if (this.last?.path !== path) {
+      const key = foldName(path);
+      const number = Tracking.bucketOf(key);
+      this.last = { path, key, number, bucket: this.bucket(number) };
+    }
+    return this.last;
+  }
+
   /** In any case or normal form. */
   get(path: string): Tracked | undefined {
-    const key = foldName(path);
-    return this.bucket(Tracking.bucketOf(key)).get(key);
+    const { bucket, key } = this.place(path);
+    return bucket.get(key);
   }
 
   set(path: string, base: Base | undefined): void {
-    const key = foldName(path);
-    const number = Tracking.bucketOf(key);
-    this.bucket(number).set(key, { path, base });
+    const { bucket, key, number } = this.place(path);
+    bucket.set(key, { path, base });
     this.dirty.add(number);
   }
 
   forget(path: string): void {
-    const key = foldName(path);
-    const number = Tracking.bucketOf(key);
-    if (this.bucket(number).delete(key)) this.dirty.add(number);
+    const { bucket, key, number } = this.place(path);
+    if (bucket.delete(key)) this.dirty.add(number);
   }
 
   /** Everything below a folder; the empty path is the root. It reads every bucket. */
@@ -115,6 +143,7 @@ export class Tracking {
 
   save(): void {
     fs.mkdirSync(this.folder, { recursive: true });
+    this.hasFolder = true;
     for (const note of [this.noteFile("status"), this.noteFile("get")])
       if (fs.existsSync(note)) unlessMissing(() => fs.unlinkSync(note));
     // The disk's own clock. A file changed in this very tick could change again and keep its stamp.

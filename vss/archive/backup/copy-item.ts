@@ -103,8 +103,7 @@ async function stageData({ source, stage, task }: Copying, { physical, letter, f
     return list.length;
   }
   const wanted = { ...facts.newest, physical, path: physical };
-  stage.reserve(wanted.size);
-  await usingAsync(stage.create(name), (file) =>
+  await stage.write(name, wanted.size, (file) =>
     copyVersion(source, wanted, task, (block, position) => file.write(block, position)),
   );
   return wanted.size;

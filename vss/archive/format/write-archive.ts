@@ -2,7 +2,7 @@ import { DamageError, limitExceeded } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { hashOf } from "../../store/content.js";
 import { scratchFile } from "../../store/delta/chain.js";
-import { encodeBlock } from "../../store/delta/encode.js";
+import { WindowEncoder } from "../../store/delta/encode.js";
 import { Matcher } from "../../store/delta/matcher.js";
 import type { FileHandle } from "../../store/file-system.js";
 import { usingAsync } from "../../store/files.js";
@@ -39,12 +39,16 @@ function spooled<T>(scratch: string | undefined, use: (spool: Spool) => Promise<
 
 async function spoolDelta(spool: Spool, { version, content }: VersionContent, base: Source, task: Task): Promise<void> {
   const matcher = await Matcher.over(base, task);
+  const encoder = new WindowEncoder(version, matcher, "quick", (window) =>
+    spool.append(encodeRecord("window", window)),
+  );
   let position = 0;
   for (const block of blocksOf(content)) {
-    spool.append(encodeRecord("window", encodeBlock(block, position, version, matcher, "quick")));
+    await encoder.add(block, position);
     position += block.length;
     await task.step(0);
   }
+  await encoder.finish();
 }
 
 /** Returns the size of the file. */

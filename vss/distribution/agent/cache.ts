@@ -9,7 +9,7 @@ import { MAX_FILE_BYTES } from "../../packages/input.js";
 import type { Definition } from "../../packages/model.js";
 import { flushAll, replaceFile, usingAsync } from "../../store/files.js";
 import { NodeFileHandle, nodeFileSystem } from "../../store/node-file-system.js";
-import { look } from "../../workspace/local-file.js";
+import { look } from "../../workspace/file-stats.js";
 import {
   FILES,
   MANIFEST,

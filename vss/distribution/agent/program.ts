@@ -5,7 +5,7 @@ import { decodeText, linesOf } from "../../base/text.js";
 import { MESSAGE_IDS } from "../../packages/mif/messages.js";
 import type { Definition, Program } from "../../packages/model.js";
 import { quietly } from "../../store/files.js";
-import { look } from "../../workspace/local-file.js";
+import { look } from "../../workspace/file-stats.js";
 import { removeFolder } from "../tree.js";
 import { blocksOfPlain } from "../untrusted.js";
 import { type Exit, runCommand, stopProcess } from "./command.js";

@@ -8,7 +8,7 @@ import { type Outcome, outcomeOf } from "../../packages/mif/messages.js";
 import { parseStatusMif } from "../../packages/mif/parse.js";
 import { mifBelongsTo, type StatusMif } from "../../packages/mif/status.js";
 import { quietly } from "../../store/files.js";
-import { look } from "../../workspace/local-file.js";
+import { look } from "../../workspace/file-stats.js";
 import { readPlain } from "../untrusted.js";
 import type { Exit } from "./command.js";
 import type { Run } from "./state.js";

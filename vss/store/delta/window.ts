@@ -2,9 +2,10 @@
 //   version u32 | block number u32 | method u8 (0 plain, 1 deflate) | payload
 // and the payload is: the number of steps, the steps, then all literal bytes. A step is three varints:
 // literal length, copy length, and how far the copy starts from where the last one would have led (zigzag).
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { constants, deflateRaw, deflateRawSync, inflateRawSync, type ZlibOptions } from "node:zlib";
 import { DamageError } from "../../base/errors.js";
 import { BLOCK, type Source } from "../source.js";
+import { copyBytes, Span } from "./span.js";
 
 /** Flat triples of literal length, copy length and copy offset. */
 export type Steps = number[];
@@ -15,15 +16,32 @@ export interface Window {
 }
 
 const PREFIX = 9;
-/** No copy is shorter than four bytes or takes more than 16 to describe. */
+const DEFLATED = Buffer.from([1]);
+/** No copy takes more than four times its length to describe. */
 const MAX_PAYLOAD = 5 * BLOCK;
 
 function putVarint(target: Buffer, position: number, value: number): number {
   let at = position;
   let rest = value;
-  for (; rest >= 128; rest = Math.floor(rest / 128)) target[at++] = (rest % 128) + 128;
+  for (; rest > 0x3fffffff; rest = Math.floor(rest / 128)) target[at++] = (rest % 128) + 128;
+  for (; rest >= 128; rest >>= 7) target[at++] = (rest & 127) | 128;
   target[at] = rest;
   return at + 1;
+}
+
+/** Fills `values` with the varints from `position` on, and returns where they end. */
+function takeVarints(source: Buffer, position: number, values: number[]): number {
+  let at = position;
+  for (let index = 0; index < values.length; index++) {
+    let value = 0;
+    for (let scale = 1, byte = 128; byte >= 128; scale *= 128) {
+      if (at >= source.length || scale > 2 ** 42) throw malformed();
+      byte = source[at++] ?? 0;
+      value += (byte & 127) * scale;
+    }
+    values[index] = value;
+  }
+  return at;
 }
 
 /** Deflate is slowest on what it cannot shrink, so a large payload is sampled first. */
@@ -37,27 +55,61 @@ function isWorthDeflating(payload: Buffer): boolean {
   return deflateRawSync(sample, { level: 1 }).length < sample.length * 0.98;
 }
 
-export function packWindow(version: number, block: number, { steps, literals }: Window, level: number): Buffer {
+/** For a small payload, zlib would spend most of its time clearing tables of the default size. */
+function deflateOptions(size: number, level: number): ZlibOptions {
+  const windowBits = Math.max(9, Math.min(15, Math.ceil(Math.log2(size + 262))));
+  return { level, windowBits, memLevel: Math.min(8, windowBits - 6), chunkSize: Math.min(size, 256 << 10) + 64 };
+}
+
+function putSteps(target: Buffer, position: number, steps: Steps): number {
+  let end = position;
+  for (let at = 0, expected = 0; at < steps.length; at += 3) {
+    const literal = steps[at] ?? 0;
+    const length = steps[at + 1] ?? 0;
+    const shift = length === 0 ? 0 : (steps[at + 2] ?? 0) - expected - literal;
+    end = putVarint(target, putVarint(target, end, literal), length);
+    end = putVarint(target, end, shift < 0 ? -2 * shift - 1 : 2 * shift);
+    expected += literal + shift + length;
+  }
+  return end;
+}
+
+/** The window packed with the method 0. */
+export function plainWindow(version: number, block: number, { steps, literals }: Window): Buffer {
   const plain = Buffer.allocUnsafe(PREFIX + 8 + steps.length * 6 + literals.length);
   plain.writeUInt32LE(version, 0);
   plain.writeUInt32LE(block, 4);
   plain[8] = 0;
-  let end = putVarint(plain, PREFIX, steps.length / 3);
-  let expected = 0;
-  for (let at = 0; at < steps.length; at += 3) {
-    const literal = steps[at] ?? 0;
-    const length = steps[at + 1] ?? 0;
-    const shift = length === 0 ? 0 : (steps[at + 2] ?? 0) - expected - literal;
-    end = putVarint(plain, putVarint(plain, end, literal), length);
-    end = putVarint(plain, end, shift < 0 ? -2 * shift - 1 : 2 * shift);
-    expected += literal + shift + length;
-  }
-  end += literals.copy(plain, end);
-  const payload = plain.subarray(PREFIX, end);
-  const deflated = isWorthDeflating(payload) ? deflateRawSync(payload, { level }) : payload;
-  if (deflated.length >= payload.length) return plain.subarray(0, end);
-  plain[8] = 1;
-  return plain.subarray(0, PREFIX + deflated.copy(plain, PREFIX));
+  const end = putSteps(plain, putVarint(plain, PREFIX, steps.length / 3), steps);
+  return plain.subarray(0, end + literals.copy(plain, end));
+}
+
+function smallerOf(plain: Buffer, payload: Buffer): Buffer {
+  if (PREFIX + payload.length >= plain.length) return plain;
+  return Buffer.concat([plain.subarray(0, PREFIX - 1), DEFLATED, payload]);
+}
+
+/** The plain window deflated, or itself if that saves nothing. */
+export function deflated(plain: Buffer, level: number): Buffer {
+  const payload = plain.subarray(PREFIX);
+  return isWorthDeflating(payload)
+    ? smallerOf(plain, deflateRawSync(payload, deflateOptions(payload.length, level)))
+    : plain;
+}
+
+/** The same, worked out in Node's thread pool. It never rejects, since the plain window will always do. */
+export function deflatedSoon(plain: Buffer, level: number): Promise<Buffer> {
+  const payload = plain.subarray(PREFIX);
+  if (!isWorthDeflating(payload)) return Promise.resolve(plain);
+  // All in one go, or each further step would wait for a turn of the event loop.
+  const options = {
+    ...deflateOptions(payload.length, level),
+    chunkSize: payload.length + 1024,
+    flush: constants.Z_FINISH,
+  };
+  return new Promise((resolve) =>
+    deflateRaw(payload, options, (error, result) => resolve(error ? plain : smallerOf(plain, result))),
+  );
 }
 
 /** Which version and block a packed window belongs to. */
@@ -67,7 +119,7 @@ export function placeOfWindow(packed: Buffer): { version: number; block: number 
 
 const malformed = (cause?: unknown): DamageError => new DamageError("A delta is malformed.", { cause });
 
-function payloadOf(packed: Buffer): Buffer {
+export function payloadOf(packed: Buffer): Buffer {
   if (packed[8] === 0) return packed.subarray(PREFIX);
   if (packed[8] !== 1) throw malformed();
   try {
@@ -86,53 +138,55 @@ export function isInflatable(packed: Buffer): boolean {
   }
 }
 
+/** Turns each step's shift into an offset in the base. Returns the bytes that are copied, or -1 if one lies outside. */
+function resolveOffsets(steps: Steps, baseSize: number): number {
+  let copied = 0;
+  for (let at = 0, expected = 0; at < steps.length; at += 3) {
+    const copy = steps[at + 1] ?? 0;
+    const zigzag = steps[at + 2] ?? 0;
+    const half = Math.floor(zigzag / 2);
+    const offset = expected + (steps[at] ?? 0) + (zigzag === 2 * half ? half : -1 - half);
+    if (copy > 0 && (offset < 0 || offset + copy > baseSize)) return -1;
+    steps[at + 2] = offset;
+    expected = offset + copy;
+    copied += copy;
+  }
+  return copied;
+}
+
+function literalBytesOf(steps: Steps): number {
+  let bytes = 0;
+  for (let at = 0; at < steps.length; at += 3) bytes += steps[at] ?? 0;
+  return bytes;
+}
+
 /** Proves that the window gives exactly `length` bytes and copies only from inside the base. */
 export function unpackWindow(packed: Buffer, length: number, baseSize: number): Window {
   const payload = payloadOf(packed);
-  let at = 0;
-  const varint = (): number => {
-    for (let value = 0, scale = 1; scale <= 2 ** 42; scale *= 128) {
-      const byte = payload[at++];
-      if (byte === undefined) break;
-      value += (byte & 127) * scale;
-      if (byte < 128) return value;
-    }
-    throw malformed();
-  };
-  const steps: Steps = [];
-  let expected = 0;
-  let literalBytes = 0;
-  let copiedBytes = 0;
-  for (let left = varint(); left > 0; left--) {
-    const literal = varint();
-    const copy = varint();
-    const zigzag = varint();
-    const offset = expected + literal + (zigzag % 2 === 1 ? -(zigzag + 1) / 2 : zigzag / 2);
-    if (copy > 0 && (offset < 0 || offset + copy > baseSize)) throw malformed();
-    steps.push(literal, copy, offset);
-    expected = offset + copy;
-    literalBytes += literal;
-    copiedBytes += copy;
-  }
-  if (literalBytes + copiedBytes !== length || literalBytes !== payload.length - at) throw malformed();
-  return { steps, literals: payload.subarray(at) };
-}
-
-/** Buffer.copy costs more than a loop for a few bytes, and executables give a great many short steps. */
-export function copyBytes(from: Buffer, start: number, to: Buffer, at: number, length: number): void {
-  if (length > 48) from.copy(to, at, start, start + length);
-  else for (let index = 0; index < length; index++) to[at + index] = from[start + index] ?? 0;
+  const count = [0];
+  const start = takeVarints(payload, 0, count);
+  const values = 3 * (count[0] ?? 0);
+  if (values > payload.length) throw malformed();
+  const steps: Steps = new Array(values);
+  const literals = payload.subarray(takeVarints(payload, start, steps));
+  const copied = resolveOffsets(steps, baseSize);
+  if (copied < 0 || copied + literals.length !== length || literalBytesOf(steps) !== literals.length) throw malformed();
+  return { steps, literals };
 }
 
 /** Writes the bytes of the block from `skip` on into `target`, until it is full or the block ends. */
-export function applyWindow({ steps, literals }: Window, base: Source, target: Buffer, skip = 0): void {
-  let out = -skip;
+export function applyWindow(window: Window, base: Source, target: Buffer, skip = 0): void {
+  const { steps } = window;
+  const literals = new Span(window.literals);
+  const to = new Span(target);
+  const whole = base.bytes && new Span(base.bytes);
+  let out = 0 - skip;
   let literalAt = 0;
   for (let at = 0; at < steps.length && out < target.length; at += 3) {
     const literal = steps[at] ?? 0;
     let low = Math.max(out, 0);
     let high = Math.min(out + literal, target.length);
-    if (low < high) copyBytes(literals, literalAt + low - out, target, low, high - low);
+    if (low < high) copyBytes(literals, literalAt + low - out, to, low, high - low);
     literalAt += literal;
     out += literal;
 
@@ -140,7 +194,7 @@ export function applyWindow({ steps, literals }: Window, base: Source, target: B
     low = Math.max(out, 0);
     high = Math.min(out + length, target.length);
     const from = (steps[at + 2] ?? 0) + low - out;
-    if (low < high && base.bytes) copyBytes(base.bytes, from, target, low, high - low);
+    if (low < high && whole) copyBytes(whole, from, to, low, high - low);
     else if (low < high) base.read(target.subarray(low, high), from);
     out += length;
   }

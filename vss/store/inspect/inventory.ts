@@ -36,7 +36,16 @@ const SYSTEM_FILES = new Set([
 ]);
 const OTHER_FILES = new RegExp(`^(${TOUCHED}/\\d+\\.dat|${CHANGES}/[1-9]\\d*/record)$`);
 
+const IN_ITS_PLACE = /^([a-z])\/\1[a-z]{7}(?:\.[ab])?$/;
+
 function classify(inventory: Inventory, file: string): void {
+  const item = file.slice(2, 10);
+  if (IN_ITS_PLACE.test(file) && isPhysical(item)) {
+    const files = inventory.items.get(item);
+    if (files) files.push(file);
+    else inventory.items.set(item, [file]);
+    return;
+  }
   const lower = file.toLowerCase();
   const [, physical, extension = ""] = /^(?:[a-z]\/)?([a-z]{8})(\.[ab])?$/.exec(lower) ?? [];
   const belongs = isPhysical(physical) ? `${physical.charAt(0)}/${physical}${extension}` : lower;
@@ -44,7 +53,6 @@ function classify(inventory: Inventory, file: string): void {
     inventory[/\.[0-9a-f]{12}\.tmp$/.test(file) ? "leftovers" : "foreign"].push(file);
   } else if (file !== belongs)
     inventory.misplaced.push({ file, belongs, physical: isPhysical(physical) ? physical : undefined });
-  else if (isPhysical(physical)) inventory.items.set(physical, [...(inventory.items.get(physical) ?? []), file]);
 }
 
 function classifyChanges(disk: Disk, inventory: Inventory, top: string): void {

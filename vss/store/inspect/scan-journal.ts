@@ -5,7 +5,9 @@ import {
   changeFolders,
   commitAfter,
   commitId,
-  decodeEvents,
+  eventsInLines,
+  idOfLines,
+  inflateLines,
   isCommit,
   type JournalEntry,
   type JournalEvent,
@@ -24,21 +26,26 @@ export interface JournalFile {
 export function scanJournalFile(name: string, source: Source): JournalFile {
   const entries: JournalEntry[] = [];
   let events: JournalEvent[] = [];
+  let chunks: Buffer[] = [];
   let isSound = source.size > 0;
   let isWhole = true;
   for (const record of scanRecords(source)) {
-    const some = record.type === "events" ? decodeEvents(record.body) : undefined;
+    const lines = record.type === "events" ? inflateLines(record.body) : undefined;
+    const some = lines && eventsInLines(lines);
     const commit = record.type === "commit" ? jsonOf(record, "commit", isCommit) : undefined;
-    if (some) for (const event of some) events.push(event);
-    else if (!commit) isSound = isWhole = false;
+    if (lines && some) {
+      chunks.push(lines);
+      for (const event of some) events.push(event);
+    } else if (!commit) isSound = isWhole = false;
     else {
       // The commit before may have lost its closing record, and left its events here.
       const own = events.filter(({ event }) => event.commit === commit.first);
-      if (commit.partial ? isWhole : commitId(commit.previous, own) === commit.id)
-        entries.push({ commit, events: own });
+      const id = own.length < events.length ? commitId(commit.previous, own) : idOfLines(commit.previous, chunks);
+      if (commit.partial ? isWhole : id === commit.id) entries.push({ commit, events: own });
       else isSound = false;
       if (own.length < events.length) isSound = false;
       events = [];
+      chunks = [];
       isWhole = true;
     }
   }

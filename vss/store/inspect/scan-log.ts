@@ -66,10 +66,7 @@ export function scanLog(source: Source, physical: Physical, expected: readonly L
     if (!piece || piece.span > record.start) return false;
     scan.pieces.push({ ...piece, type: "piece", start: record.start - piece.span });
     const isLinked = piece.base !== 0 || piece.anchor === chain.anchor;
-    chain =
-      piece.base === 0
-        ? { anchor: record.end }
-        : chainAfter(chain, { base: piece.base, windows: { from: 0, length: piece.span } });
+    chain = chainAfter(chain, piece.base, piece.span, record.end);
     return scan.bad.length > 0 || (isLinked && piece.span === record.start - (windows ?? record.start));
   };
 

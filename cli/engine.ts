@@ -1,0 +1,25 @@
+// How the command sets up Node for its work. A program that uses the library makes these choices itself.
+import { createRequire } from "node:module";
+import type * as V8 from "node:v8";
+
+/**
+ * The optimising compiler would take a whole core for most of a short run, to speed up code that is nearly done.
+ * With a second thread that core has better work. Flags differ between versions of V8, and these are Node 20's.
+ */
+function calmCompiler(): void {
+  const { setFlagsFromString }: typeof V8 = createRequire(import.meta.url)("node:v8");
+  setFlagsFromString("--interrupt-budget=2000000");
+  // Code that is cached under other flags than the usual ones would be refused at every later start.
+  process.env.VSS_NO_CODE_CACHE = "1";
+}
+
+export function setUpEngine(): void {
+  // Flushes that wait side by side finish together. The pool reads this when it is first used.
+  process.env.UV_THREADPOOL_SIZE ??= "32";
+
+  // Commands read many small files, and a buffer cut from a pool costs far less than one of its own.
+  Buffer.poolSize = 128 << 10;
+
+  // This is heard at the first pause, by when the thread has loaded Node's modules: new flags would slow that down.
+  if (process.versions.v8.startsWith("11.3.")) process.once("worker", calmCompiler);
+}

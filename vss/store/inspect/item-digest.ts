@@ -1,0 +1,155 @@
+// One hash of all that an item's log and data file hold, and the same hash worked out from its events alone.
+// Where the two agree, every byte of the item is as its history says. Where they do not, the digest says nothing more.
+import { sha256 } from "../../base/checksum.js";
+import { codeOf } from "../../base/errors.js";
+import { parseJson } from "../../base/shape.js";
+import { blockCrc } from "../content.js";
+import { applyWindow, placeOfWindow, unpackWindow } from "../delta/window.js";
+import type { Facts } from "../facts.js";
+import { readInto } from "../files.js";
+import { type Disk, dataFile, type Letter, logFile, on } from "../layout.js";
+import { type Listing, listingBodies } from "../listing.js";
+import { type Chain, headerJson, isPiece, type Piece, stateOpening } from "../log-format.js";
+import { chainAfter, type LoggedEvent } from "../log-writer.js";
+import type { Physical } from "../physical.js";
+import { bodyEndAt, HEAD_BYTES, TAIL_BYTES, typeAt } from "../record.js";
+import { BLOCK, bufferSource } from "../source.js";
+
+/** A digest is taken in one go, so this bounds how long the event loop waits. */
+const MOST_CONTENT = 32 * BLOCK;
+
+// The text that is hashed has a line for the number of events, each event, and the facts.
+// Then come a list's records, or a line for each version, newest first.
+const versionLine = (version: number, size: number, hash: string, crcs: string): string =>
+  `${version} ${size} ${hash} ${crcs}\n`;
+
+/** `list` is for a project. */
+export function digestFromEvents(history: readonly LoggedEvent[], facts: Facts, list?: [Physical, Listing]): string {
+  let events = "";
+  let content = list ? `${listingBodies(list[0], facts.listed ?? 0, list[1]).join("\n")}\n` : "";
+  for (const { event, json } of history) {
+    events += `${json}\n`;
+    if (event.type === "version") content = versionLine(event.version, event.size, event.sha256, event.crcs) + content;
+  }
+  return sha256(`${history.length}\n${events}${JSON.stringify(facts)}}\n${content}`);
+}
+
+interface ReadLog {
+  /** Its part of the text that is hashed. */
+  text: string;
+  facts: string;
+  letter: Letter;
+  /** Oldest first, each with the body of its window, which empty content lacks. */
+  pieces: Array<{ piece: Piece; window: Buffer | undefined }>;
+}
+
+/** Undefined at the first byte that is not as our writer puts it. */
+function readLog(bytes: Buffer, size: number, physical: Physical): ReadLog | undefined {
+  let end = typeAt(bytes, 0) === "header" ? bodyEndAt(bytes, 0, size) : undefined;
+  const header = bytes.toString("utf8", HEAD_BYTES, end ?? 0);
+  const generation = Number.parseInt(header.slice(header.lastIndexOf(":") + 1), 10);
+  if (end === undefined || !(generation >= 0) || header !== headerJson(physical, generation)) return undefined;
+  const pieces: ReadLog["pieces"] = [];
+  let chain: Chain = {};
+  let window: Buffer | undefined;
+  let events = "";
+  let count = 0;
+  for (let start = end + TAIL_BYTES; ; start = end + TAIL_BYTES) {
+    const type = typeAt(bytes, start);
+    end = bodyEndAt(bytes, start, size);
+    if (end === undefined || (window && type !== "piece")) return undefined;
+    if (type === "event") {
+      events += `${bytes.toString("utf8", start + HEAD_BYTES, end)}\n`;
+      count++;
+    } else if (type === "window") window = bytes.subarray(start + HEAD_BYTES, end);
+    else if (type === "piece") {
+      const piece = parseJson(bytes.toString("utf8", start + HEAD_BYTES, end), isPiece);
+      const span = window ? HEAD_BYTES + window.length + TAIL_BYTES : 0;
+      if (piece?.span !== span || (piece.base === 0 && piece.anchor !== chain.anchor)) return undefined;
+      pieces.push({ piece, window });
+      chain = chainAfter(chain, piece.base, span, end + TAIL_BYTES);
+      window = undefined;
+    } else if (type !== "state") return undefined;
+    else if (end + TAIL_BYTES === size) {
+      const state = bytes.toString("utf8", start + HEAD_BYTES, end);
+      const letter = state.includes('"letter":"b"') ? "b" : "a";
+      const opening = stateOpening(physical, generation, start, letter, chain);
+      if (state.slice(0, opening.length) !== opening) return undefined;
+      const facts = state.slice(opening.length);
+      return { text: `${count}\n${events}${facts}\n`, facts, letter, pieces };
+    }
+  }
+}
+
+function listLines(bytes: Buffer, size: number): string | undefined {
+  let lines = "";
+  for (let start = 0; ; ) {
+    const end = bodyEndAt(bytes, start, size);
+    if (end === undefined) return undefined;
+    const isLast = end + TAIL_BYTES === size;
+    if (typeAt(bytes, start) !== (isLast ? "value" : "rows")) return undefined;
+    const body = bytes.toString("utf8", start + HEAD_BYTES, end);
+    if (body.includes("\n")) return undefined;
+    lines += `${body}\n`;
+    if (isLast) return lines;
+    start = end + TAIL_BYTES;
+  }
+}
+
+function contentLine(version: number, content: Buffer): string {
+  return versionLine(version, content.length, sha256(content), content.length > 0 ? blockCrc(content) : "");
+}
+
+function versionLines(newest: number, data: Buffer, pieces: ReadLog["pieces"]): string | undefined {
+  let lines = contentLine(newest, data);
+  let above = newest;
+  let base = data;
+  let total = 0;
+  for (const { piece, window } of pieces.reverse()) {
+    const { version, size } = piece;
+    total += size;
+    if (size > BLOCK || total > MOST_CONTENT || (piece.base !== 0 && piece.base !== above)) return undefined;
+    const place = window && placeOfWindow(window);
+    if (size === 0 ? window : place?.version !== version || place.block !== 0) return undefined;
+    const content = Buffer.allocUnsafe(size);
+    if (window)
+      applyWindow(unpackWindow(window, size, piece.base === 0 ? 0 : base.length), bufferSource(base), content);
+    lines += contentLine(version, content);
+    above = version;
+    base = content;
+  }
+  return lines;
+}
+
+export class DigestReader {
+  private readonly log = Buffer.allocUnsafeSlow(BLOCK);
+  private readonly data = Buffer.allocUnsafeSlow(BLOCK);
+
+  constructor(private readonly disk: Disk) {}
+
+  /** Undefined for an item with a block or more in its log or in a version, and for most that are damaged. */
+  digestOf(physical: Physical): string | undefined {
+    try {
+      return this.read(physical);
+    } catch (error) {
+      // Whoever examines the item next meets the same error, and knows what to make of it.
+      if (codeOf(error) === undefined) throw error;
+      return undefined;
+    }
+  }
+
+  private read(physical: Physical): string | undefined {
+    const { disk } = this;
+    const logSize = readInto(disk.fs, on(disk, logFile(physical)), this.log);
+    const log = logSize === undefined ? undefined : readLog(this.log, logSize, physical);
+    const size = log && readInto(disk.fs, on(disk, dataFile(physical, log.letter)), this.data);
+    if (!log || size === undefined) return undefined;
+    // The facts are hashed too, so what is taken from them on trust here is checked in the end.
+    const newest = /^\{"kind":"file","commit":\d+,"version":(\d+)/.exec(log.facts)?.[1];
+    if (!newest && log.pieces.length > 0) return undefined;
+    const content = newest
+      ? versionLines(Number(newest), this.data.subarray(0, size), log.pieces)
+      : listLines(this.data, size);
+    return content && sha256(log.text + content);
+  }
+}

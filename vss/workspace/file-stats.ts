@@ -1,0 +1,68 @@
+// How a local file looks from outside.
+import fs from "node:fs";
+import { isMissing } from "../base/errors.js";
+import type { Mode } from "../store/events.js";
+import type { Stamp } from "./tracking.js";
+
+const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK } = fs.constants;
+
+/** What we need of Node's Stats, in a fifth of the memory: a command may hold one for every file. */
+export class FileStats {
+  constructor(
+    readonly stamp: Stamp,
+    readonly mode: number,
+  ) {}
+
+  static of(stats: fs.Stats): FileStats {
+    return new FileStats([stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino], stats.mode);
+  }
+
+  get size(): number {
+    return this.stamp[0];
+  }
+
+  get mtimeMs(): number {
+    return this.stamp[1];
+  }
+
+  get ino(): number {
+    return this.stamp[3];
+  }
+
+  isFile(): boolean {
+    return (this.mode & S_IFMT) === S_IFREG;
+  }
+
+  isDirectory(): boolean {
+    return (this.mode & S_IFMT) === S_IFDIR;
+  }
+
+  isSymbolicLink(): boolean {
+    return (this.mode & S_IFMT) === S_IFLNK;
+  }
+
+  hasStamp(other: Stamp | undefined): boolean {
+    const own = this.stamp;
+    return (
+      other !== undefined && own[0] === other[0] && own[1] === other[1] && own[2] === other[2] && own[3] === other[3]
+    );
+  }
+}
+
+const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
+
+/** It never follows a link. */
+export function look(path: string): FileStats | undefined {
+  try {
+    const stats = fs.lstatSync(path, MAY_BE_MISSING);
+    return stats && FileStats.of(stats);
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+export function modeOf(stats: FileStats): Mode | undefined {
+  if (stats.isSymbolicLink()) return "link";
+  return stats.mode & 0o100 && process.platform !== "win32" ? "executable" : undefined;
+}
