@@ -17,6 +17,8 @@ const LAYERS = [
   "vss/store/",
   "vss/base/",
 ];
+/** The files that make up the real FileSystem. */
+const ON_THE_DISK = ["vss/store/node-file-system.ts", "vss/store/linux-disk-flush.ts"];
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 
 function layerOf(path) {
@@ -26,7 +28,7 @@ function layerOf(path) {
 
 function* problemsIn(file, text) {
   for (const [, specifier] of text.matchAll(IMPORT)) {
-    const sealed = /^vss\/(store|repository)\//.test(file) && file !== "vss/store/node-file-system.ts";
+    const sealed = /^vss\/(store|repository)\//.test(file) && !ON_THE_DISK.includes(file);
     if (sealed && /^(node:)?fs\b/.test(specifier)) yield `${file} imports ${specifier}: use the FileSystem interface`;
     if (!specifier.startsWith(".")) continue;
     const target = layerOf(posix.join(posix.dirname(file), specifier));

@@ -85,7 +85,7 @@ export {
   type UserInfo,
   type UserOptions,
 } from "./repository/users.js";
-export type { FileHandle, FileSystem } from "./store/file-system.js";
+export type { DiskFlush, FileHandle, FileSystem } from "./store/file-system.js";
 export type { Session } from "./store/sessions.js";
 export { type AddOptions, add } from "./workspace/add.js";
 export { type CheckedIn, type CheckinOptions, checkIn } from "./workspace/checkin.js";

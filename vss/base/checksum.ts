@@ -3,7 +3,7 @@ import zlib from "node:zlib";
 import CRC32 from "crc-32";
 
 /** Below this size the call into zlib costs more than it saves. */
-const NATIVE_FROM = 192;
+const NATIVE_FROM = 40;
 
 /** The CRC-32 of zip and PNG, unsigned. `seed` is the CRC of the bytes before these. */
 export function crc32(bytes: Uint8Array, seed = 0): number {

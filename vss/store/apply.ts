@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import { ensureFolder, flushAll, removeAll, usingAsync, writeSource } from "./files.js";
+import { ensureFolder, removeAll, usingAsync, writeSource } from "./files.js";
 import { Flusher } from "./flusher.js";
 import { CHANGES, type Disk, on, workFolder } from "./layout.js";
 import { headerOf } from "./log-format.js";
@@ -52,16 +52,16 @@ async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool:
   const { fs } = disk;
   // Past the commit there is no cancelling.
   const task = new Task();
-  const flusher = new Flusher();
+  const flusher = new Flusher(fs, disk.path);
   const folders = new Set([disk.path]);
   try {
     for (const step of steps) {
       const target = on(disk, step[1]);
       if (step[0] === "patch") {
         const file = unlessMissing(() => fs.open(target, "update"));
-        const isFlushDue = file && flusher.add(file);
+        const isFlushDue = file && flusher.add(file, target);
         if (file) await patch(file, step, spool, task);
-        if (isFlushDue) await flusher.start();
+        if (isFlushDue) await flusher.makeRoom();
         continue;
       }
       if (step[0] === "put") moveIn(disk, `${work}/${stagedName(step[1])}`, target);
@@ -70,7 +70,7 @@ async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool:
       if (cut > 0) folders.add(on(disk, step[1].slice(0, cut)));
       if (task.count()) await task.pause();
     }
-    await Promise.all([flusher.finish(), flushAll(fs, [], folders)]);
+    await flusher.finish(folders);
   } finally {
     await flusher.abandon();
   }

@@ -1,7 +1,7 @@
 import { VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { Fingerprint } from "./content.js";
-import { eventsOfType, type ItemEvent } from "./events.js";
+import type { ItemEvent } from "./events.js";
 import { absenceOf, applyEvent, type Facts, hasData } from "./facts.js";
 import { dataFile, type Letter, logFile, otherLetter } from "./layout.js";
 import { encodeListing, type Listing } from "./listing.js";
@@ -51,12 +51,10 @@ export class Draft {
   }
 
   /** No log is written whose events promise content that it does not hold. */
-  private checkContent(events: readonly ItemEvent[]): void {
-    for (const { version, sha256 } of eventsOfType(events, "version")) {
-      const expected = absenceOf(this.facts, version) || this.missing.includes(version) ? undefined : sha256;
-      if (this.stored.get(version)?.sha256 !== expected) {
-        throw misuse(`The content given for version ${version} of ${this.physical} is not what its history says.`);
-      }
+  private checkContent({ version, sha256 }: ItemEvent<"version">): void {
+    const expected = absenceOf(this.facts, version) || this.missing.includes(version) ? undefined : sha256;
+    if (this.stored.get(version)?.sha256 !== expected) {
+      throw misuse(`The content given for version ${version} of ${this.physical} is not what its history says.`);
     }
   }
 
@@ -64,12 +62,13 @@ export class Draft {
     const { physical, facts, end, oldLetter } = this;
     if (this.isJournalOnly) return;
     const appendTo = this.kept ? undefined : end;
-    const events = [...(this.kept ?? []).map(logged), ...this.added];
-    const versions = eventsOfType(
-      events.map(({ event }) => event),
-      "version",
-    );
-    this.checkContent(versions);
+    const events = this.kept ? [...this.kept.map(logged), ...this.added] : this.added;
+    const changes = new Map<number, number>();
+    for (const { event } of events) {
+      if (event.type !== "version") continue;
+      this.checkContent(event);
+      changes.set(event.version, event.change);
+    }
     if (appendTo && JSON.stringify(facts.absent) !== JSON.stringify(appendTo.facts.absent)) {
       throw misuse(`Content of ${physical} can come or go only when its log is rewritten.`);
     }
@@ -84,17 +83,15 @@ export class Draft {
     }
     if (oldLetter && (this.isDataStaged || !hasData(facts))) stage.retire(dataFile(physical, oldLetter));
 
-    const changes = new Map(versions.map(({ version, change }) => [version, change]));
     const parts = layOutLog({
       physical,
       generation: appendTo?.state.generation ?? stage.number,
       offset: appendTo?.size ?? 0,
       chain: appendTo?.state ?? {},
       events,
-      pieces: this.pieces.map((piece) => ({
-        ...piece,
-        change: changes.get(piece.version) ?? end?.facts.newest?.change ?? 0,
-      })),
+      pieces: this.pieces.map(({ version, base, size, windows }) => {
+        return { version, base, size, windows, change: changes.get(version) ?? end?.facts.newest?.change ?? 0 };
+      }),
       letter: this.isDataStaged ? this.nextLetter : (oldLetter ?? "a"),
       facts,
     });

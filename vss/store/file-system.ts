@@ -20,9 +20,17 @@ export interface FileSystem {
   flush(path: string): Promise<void>;
   /** Makes the names in a folder durable, where the system can. */
   flushFolder(path: string): Promise<void>;
+  /** For a disk that can be flushed as a whole, the call that does so. */
+  diskFlush?(folder: string): DiskFlush | undefined;
   /** Infinity where the system does not say. */
   freeSpace(path: string): number;
 }
+
+/**
+ * Flushes all that has been written to a disk, in place of that many files. Flush one of its folders afterwards, which
+ * empties the drive's own cache. False means that it was not worth doing or has failed, and that each file needs its flush.
+ */
+export type DiskFlush = (files: number) => Promise<boolean>;
 
 export interface FileHandle {
   size(): number;

@@ -1,32 +1,60 @@
-import type { FileHandle } from "./file-system.js";
-import { quietly } from "./files.js";
+import type { DiskFlush, FileHandle, FileSystem } from "./file-system.js";
+import { flushAll, quietly } from "./files.js";
 
 /** Flushes that start together share the file system's own writes. Twice this many files may be open at once. */
 const BATCH = 256;
 
-/** Flushes written files through the handles that wrote them, while the caller gets on with the next ones. */
+interface Written {
+  file: FileHandle;
+  path: string;
+}
+
+/**
+ * Makes written files durable. They are flushed through the handles that wrote them, while the caller gets on with the
+ * next ones. On a disk that can be flushed as a whole, a multitude of them wait for that instead.
+ */
 export class Flusher {
-  private waiting: FileHandle[] = [];
+  private waiting: Written[] = [];
   /** It never rejects. */
   private running: Promise<unknown> = Promise.resolve();
   private readonly failures: unknown[] = [];
+  private disk: { flush: DiskFlush | undefined } | undefined;
+  /** Closed, and not flushed yet. */
+  private readonly deferred = new Set<string>();
 
-  /** Takes over the handle, and closes it in the end. True when `start` is due. */
-  add(file: FileHandle): boolean {
-    return this.waiting.push(file) >= BATCH;
+  /** All the files lie on the disk of `folder`. */
+  constructor(
+    private readonly fs: FileSystem,
+    private readonly folder: string,
+  ) {}
+
+  /** Takes over the handle, and closes it in the end. True when `makeRoom` is due, once the file is written. */
+  add(file: FileHandle, path: string): boolean {
+    return this.waiting.push({ file, path }) >= BATCH;
   }
 
-  private async flush(file: FileHandle): Promise<void> {
-    try {
-      await file.flush();
-    } catch (error) {
-      this.failures.push(error);
-    }
+  /** For a file that is being removed. */
+  forget(path: string): void {
+    this.deferred.delete(path);
+    const at = this.waiting.findIndex((one) => one.path === path);
+    if (at >= 0) this.waiting.splice(at, 1)[0]?.file.close();
+  }
+
+  private close(file: FileHandle): void {
     try {
       file.close();
     } catch (error) {
       this.failures.push(error);
     }
+  }
+
+  private flushWaiting(): void {
+    const flush = ({ file }: Written): Promise<void> =>
+      file
+        .flush()
+        .catch((error) => this.failures.push(error))
+        .then(() => this.close(file));
+    this.running = Promise.all([this.running, ...this.waiting.splice(0).map(flush)]);
   }
 
   private async settle(): Promise<void> {
@@ -37,18 +65,29 @@ export class Flusher {
   /** Sets the waiting files going, once those before them are done. */
   async start(): Promise<void> {
     await this.settle();
-    this.running = Promise.all(this.waiting.splice(0).map((file) => this.flush(file)));
+    this.flushWaiting();
   }
 
-  /** Resolves when every file is durable and closed. */
-  async finish(): Promise<void> {
-    this.running = Promise.all([this.running, ...this.waiting.splice(0).map((file) => this.flush(file))]);
-    await this.settle();
+  async makeRoom(): Promise<void> {
+    this.disk ??= { flush: this.fs.diskFlush?.(this.folder) };
+    if (!this.disk.flush) return this.start();
+    for (const { file, path } of this.waiting.splice(0)) {
+      this.close(file);
+      this.deferred.add(path);
+    }
+  }
+
+  /** Resolves when every file is durable and closed, and so are the names in the folders. */
+  async finish(folders: Iterable<string>): Promise<void> {
+    const { fs, deferred } = this;
+    const isDone = deferred.size > 0 && (await this.disk?.flush?.(deferred.size));
+    this.flushWaiting();
+    await Promise.all([this.settle(), flushAll(fs, isDone ? [] : deferred, folders)]);
   }
 
   /** Resolves when every file is closed, durable or not. */
   async abandon(): Promise<void> {
-    for (const file of this.waiting.splice(0)) quietly(() => file.close());
+    for (const { file } of this.waiting.splice(0)) quietly(() => file.close());
     await this.running;
   }
 }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { codeOf } from "../base/errors.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
+import { linuxDiskFlush } from "./linux-disk-flush.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
 const WINDOWS = process.platform === "win32";
@@ -118,6 +119,7 @@ export const nodeFileSystem: FileSystem = {
       if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
     }
   },
+  diskFlush: process.platform === "linux" ? linuxDiskFlush : undefined,
   freeSpace(path) {
     try {
       const { bavail, bsize, blocks } = fs.statfsSync(path);

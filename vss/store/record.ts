@@ -20,6 +20,7 @@ export const RECORD_TYPES = {
 export type RecordType = keyof typeof RECORD_TYPES;
 
 export const MAGIC = Buffer.from([0xf5, 0x56, 0x00]);
+const MAGIC_NUMBER = MAGIC.readUIntLE(0, MAGIC.length);
 export const HEAD_BYTES = 8;
 export const TAIL_BYTES = 8;
 export const FRAME_BYTES = HEAD_BYTES + TAIL_BYTES;
@@ -46,27 +47,40 @@ const TYPE_OF_BYTE = new Map(
     .map((type) => [RECORD_TYPES[type].charCodeAt(0), type]),
 );
 
+// Buffer's own methods check their arguments first, which costs more than the work.
+function uint32At(bytes: Buffer, at: number): number {
+  return (
+    ((bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8) | ((bytes[at + 2] ?? 0) << 16) | ((bytes[at + 3] ?? 0) << 24)) >>> 0
+  );
+}
+
+function setUint32(bytes: Buffer, at: number, value: number): void {
+  bytes[at] = value;
+  bytes[at + 1] = value >> 8;
+  bytes[at + 2] = value >> 16;
+  bytes[at + 3] = value >> 24;
+}
+
+function crcOfRange(bytes: Buffer, start: number, end: number): number {
+  return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
+}
+
 export function encodeRecord(type: RecordType, body: Uint8Array | string): Buffer {
   const length = Buffer.byteLength(body);
   if (length > MAX_BODY) throw limitExceeded("A record", "32 MiB");
   const record = Buffer.allocUnsafe(length + FRAME_BYTES);
-  record.set(MAGIC);
-  record[3] = RECORD_TYPES[type].charCodeAt(0);
-  record.writeUInt32LE(length, 4);
+  const bodyEnd = HEAD_BYTES + length;
+  setUint32(record, 0, MAGIC_NUMBER | (RECORD_TYPES[type].charCodeAt(0) << 24));
+  setUint32(record, 4, length);
   if (typeof body === "string") record.write(body, HEAD_BYTES);
   else record.set(body, HEAD_BYTES);
-  record.writeUInt32LE(crc32(record.subarray(0, HEAD_BYTES + length)), HEAD_BYTES + length);
-  record.writeUInt32LE(length, HEAD_BYTES + length + 4);
+  setUint32(record, bodyEnd, crcOfRange(record, 0, bodyEnd));
+  setUint32(record, bodyEnd + 4, length);
   return record;
 }
 
 export function encodeJson(type: RecordType, value: unknown): Buffer {
   return encodeRecord(type, JSON.stringify(value));
-}
-
-/** Buffer's own method checks its argument first, which costs more than the read. */
-function uint32At(bytes: Buffer, at: number): number {
-  return (bytes[at] ?? 0) + ((bytes[at + 1] ?? 0) << 8) + ((bytes[at + 2] ?? 0) << 16) + (bytes[at + 3] ?? 0) * 2 ** 24;
 }
 
 /** The type of the record that seems to start at `start`. */
@@ -80,8 +94,7 @@ export function bodyEndAt(bytes: Buffer, start: number, size = bytes.length): nu
   const length = uint32At(bytes, start + 4);
   const bodyEnd = start + HEAD_BYTES + length;
   if (length > MAX_BODY || bodyEnd + TAIL_BYTES > size || uint32At(bytes, bodyEnd + 4) !== length) return undefined;
-  const covered = new Uint8Array(bytes.buffer, bytes.byteOffset + start, HEAD_BYTES + length);
-  return uint32At(bytes, bodyEnd) === crc32(covered) ? bodyEnd : undefined;
+  return uint32At(bytes, bodyEnd) === crcOfRange(bytes, start, bodyEnd) ? bodyEnd : undefined;
 }
 
 function recordIn(bytes: Buffer, at: number, start: number): StoredRecord | undefined {

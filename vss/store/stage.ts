@@ -1,7 +1,7 @@
 import { unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { FileHandle } from "./file-system.js";
-import { flushAll, quietly, removeTree, requireSpace, uniqueName, writeSource } from "./files.js";
+import { quietly, removeTree, requireSpace, uniqueName, writeSource } from "./files.js";
 import { Flusher } from "./flusher.js";
 import type { Head } from "./head.js";
 import { encodeEntry, type JournalEntry, lastCommitIn } from "./journal.js";
@@ -25,7 +25,7 @@ export class Stage {
   mayBeCommitted = false;
   private readonly folder: string;
   private readonly steps = new Map<string, Step>();
-  private readonly flusher = new Flusher();
+  private readonly flusher: Flusher;
   private isFlushDue = false;
   private isMade = false;
   private patchBytes = 0;
@@ -35,6 +35,7 @@ export class Stage {
     readonly disk: Disk,
     head: Head | undefined,
   ) {
+    this.flusher = new Flusher(disk.fs, disk.path);
     this.number = (head?.commit.last ?? 0) + 1;
     this.folder = on(disk, `${head ? changeFolder(head.folder) : CHANGES}/stage-${uniqueName()}`);
   }
@@ -60,7 +61,7 @@ export class Stage {
   /** The flusher gets the file even if it is never filled, so that it is always closed. */
   private open(path: string): FileHandle {
     const file = this.disk.fs.open(path, "create");
-    this.isFlushDue = this.flusher.add(file);
+    this.isFlushDue = this.flusher.add(file, path);
     return file;
   }
 
@@ -75,7 +76,8 @@ export class Stage {
     this.reserve(size);
     const result = await fill(this.openFor(target));
     // A large file does not wait for company, since the disk has most to do for it.
-    if (this.isFlushDue || size > BLOCK) await this.flusher.start();
+    if (size > BLOCK) await this.flusher.start();
+    else if (this.isFlushDue) await this.flusher.makeRoom();
     return result;
   }
 
@@ -83,7 +85,7 @@ export class Stage {
     const source = Buffer.isBuffer(content) ? bufferSource(content) : content;
     if (source.size > BLOCK) return this.write(target, source.size, (file) => writeSource(file, source, task));
     this.openFor(target).write(readAll(source), 0);
-    if (this.isFlushDue) await this.flusher.start();
+    if (this.isFlushDue) await this.flusher.makeRoom();
   }
 
   /** The parts as one source. */
@@ -119,7 +121,8 @@ export class Stage {
   /** Takes back whatever was staged for `target`. */
   withdraw(target: string): void {
     if (this.steps.get(target)?.[0] === "put") {
-      // It may still be open, and on Windows a file that is removed then keeps its name taken.
+      this.flusher.forget(this.stagedPath(target));
+      // A flush may still have it open, and on Windows a file that is removed then keeps its name taken.
       const aside = `${this.work()}/${uniqueName()}`;
       this.disk.fs.rename(this.stagedPath(target), aside);
       this.disk.fs.remove(aside);
@@ -149,11 +152,11 @@ export class Stage {
     const work = this.work();
     // A missing spool means "applied", so it must not be empty: copying tools drop empty files.
     if (this.spool.size === 0) this.spool.append(Buffer.from("\n"));
-    this.flusher.add(this.spool.handOver());
+    this.flusher.add(this.spool.handOver(), `${work}/${SPOOL}`);
     this.open(`${work}/${PLAN}`).write(encodePlan(steps), 0);
     this.open(`${this.folder}/record`).write(Buffer.concat(journal.map(encodeEntry)), 0);
     requireSpace(fs, this.disk.path, this.patchBytes + MARGIN);
-    await Promise.all([this.flusher.finish(), flushAll(fs, [], [work, this.folder])]);
+    await this.flusher.finish([work, this.folder]);
     task.throwIfAborted();
 
     this.mayBeCommitted = true;
