@@ -79,7 +79,7 @@ buildSync({
     EVERYDAY: JSON.stringify(EVERYDAY),
   },
 });
-for (const entry of ["analyze/read-worker.ts", "vss/workspace/parcel-worker.ts"])
+for (const entry of ["analyze/read-worker.ts", "vss/workspace/errand-worker.ts"])
   await bundle(entry, basename(entry, ".ts"));
 chmodSync("dist/cli/vss.cjs", 0o755);
 warmUp();

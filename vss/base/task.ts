@@ -26,7 +26,11 @@ export class Task {
   private progress: Progress = { phase: "", done: 0, total: 0, unit: "items" };
   private pausedAt = Date.now();
 
-  constructor(private readonly options: TaskOptions = {}) {}
+  /** With `onTidying`, the caller itself waits for the tidying up after a commit, and can do other work meanwhile. */
+  constructor(
+    private readonly options: TaskOptions = {},
+    readonly onTidying?: (done: Promise<void>) => void,
+  ) {}
 
   begin(phase: string, total: number, unit: Progress["unit"] = "items"): void {
     this.progress = { phase, done: 0, total, unit };

@@ -181,13 +181,13 @@ export class Database {
 
   /**
    * Runs `body` in a transaction and commits it. If another writer gets in first, `body` runs again, so it must change
-   * nothing else. `isAdministration` lets the change through `admin lock`.
+   * nothing else. `isAdministration` lets the change through `admin lock`, and `onTidying` is the Task's.
    */
   write<T extends object>(
-    options: WriteOptions & { isAdministration?: boolean },
+    options: WriteOptions & { isAdministration?: boolean; onTidying?: Task["onTidying"] },
     body: (context: WriteContext) => Promise<T> | T,
   ): Promise<Changed<T>> {
-    const task = new Task(options);
+    const task = new Task(options, options.onTidying);
     const run = async (tx: Transaction): Promise<T> => {
       if (!options.isAdministration) refuseWhileLocked(this.disk);
       const value = await body({ ...this.contextFor(tx.snapshot, task, tx), tx });

@@ -93,18 +93,37 @@ async function clearAway(disk: Disk, work: string): Promise<void> {
   }
 }
 
-/** Applies the commit in change folder `folder`. Its own writer passes the steps, having flushed the commit itself. */
-export async function applyCommit(disk: Disk, folder: number, known?: readonly Step[]): Promise<void> {
-  const work = on(disk, workFolder(folder));
+async function unlessFinished(disk: Disk, work: string, doing: Promise<void>): Promise<void> {
   try {
-    // Its writer may have died between the rename and the flush, and nothing may be applied that a power cut could undo.
-    if (!known) await disk.fs.flushFolder(on(disk, CHANGES));
-    const steps = known ?? readPlan(disk, workFolder(folder));
-    const spool = steps && unlessMissing(() => fileSource(disk.fs, `${work}/${SPOOL}`));
-    if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, forReadingAtRandom(spool, steps)));
-    await clearAway(disk, work);
+    await doing;
   } catch (error) {
     // Someone else finished it, and may since have moved on the very files that we were flushing.
     if (disk.fs.stat(work)) throw error;
   }
+}
+
+async function carryOutPlan(disk: Disk, folder: number, known: readonly Step[] | undefined): Promise<void> {
+  const work = on(disk, workFolder(folder));
+  // Its writer may have died between the rename and the flush, and nothing may be applied that a power cut could undo.
+  if (!known) await disk.fs.flushFolder(on(disk, CHANGES));
+  const steps = known ?? readPlan(disk, workFolder(folder));
+  const spool = steps && unlessMissing(() => fileSource(disk.fs, `${work}/${SPOOL}`));
+  if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, forReadingAtRandom(spool, steps)));
+}
+
+/**
+ * Applies the commit in change folder `folder`. Its own writer passes the steps, having flushed the commit itself.
+ * Clearing away what the commit displaced is mostly waiting, and needs no lock, so `detach` may take over the wait.
+ */
+export async function applyCommit(
+  disk: Disk,
+  folder: number,
+  known?: readonly Step[],
+  detach?: (clearing: Promise<void>) => void,
+): Promise<void> {
+  const work = on(disk, workFolder(folder));
+  await unlessFinished(disk, work, carryOutPlan(disk, folder, known));
+  const clearing = unlessFinished(disk, work, clearAway(disk, work));
+  if (detach) detach(clearing);
+  else await clearing;
 }

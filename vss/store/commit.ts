@@ -23,11 +23,10 @@ export async function settle(disk: Disk): Promise<Head> {
 }
 
 async function applyOrWarn(disk: Disk, folder: number, steps: readonly Step[], task: Task): Promise<void> {
-  try {
-    await applyCommit(disk, folder, steps);
-  } catch (error) {
+  const warn = (error: unknown): void =>
     task.warn(`Change ${folder} is safe, but the next write must finish filing it. ${messageOf(explain(error))}`);
-  }
+  const { onTidying } = task;
+  await applyCommit(disk, folder, steps, onTidying && ((clearing) => onTidying(clearing.catch(warn)))).catch(warn);
 }
 
 export interface Staged<T> {

@@ -166,16 +166,13 @@ export function flushAll(fs: FileSystem, files: Iterable<string>, folders: Itera
   ]);
 }
 
-/** A file that is gone already is no failure. */
-export function removeAll(fs: FileSystem, paths: readonly string[]): Promise<void> {
-  const remove = async (path: string): Promise<void> => {
-    try {
-      await (fs.removeSoon && paths.length > 8 ? fs.removeSoon(path) : fs.remove(path));
-    } catch (error) {
-      if (!isMissing(error)) throw error;
-    }
-  };
-  return sideBySide(paths.map((path) => () => remove(path)));
+/** A file that is gone already is no failure. The removals are all under way by the time this returns its promise. */
+export async function removeAll(fs: FileSystem, paths: readonly string[]): Promise<void> {
+  const remove = async (path: string): Promise<void> =>
+    fs.removeSoon && paths.length > 8 ? fs.removeSoon(path) : fs.remove(path);
+  for (const result of await Promise.allSettled(paths.map(remove))) {
+    if (result.status === "rejected" && !isMissing(result.reason)) throw result.reason;
+  }
 }
 
 export function requireSpace(fs: FileSystem, folder: string, bytes: number): void {

@@ -1,6 +1,7 @@
 // `checkin --all`: makes a project match its working folder, in one change.
 import { posix } from "node:path";
 import { VssError } from "../base/errors.js";
+import type { Task } from "../base/task.js";
 import { compareText, plural } from "../base/text.js";
 import { checkoutsOf } from "../repository/checkouts.js";
 import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database.js";
@@ -12,9 +13,10 @@ import { childPath, parentPath } from "../repository/paths.js";
 import { oneItem } from "../repository/select.js";
 import { markDeleted, renameEverywhere } from "../repository/structure.js";
 import { type CheckedIn, checkedIn, finishCheckout } from "./checkin.js";
+import { Errands } from "./errands.js";
 import { stale } from "./errors.js";
 import { look } from "./file-stats.js";
-import { inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
+import { examination, inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
 import { changedUnderUs } from "./local-file.js";
 import { noWorkingFolder } from "./selection.js";
 import { mayReplace, recordMerges, refuseConflictMarkers, type Stored, settle, storeLocal } from "./store-local.js";
@@ -52,7 +54,16 @@ class FolderCheckin {
     private readonly context: WriteContext,
     readonly workspace: Workspace,
     private readonly options: CheckinAllOptions,
+    private readonly errands: Errands,
   ) {}
+
+  /** Has the files of a large folder looked at ahead of `rows`. */
+  examineAhead(rows: readonly Row[]): void {
+    for (const row of this.errands.expect(rows.length) ? rows : []) {
+      const errand = row.isLocal && row.item?.kind === "file" && examination(this.context, row.spot, row.item);
+      if (errand) row.ticket = this.errands.add(errand);
+    }
+  }
 
   private note({ path, spot, kind }: Row, action: CheckedIn["action"]): void {
     this.others.push({ path, file: localPath(spot), action, kind, version: null });
@@ -185,7 +196,8 @@ class FolderCheckin {
     for (const row of rows) {
       if (row.isLocal && row.kind === "project") await this.folder(row, project);
       else if (row.isLocal) {
-        const found = inspect(this.context, row.spot, row.item);
+        const ahead = row.ticket === undefined ? undefined : this.errands.outcome(row.ticket);
+        const found = inspect(this.context, row.spot, row.item, ahead instanceof Promise ? await ahead : ahead);
         const local = found instanceof Promise ? await found : found;
         const item = row.item && this.followCase(row, row.item);
         if (!item || !this.isCurrent(row, item, local)) await this.changedFile(row, item, local, project);
@@ -229,12 +241,28 @@ export async function checkInAll(
   db: Database,
   options: CheckinAllOptions = {},
 ): Promise<Changed<{ files: CheckedIn[] }>> {
+  const errands = new Errands(db.disk);
+  let tidying: Promise<void> | undefined;
+  try {
+    return await matchFolder(db, { ...options, onTidying: (done) => (tidying = done) }, errands);
+  } finally {
+    await Promise.all([errands.close(), tidying]);
+  }
+}
+
+async function matchFolder(
+  db: Database,
+  options: CheckinAllOptions & Pick<Task, "onTidying">,
+  errands: Errands,
+): Promise<Changed<{ files: CheckedIn[] }>> {
   const { run, held, change } = await db.write(options, async (context) => {
-    const run = new FolderCheckin(context, new Workspace(context), options);
+    const run = new FolderCheckin(context, new Workspace(context), options, errands);
     const { project, spot } = projectToMatch(run.workspace, options.project);
+    if (spot.path === "") errands.expect(spot.folder.tracking.roughSize);
     const rows = await new Survey(run.workspace, { recursive: true }).of(spot, project.path, project);
     const all = flatten(rows);
     context.task.begin("Checking in", all.length);
+    run.examineAhead(all);
     await run.rows(rows, () => project);
     for (const one of run.stored) recordMerges(context, one);
     return { run, held: run.finishCheckouts(all) };
@@ -258,6 +286,7 @@ export async function checkInAll(
         workspace,
         stored,
         ({ file }) => options.writable === true || (options.keep === true && held.has(file.physical)),
+        errands,
       );
     });
   }

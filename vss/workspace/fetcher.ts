@@ -8,10 +8,10 @@ import { type Item, itemAt } from "../repository/items.js";
 import { isStateFolder, windowsObjection } from "../repository/paths.js";
 import { BLOCK } from "../store/source.js";
 import { copyVersion } from "../store/versions.js";
+import type { Errand } from "./errand.js";
 import { type FileStats, look } from "./file-stats.js";
 import { baseFor, inspect, isInDatabase, isSameContent, type Local, restamped } from "./inspect.js";
 import { expandKeywords, hasKeywords } from "./keywords.js";
-import type { Parcel } from "./parcels.js";
 import { staysInside, type Tracked } from "./tracking.js";
 import { localPath, type Spot, type WorkingFolder } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
@@ -142,14 +142,14 @@ export class Fetcher {
     this.noteWritten(spot, file, stats);
   }
 
-  /** The parcel for a file that needs no more than copying into a folder that we have just made. */
-  parcelFor(spot: Spot, file: FileVersion): Parcel | undefined {
+  /** The errand for a file that needs no more than copying into a folder that we have just made. */
+  errandFor(spot: Spot, file: FileVersion): Errand | undefined {
     const { context } = this.workspace;
     const { physical, version, size, sha256, mode } = file;
     if (this.options.dryRun || size > BLOCK || this.above(spot) || !this.isKnownMissing(spot)) return undefined;
     if (context.snapshot.newest(physical).version !== version || hasKeywords(context, file)) return undefined;
     const isWritable = this.options.writable === true || this.isHeld(spot, file);
-    return [localPath(spot), physical, version, size, sha256, mode, this.timeFor(file), isWritable];
+    return ["fetch", localPath(spot), physical, version, size, sha256, mode, this.timeFor(file), isWritable];
   }
 
   noteWritten(spot: Spot, file: FileVersion, stats: FileStats): void {

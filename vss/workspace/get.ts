@@ -4,7 +4,7 @@ import { compareText, foldName } from "../base/text.js";
 import type { Database } from "../repository/database.js";
 import { type FileVersion, fileVersion } from "../repository/file-versions.js";
 import type { ProjectPath } from "../repository/paths.js";
-import { Courier } from "./courier.js";
+import { Errands, type Ticket } from "./errands.js";
 import { Fetcher, type FetchOptions, type FetchOutcome, type SkipReason } from "./fetcher.js";
 import { Quiet } from "./quiet.js";
 import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
@@ -60,6 +60,7 @@ async function removeLeavers(
 interface Wanted {
   spot: Spot;
   version: FileVersion;
+  ticket: Ticket | undefined;
   outcome: FetchOutcome | { code: string; message: string } | undefined;
 }
 
@@ -73,28 +74,29 @@ async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
   }
 }
 
-/** Without a courier the files are written strictly in order, which matters when one may be named twice. */
 async function fetchAll(
   fetcher: Fetcher,
   files: readonly Wanted[],
-  courier: Courier | undefined,
+  errands: Errands | undefined,
   task: Task,
 ): Promise<void> {
   for (const wanted of files) {
-    const { spot, version } = wanted;
-    const parcel = courier && fetcher.parcelFor(spot, version);
-    if (!parcel) await fetchOne(fetcher, wanted);
-    else {
-      courier.add(parcel, (stats) => {
-        if (stats) fetcher.noteWritten(spot, version, stats);
-        wanted.outcome = stats && "written";
-      });
-      if (task.count(0)) await task.pause();
-    }
+    const errand = errands && fetcher.errandFor(wanted.spot, wanted.version);
+    if (errand) wanted.ticket = errands.add(errand);
+    else await fetchOne(fetcher, wanted);
+    if (task.count(0)) await task.pause();
   }
-  await courier?.finish();
   fetcher.assumeNothing();
-  for (const wanted of files) if (!wanted.outcome) await fetchOne(fetcher, wanted);
+  for (const wanted of files) {
+    if (wanted.ticket === undefined) continue;
+    const coming = errands?.outcome(wanted.ticket);
+    const outcome = coming instanceof Promise ? await coming : coming;
+    if (outcome) {
+      fetcher.noteWritten(wanted.spot, wanted.version, outcome.stats);
+      wanted.outcome = "written";
+    } else await fetchOne(fetcher, wanted);
+    if (task.count(outcome ? wanted.version.size : 0, "bytes")) await task.pause();
+  }
 }
 
 function tally(files: readonly Wanted[], result: GetResult): void {
@@ -135,12 +137,21 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     };
     if (unchanged !== undefined) return result;
     const targets = placeTargets(workspace, items, options);
-    const courier = targets.length === 1 ? new Courier(db.disk, context.task) : undefined;
     const all = targets.flatMap((target) => target.items);
-    if (!dryRun && targets[0]?.spot.folder.tracking.isBlank) courier?.expect(all.length);
+    const errands = new Errands(db.disk);
+    // Errands run in any order, which would matter if a file were named twice.
+    const isFresh = !dryRun && targets.length === 1 && targets[0]?.spot.folder.tracking.isBlank;
+    const hasHelp = isFresh && errands.expect(all.length);
     const files = all
       .filter(({ item }) => item.kind === "file")
-      .map(({ item, spot }): Wanted => ({ spot, version: fileVersion(context, item), outcome: undefined }));
+      .map(
+        ({ item, spot }): Wanted => ({
+          spot,
+          version: fileVersion(context, item),
+          ticket: undefined,
+          outcome: undefined,
+        }),
+      );
     context.task.begin(
       "Getting",
       files.reduce((sum, { version }) => sum + version.size, 0),
@@ -150,13 +161,13 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     try {
       for (const { spot, version } of files) fetcher.followRename(spot, version);
       for (const target of recursive ? projects : []) await removeLeavers(workspace, fetcher, target, result);
-      await fetchAll(fetcher, files, courier, context.task);
+      await fetchAll(fetcher, files, hasHelp ? errands : undefined, context.task);
       for (const { item, spot } of projects.flatMap((target) => [target, ...target.items])) {
         const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;
         if (reason) result.skipped.push({ path: item.path, file: localPath(spot), reason });
       }
     } finally {
-      await courier?.close();
+      await errands.close();
       if (!dryRun) workspace.save();
     }
     tally(files, result);

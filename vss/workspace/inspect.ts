@@ -12,6 +12,7 @@ import { usingAsync } from "../store/files.js";
 import { indexOf, type Physical } from "../store/physical.js";
 import { BLOCK } from "../store/source.js";
 import { versionNumbered } from "../store/versions.js";
+import type { Errand, Outcome } from "./errand.js";
 import { type FileStats, look, modeOf } from "./file-stats.js";
 import { collapsedContent, collapseKeywords, hasKeywords } from "./keywords.js";
 import { openLocal, readLocal } from "./local-file.js";
@@ -121,12 +122,12 @@ function noteClean({ folder: { tracking }, path }: Spot, base: Base, stats: File
 
 /**
  * Looks at the file at `spot`. `file` is the item that belongs there, if there is one.
+ * `ahead` is the outcome of its `examination`, if that was run.
  * The usual answers come at once, since for a small file a promise costs about as much as the work.
  */
-export function inspect(context: Context, spot: Spot, file: Item | undefined): Local | Promise<Local> {
-  const path = localPath(spot);
+export function inspect(context: Context, spot: Spot, file: Item | undefined, ahead?: Outcome): Local | Promise<Local> {
   const known = spot.folder.tracking.get(spot.path)?.base;
-  const seen = look(path);
+  const seen = ahead?.stats ?? look(localPath(spot));
   if (!seen) return { state: "missing", base: known };
   if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
   if (known && seen.hasStamp(known.stamp)) return { state: "clean", base: known, stats: seen };
@@ -134,17 +135,40 @@ export function inspect(context: Context, spot: Spot, file: Item | undefined): L
     return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
-  const content = openLocal(path, seen);
+  if (ahead?.sha256) return judge(context, spot, file, known, { sha256: ahead.sha256, stats: seen });
+  const content = openLocal(localPath(spot), seen);
   const { stats, bytes } = content;
-  if (!bytes || bytes.length > BLOCK) {
-    const hashing = usingAsync(content, () => hashOf(content, context.task));
-    return hashing.then((hash) => identify(context, spot, file, known, { sha256: hash, stats }));
+  if (bytes && bytes.length <= BLOCK) {
+    context.task.count(bytes.length, "bytes");
+    return judge(context, spot, file, known, { sha256: sha256(bytes), stats });
   }
-  context.task.count(bytes.length, "bytes");
-  const hashed = { sha256: sha256(bytes), stats };
+  const hashing = usingAsync(content, () => hashOf(content, context.task));
+  return hashing.then((hash) => judge(context, spot, file, known, { sha256: hash, stats }));
+}
+
+/** The errand that does the disk work of `inspect` ahead, for a file that the folder knows. */
+export function examination({ snapshot }: Context, spot: Spot, file: Item): Errand | undefined {
+  const known = spot.folder.tracking.get(spot.path)?.base;
+  return (
+    known && [
+      "examine",
+      localPath(spot),
+      known.stamp?.[0] ?? snapshot.newest(file.physical).size,
+      known.stamp?.[2] ?? 0,
+    ]
+  );
+}
+
+function judge(
+  context: Context,
+  spot: Spot,
+  file: Item | undefined,
+  known: Base | undefined,
+  hashed: Hashed,
+): Local | Promise<Local> {
   const isAsKnown =
     known && holds(hashed, known) && (!file || context.snapshot.newest(file.physical).change <= known.seen);
-  return isAsKnown ? noteClean(spot, known, stats) : identify(context, spot, file, known, hashed);
+  return isAsKnown ? noteClean(spot, known, hashed.stats) : identify(context, spot, file, known, hashed);
 }
 
 /** Finds the version that a file holds, if it holds one. */

@@ -10,6 +10,7 @@ import { looksBinary } from "../repository/text-file.js";
 import { hashOf } from "../store/content.js";
 import { usingAsync } from "../store/files.js";
 import { bufferSource, readAll, readRange, type Source } from "../store/source.js";
+import type { Errands } from "./errands.js";
 import { conflictStands } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
 import { type FileStats, look } from "./file-stats.js";
@@ -112,11 +113,26 @@ export async function settle(
   workspace: Workspace,
   stored: readonly Stored[],
   isWritable: (one: Stored) => boolean,
+  errands?: Errands,
 ): Promise<void> {
   const { context } = workspace;
   const fetcher = new Fetcher(workspace);
+  const tickets = (errands?.expect(stored.length) ? stored : []).map((one) => {
+    const isPlain = !one.isRewritten && !hasKeywords(context, one.file);
+    return isPlain && one.stats
+      ? errands?.add(["protect", localPath(one.spot), isWritable(one), ...one.stats.stamp])
+      : undefined;
+  });
+  let at = 0;
   for (const one of stored) {
     const { spot, file, stats, isRewritten } = one;
+    const ticket = tickets[at++];
+    const coming = ticket === undefined ? undefined : errands?.outcome(ticket);
+    const outcome = coming instanceof Promise ? await coming : coming;
+    if (outcome) {
+      spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, outcome.stats));
+      continue;
+    }
     const path = localPath(spot);
     const now = look(path);
     const isUntouched = now && stats && now.hasStamp(stats.stamp);

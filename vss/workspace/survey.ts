@@ -5,6 +5,7 @@ import { compareText, foldName } from "../base/text.js";
 import { type Item, itemIn } from "../repository/items.js";
 import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } from "../repository/paths.js";
 import type { Kind } from "../store/events.js";
+import type { Ticket } from "./errands.js";
 import { look } from "./file-stats.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
 import { namesText } from "./quiet.js";
@@ -24,6 +25,8 @@ export interface Row {
   isLocal: boolean;
   /** Another local name that differs only in case or normal form. */
   collidesWith?: string;
+  /** For the caller: the errand that examines the file. */
+  ticket?: Ticket;
   /** For a project, in a recursive survey. */
   rows: readonly Row[];
 }
@@ -52,7 +55,17 @@ function newRow(
   item: Item | undefined,
   isLocal: boolean,
 ): Row {
-  return { kind, path, name, spot: spotBelow(above, name), item, isLocal, collidesWith: undefined, rows: NO_ROWS };
+  return {
+    kind,
+    path,
+    name,
+    spot: spotBelow(above, name),
+    item,
+    isLocal,
+    collidesWith: undefined,
+    ticket: undefined,
+    rows: NO_ROWS,
+  };
 }
 
 /** Of local names that differ only in case or normal form, the one that the project has is not to blame. */

@@ -76,6 +76,11 @@ export class Tracking {
     return !this.isDirty && !this.isSaved();
   }
 
+  /** About how many paths it knows. It reads one bucket. */
+  get roughSize(): number {
+    return this.bucket(0).size * BUCKETS;
+  }
+
   private isSaved(): boolean {
     this.hasFolder ??= fs.existsSync(this.folder);
     return this.hasFolder;
