@@ -15,7 +15,7 @@ rmSync(withLibrary ? "dist" : "dist/cli", { recursive: true, force: true });
 
 const forNode = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 
-/** What two libraries would load at every start, and vss never uses. */
+/** What some libraries would load at every start, and vss never uses. */
 const lighterStart = {
   name: "lighter-start",
   setup({ onResolve }) {
@@ -27,6 +27,7 @@ const lighterStart = {
       { filter: /^node:child_process$/ },
       from("commander", { path: resolve(".scripts/lazy-child-process.cjs") }),
     );
+    onResolve({ filter: /^assert$/ }, from("signal-exit", { path: resolve(".scripts/lazy-assert.cjs") }));
     // The lock is given our own file system.
     onResolve({ filter: /^graceful-fs$/ }, from("proper-lockfile", { path: "node:fs", external: true }));
   },

@@ -2,7 +2,7 @@ import { setUpEngine } from "./engine.js";
 import { run } from "./run.js";
 import { processTerminal } from "./terminal.js";
 
-setUpEngine();
+setUpEngine(process.argv.slice(2));
 
 // The first signal lets the command stop at a safe point and tidy up. A second one ends it at once, which is safe too.
 const cancel = new AbortController();

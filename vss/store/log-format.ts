@@ -12,7 +12,7 @@ const isHeader = object({ name: text, generation: count });
 export type Header = Infer<typeof isHeader>;
 
 export function headerJson(name: string, generation: number): string {
-  return JSON.stringify({ name, generation } satisfies Header);
+  return `{"name":${JSON.stringify(name)},"generation":${generation}}`;
 }
 
 export function encodeHeader(name: string, generation: number): Buffer {
@@ -56,7 +56,9 @@ export type Chain = Pick<LogState, "anchor" | "deltas" | "deltaBytes">;
 /** The JSON of a state record, up to its facts. Those and a closing brace follow. */
 export function stateOpening(physical: Physical, generation: number, at: number, letter: Letter, chain: Chain): string {
   const { anchor, deltas, deltaBytes } = chain;
-  return `${JSON.stringify({ physical, generation, at, letter, anchor, deltas, deltaBytes }).slice(0, -1)},"facts":`;
+  const anchored = anchor === undefined ? "" : `,"anchor":${anchor}`;
+  const counted = deltas === undefined ? "" : `,"deltas":${deltas},"deltaBytes":${deltaBytes ?? 0}`;
+  return `{"physical":"${physical}","generation":${generation},"at":${at},"letter":"${letter}"${anchored}${counted},"facts":`;
 }
 
 const MAX_DELTAS = 64;

@@ -20,6 +20,10 @@ export class BaseReader {
     this.end = this.whole?.length ?? 0;
   }
 
+  get wholeView(): DataView | undefined {
+    return this.whole && this.page.view;
+  }
+
   private load(position: number): void {
     if (position >= this.start && position < this.end) return;
     this.start = position - (position % PAGE);
@@ -48,7 +52,7 @@ export class BaseReader {
     const base = this.page.view;
     for (let by = 1; by <= reach; by++) {
       if (agreeInEight(base, position, view, at + by)) return by;
-      if (agreeInEight(base, position + by, view, at)) return -by;
+      if (agreeInEight(base, position + by, view, at)) return 0 - by;
     }
     return 0;
   }

@@ -4,23 +4,20 @@ import type { Task } from "../../base/task.js";
 import { BLOCK, type Source } from "../source.js";
 import { BaseReader } from "./base-reader.js";
 import { HASHED, SampleTable } from "./sample-table.js";
+import { addShortCopies, MIN_IN_LINE, MIN_REPEATED, SMALL_GAP } from "./short-copies.js";
 import { copyBytes, Span } from "./span.js";
 import type { Steps, Window } from "./window.js";
 
 /** `quick` is for a check-in, and `thorough` for `analyze --compress`. */
 export type Effort = "quick" | "thorough";
 
-/** A copy that carries on in line with the last one costs three bytes to describe. */
-const MIN_IN_LINE = 6;
-/** How far past a copy's end such a continuation is looked for. */
+/** How far past a copy's end a continuation in line with it is looked for. */
 const IN_LINE_REACH = 48;
 
 /** The most bytes that are put in or taken out in one place and still found without the table, as when text is indented. */
 const SLIP_REACH = 16;
 /** In a smaller base the table is cheap, and finds longer copies. */
 const SLIPS_FROM = 64 << 10;
-/** The same slip twice running is seldom chance, so less proves it. */
-const MIN_REPEATED = 3;
 
 export class Matcher {
   private readonly reader: BaseReader;
@@ -125,37 +122,50 @@ export class Matcher {
   private findCopy(block: Span, inLine: number, from: number): boolean {
     if (this.afterSlip(block, inLine, from, this.slip)) return true;
     const near = this.reader.firstAgreement(inLine, block, from, IN_LINE_REACH, MIN_IN_LINE);
-    const maySlip = this.reader.size >= SLIPS_FROM && (near < 0 || near > from + 4);
+    const maySlip = this.reader.size >= SLIPS_FROM && (near < 0 || near > from + SMALL_GAP);
     this.slip = maySlip ? this.reader.slip(inLine + from, block, from, SLIP_REACH) : 0;
     if (this.afterSlip(block, inLine, from, this.slip)) return true;
     return near >= 0 ? this.copyFrom(inLine + near, block, near) > 0 : this.fromElsewhere(block, inLine, from);
+  }
+
+  /** Returns how much of the block the steps give. */
+  private addCopies(steps: Steps, block: Span, position: number): number {
+    const base = this.reader.wholeView;
+    let done = 0;
+    while (done < block.bytes.length && this.findCopy(block, position + this.drift, done)) {
+      steps.push(this.at - done, this.length, this.offset);
+      done = this.at + this.length;
+      if (base) done = addShortCopies(steps, base, this.offset + this.length, block.view, done, this.slip);
+      this.drift = (steps[steps.length - 1] ?? 0) + (steps[steps.length - 2] ?? 0) - position - done;
+    }
+    return done;
   }
 
   /** Blocks must be given in order. */
   match(bytes: Buffer, position: number): Window {
     const block = new Span(bytes);
     const steps: Steps = [];
-    let done = 0;
-    let literalBytes = bytes.length;
-    while (done < bytes.length && this.findCopy(block, position + this.drift, done)) {
-      steps.push(this.at - done, this.length, this.offset);
-      literalBytes -= this.length;
-      done = this.at + this.length;
-      this.drift = this.offset - position - this.at;
-    }
+    const done = this.addCopies(steps, block, position);
     if (done < bytes.length) steps.push(bytes.length - done, 0, 0);
-    return { steps, literals: gatherLiterals(block, steps, literalBytes) };
+    const size = literalBytesOf(steps);
+    if (size === bytes.length) return { steps, literals: bytes };
+    const literals = Buffer.allocUnsafe(size);
+    gatherLiterals(block, steps, new Span(literals));
+    return { steps, literals };
   }
 }
 
-function gatherLiterals(block: Span, steps: Steps, size: number): Buffer {
-  if (size === block.bytes.length) return block.bytes;
-  const literals = new Span(Buffer.allocUnsafe(size));
+function literalBytesOf(steps: Steps): number {
+  let bytes = 0;
+  for (let at = 0; at < steps.length; at += 3) bytes += steps[at] ?? 0;
+  return bytes;
+}
+
+function gatherLiterals(block: Span, steps: Steps, literals: Span): void {
   for (let step = 0, from = 0, to = 0; step < steps.length; step += 3) {
     const length = steps[step] ?? 0;
     copyBytes(block, from, literals, to, length);
     to += length;
     from += length + (steps[step + 1] ?? 0);
   }
-  return literals.bytes;
 }

@@ -43,9 +43,14 @@ export function commonPrefix(a: Span, aAt: number, b: Span, bAt: number, most: n
 }
 
 function copyShort(from: DataView, start: number, to: DataView, at: number, length: number): void {
-  let done = 0;
-  for (; done + 4 <= length; done += 4) to.setInt32(at + done, from.getInt32(start + done, true), true);
-  for (; done < length; done++) to.setUint8(at + done, from.getUint8(start + done));
+  if (length < 4) {
+    for (let done = 0; done < length; done++) to.setUint8(at + done, from.getUint8(start + done));
+    return;
+  }
+  // The last four bytes may overlap those before.
+  const last = length - 4;
+  for (let done = 0; done < last; done += 4) to.setInt32(at + done, from.getInt32(start + done, true), true);
+  to.setInt32(at + last, from.getInt32(start + last, true), true);
 }
 
 export function copyBytes(from: Span, start: number, to: Span, at: number, length: number): void {

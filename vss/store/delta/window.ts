@@ -33,12 +33,13 @@ function putVarint(target: Buffer, position: number, value: number): number {
 function takeVarints(source: Buffer, position: number, values: number[]): number {
   let at = position;
   for (let index = 0; index < values.length; index++) {
-    let value = 0;
-    for (let scale = 1, byte = 128; byte >= 128; scale *= 128) {
-      if (at >= source.length || scale > 2 ** 42) throw malformed();
-      byte = source[at++] ?? 0;
+    let byte = source[at++] ?? -1;
+    let value = byte & 127;
+    for (let scale = 128; byte >= 128 && scale <= 2 ** 42; scale *= 128) {
+      byte = source[at++] ?? -1;
       value += (byte & 127) * scale;
     }
+    if (byte < 0 || byte >= 128) throw malformed();
     values[index] = value;
   }
   return at;
@@ -47,7 +48,7 @@ function takeVarints(source: Buffer, position: number, values: number[]): number
 /** Deflate is slowest on what it cannot shrink, so a large payload is sampled first. */
 function isWorthDeflating(payload: Buffer): boolean {
   if (payload.length < 200) return false;
-  if (payload.length < 128 << 10) return true;
+  if (payload.length < 512 << 10) return true;
   const gap = Math.floor(payload.length / 8);
   const sample = Buffer.concat(
     Array.from({ length: 8 }, (_, index) => payload.subarray(index * gap, index * gap + 2048)),
@@ -66,7 +67,8 @@ function putSteps(target: Buffer, position: number, steps: Steps): number {
   for (let at = 0, expected = 0; at < steps.length; at += 3) {
     const literal = steps[at] ?? 0;
     const length = steps[at + 1] ?? 0;
-    const shift = length === 0 ? 0 : (steps[at + 2] ?? 0) - expected - literal;
+    const distance = (steps[at + 2] ?? 0) - expected - literal;
+    const shift = length === 0 ? 0 : distance;
     end = putVarint(target, putVarint(target, end, literal), length);
     end = putVarint(target, end, shift < 0 ? -2 * shift - 1 : 2 * shift);
     expected += literal + shift + length;
@@ -138,48 +140,46 @@ export function isInflatable(packed: Buffer): boolean {
   }
 }
 
-/** Turns each step's shift into an offset in the base. Returns the bytes that are copied, or -1 if one lies outside. */
-function resolveOffsets(steps: Steps, baseSize: number): number {
-  let copied = 0;
+/** Turns each step's shift into an offset in the base. False unless the steps fit the base, the literals and the block. */
+function resolveSteps(steps: Steps, baseSize: number, literalBytes: number, length: number): boolean {
+  let literalsLeft = literalBytes;
+  let left = length;
   for (let at = 0, expected = 0; at < steps.length; at += 3) {
+    const literal = steps[at] ?? 0;
     const copy = steps[at + 1] ?? 0;
     const zigzag = steps[at + 2] ?? 0;
-    const half = Math.floor(zigzag / 2);
-    const offset = expected + (steps[at] ?? 0) + (zigzag === 2 * half ? half : -1 - half);
-    if (copy > 0 && (offset < 0 || offset + copy > baseSize)) return -1;
+    const sign = zigzag & 1;
+    const half = (zigzag - sign) / 2;
+    const offset = expected + literal + (sign === 0 ? half : -1 - half);
+    if (copy > 0 && (offset < 0 || offset + copy > baseSize)) return false;
     steps[at + 2] = offset;
     expected = offset + copy;
-    copied += copy;
+    literalsLeft -= literal;
+    left -= literal + copy;
   }
-  return copied;
-}
-
-function literalBytesOf(steps: Steps): number {
-  let bytes = 0;
-  for (let at = 0; at < steps.length; at += 3) bytes += steps[at] ?? 0;
-  return bytes;
+  return literalsLeft === 0 && left === 0;
 }
 
 /** Proves that the window gives exactly `length` bytes and copies only from inside the base. */
 export function unpackWindow(packed: Buffer, length: number, baseSize: number): Window {
   const payload = payloadOf(packed);
-  const count = [0];
+  const count = new Array<number>(1);
   const start = takeVarints(payload, 0, count);
   const values = 3 * (count[0] ?? 0);
   if (values > payload.length) throw malformed();
-  const steps: Steps = new Array(values);
+  const steps = new Array<number>(values);
   const literals = payload.subarray(takeVarints(payload, start, steps));
-  const copied = resolveOffsets(steps, baseSize);
-  if (copied < 0 || copied + literals.length !== length || literalBytesOf(steps) !== literals.length) throw malformed();
+  if (!resolveSteps(steps, baseSize, literals.length, length)) throw malformed();
   return { steps, literals };
 }
 
 /** Writes the bytes of the block from `skip` on into `target`, until it is full or the block ends. */
-export function applyWindow(window: Window, base: Source, target: Buffer, skip = 0): void {
-  const { steps } = window;
-  const literals = new Span(window.literals);
-  const to = new Span(target);
-  const whole = base.bytes && new Span(base.bytes);
+export function applyWindow({ steps, literals }: Window, base: Source, target: Buffer, skip = 0): void {
+  applySteps(steps, new Span(literals), base, base.bytes && new Span(base.bytes), new Span(target), skip);
+}
+
+function applySteps(steps: Steps, literals: Span, base: Source, whole: Span | undefined, to: Span, skip: number): void {
+  const target = to.bytes;
   let out = 0 - skip;
   let literalAt = 0;
   for (let at = 0; at < steps.length && out < target.length; at += 3) {
