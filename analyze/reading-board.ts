@@ -32,7 +32,7 @@ export class ReadingBoard {
     this.next = new Int32Array(memory, 0, 1);
     this.states = new Int32Array(memory, 4, (memory.byteLength - 4) / (4 + DIGEST_BYTES));
     this.digests = Buffer.from(memory, 4 + this.states.byteLength);
-    this.reader = new DigestReader(snapshot.disk);
+    this.reader = new DigestReader(snapshot.files);
   }
 
   /** Undefined until the item of that number has been read. */

@@ -36,7 +36,7 @@ export class Readings {
     private readonly isWhole: boolean,
   ) {
     this.items = Math.min(indexOf(snapshot.head.commit.lastPhysical) + 1, MOST_ITEMS);
-    this.reader = new DigestReader(snapshot.disk);
+    this.reader = new DigestReader(snapshot.files);
   }
 
   shareIfMany(): void {

@@ -9,8 +9,6 @@ import type * as V8 from "node:v8";
 function calmCompiler(): void {
   const { setFlagsFromString }: typeof V8 = createRequire(import.meta.url)("node:v8");
   setFlagsFromString("--interrupt-budget=2000000");
-  // Code that is cached under other flags than the usual ones would be refused at every later start.
-  process.env.VSS_NO_CODE_CACHE = "1";
 }
 
 export function setUpEngine(args: readonly string[]): void {

@@ -2,6 +2,7 @@
 // kept beside it, for each version of Node that has been able to write there. Without that, vss only starts slower.
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type * as V8 from "node:v8";
 import { Script } from "node:vm";
 
 // The build puts these in: a hash of the program, and the commands that the smaller program holds.
@@ -29,8 +30,11 @@ const script = new Script(source, { filename: program, cachedData });
 
 // The cache holds the functions that have run, so the build adds to it with each everyday command.
 if (!cachedData || process.env.VSS_WARM_UP) {
+  const { cachedDataVersionTag }: typeof V8 = require("node:v8");
+  const usualFlags = cachedDataVersionTag();
   process.once("exit", () => {
-    if (process.env.VSS_NO_CODE_CACHE) return;
+    // Code that is cached under other flags would be refused at every later start.
+    if (cachedDataVersionTag() !== usualFlags) return;
     try {
       writeFileSync(`${cache}.${process.pid}`, script.createCachedData(), { flush: true });
       renameSync(`${cache}.${process.pid}`, cache);

@@ -172,6 +172,9 @@ test("a folder that is not this database's untouched copy is refused, and left a
     expect(box.databaseFiles(folder)).toEqual(before);
   }
   await box.refused("backup ../db/data/inner", "it lies in the database's data");
+  fs.symlinkSync(box.path("db/data"), box.path("way-in"), "junction");
+  await box.refused("backup ../way-in/inner", "it lies in the database's data");
+  await box.refused("archive $/app ../way-in/a.tgz", "lies in the database's data");
 });
 
 test("the settings are copied with their includes, and nothing in them leads back to the source", async () => {

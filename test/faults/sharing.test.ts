@@ -20,5 +20,15 @@ test.each<[string, Scenario["act"]]>([
   ["a merge", (db) => vss.merge(db, "$/app/a.txt", "$/branch/a.txt")],
   ["a promotion", (db) => vss.labelItem(db, "$/app/a.txt", "1.0", { at: 1 })],
   ["a destroy", (db) => vss.destroyItems(db, ["$/branch"], { confirmed: true })],
+  ["a branch", (db) => vss.branchFiles(db, "$/shared/a.txt")],
+  ["a pin", (db) => vss.pinFiles(db, "$/shared/a.txt", { at: 1 })],
+  ["a move", (db) => vss.moveItems(db, "$/branch", "$/app")],
   ["a change of users", (db) => vss.addUser(db, "bob", { readOnly: true })],
 ])("%s happens wholly or not at all", (_name, act) => expectAtomic({ prepare, act, failReads: false }));
+
+test.each<[string, Scenario["act"], Scenario["act"]]>([
+  ["an unpin", (db) => vss.pinFiles(db, "$/shared/a.txt", { at: 1 }), (db) => vss.unpinFiles(db, "$/shared/a.txt")],
+  ["a recovery", (db) => vss.deleteItems(db, ["$/branch"]), (db) => vss.recoverItems(db, ["$/branch"])],
+])("%s happens wholly or not at all", (_name, first, act) =>
+  expectAtomic({ prepare: (db, folder) => prepare(db, folder).then(() => first(db, {})), act, failReads: false }),
+);

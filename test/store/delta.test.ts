@@ -43,6 +43,12 @@ const large = random.bytes(36 * MIB);
 const edited = (bytes: Buffer, ...positions: number[]) =>
   positions.reduce((copy, at) => copy.fill(7, at, at + 3), Buffer.from(bytes));
 
+// Short lines of noise. The lengths alone, which a delta must give, take 15,000 bytes.
+const lines = Array.from({ length: 40_000 }, () => random.bytes(4 + random.below(8)).toString("hex"));
+const indented = (by: number) => Buffer.from(lines.map((line) => `${" ".repeat(by)}${line}\n`).join(""));
+const relocated = (bytes: Buffer) =>
+  bytes.map((byte, at) => (at % 40 === 7 && at < 20 * 4096 ? ~byte : byte)) as Buffer;
+
 test.each<[string, Buffer, Buffer, number]>([
   ["empty to empty", Buffer.alloc(0), Buffer.alloc(0), 0],
   ["empty to something", Buffer.alloc(0), noise, noise.length + 100],
@@ -52,6 +58,9 @@ test.each<[string, Buffer, Buffer, number]>([
   ["shifted right", noise, Buffer.concat([Buffer.from("abc"), noise]), 200],
   ["shifted left", noise, noise.subarray(1001), 200],
   ["halves swapped", noise, Buffer.concat([noise.subarray(MIB + 77), noise.subarray(0, MIB + 77)]), 200],
+  ["text that has lost its indent", indented(0), indented(2), 40_000],
+  ["text that has gained one", indented(4), indented(0), 40_000],
+  ["a byte changed every few dozen, as in a rebuilt executable", noise, relocated(noise), 5000],
   ["unrelated", noise, random.bytes(3 * MIB), noise.length + 100],
   [
     "a match after a long unrelated stretch",
@@ -88,6 +97,27 @@ test("any edits to any content round-trip", async () => {
     },
   );
   await fc.assert(property, { seed: 5, numRuns: 400 });
+});
+
+test("runs of small insertions, removals and changes in a large base round-trip, up to both ends", async () => {
+  const edit = fc.record({
+    keep: fc.nat(60),
+    drop: fc.nat(20),
+    put: fc.nat(20),
+    times: fc.integer({ min: 1, max: 600 }),
+  });
+  const property = fc.asyncProperty(fc.array(edit, { minLength: 1 }), fc.boolean(), async (edits, isReversed) => {
+    const base = noise.subarray(0, 70_000);
+    const parts: Buffer[] = [];
+    for (let at = 0, turn = 0; at < base.length; turn++, at++) {
+      const { keep, drop, put, times } = edits[turn % edits.length];
+      for (let time = 0; time < times && at < base.length; time++, at += keep + drop)
+        parts.push(base.subarray(at, at + keep), large.subarray(at, at + put));
+    }
+    const target = Buffer.concat(parts);
+    await (isReversed ? roundTrip(target, base) : roundTrip(base, target));
+  });
+  await fc.assert(property, { seed: 6, numRuns: 100 });
 });
 
 test("a chain of light and heavy deltas over a large file gives each version", async () => {

@@ -1,7 +1,6 @@
 // Archive: write the file, flush it, read it back whole, and only then take anything out of the database.
 import { dirname, resolve } from "node:path";
 import { codeOf, DamageError, explain, invalidArgument, VssError } from "../base/errors.js";
-import { isInside } from "../base/local-path.js";
 import { plural } from "../base/text.js";
 import { type Changed, type Context, checkComment, type Database, type WriteOptions } from "../repository/database.js";
 import { ConfirmationNeeded } from "../repository/errors.js";
@@ -9,6 +8,7 @@ import { absenceOf } from "../store/facts.js";
 import { quietly, uniqueName, usingAsync } from "../store/files.js";
 import { sweepCopies } from "../store/sweep.js";
 import { walkVersions } from "../store/walk-versions.js";
+import { liesIn } from "../workspace/lies-in.js";
 import { type ArchivedItem, type Catalog, factsOf, heldVersions } from "./format/catalog.js";
 import { problemIn } from "./format/check-catalog.js";
 import { isArchive, readArchive } from "./format/read-archive.js";
@@ -56,7 +56,7 @@ async function checkTarget(context: Context, path: string, { confirmed, dryRun }
   const found = fs.stat(path);
   if (found?.isFolder) throw invalidArgument(`${path} is a folder.`, "Name the archive's file.");
   if (!fs.stat(dirname(path))?.isFolder) throw invalidArgument(`The folder ${dirname(path)} does not exist.`);
-  if (isInside(data, path)) throw invalidArgument(`${path} lies in the database's data.`, "Name a file elsewhere.");
+  if (liesIn(data, path)) throw invalidArgument(`${path} lies in the database's data.`, "Name a file elsewhere.");
   if (!found) return;
   const only = await versionsOnlyIn(context, path);
   if (only > 0) {

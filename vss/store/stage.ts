@@ -26,7 +26,6 @@ export class Stage {
   private readonly folder: string;
   private readonly steps = new Map<string, Step>();
   private readonly flusher: Flusher;
-  private isFlushDue = false;
   private isMade = false;
   private patchBytes = 0;
 
@@ -58,34 +57,45 @@ export class Stage {
     if (bytes >= 4 * BLOCK) requireSpace(this.disk.fs, this.disk.path, bytes + MARGIN);
   }
 
-  /** The flusher gets the file even if it is never filled, so that it is always closed. */
-  private open(path: string): FileHandle {
+  /** True when the flusher is full. */
+  private create(path: string, bytes: Buffer): boolean {
     const file = this.disk.fs.open(path, "create");
-    this.isFlushDue = this.flusher.add(file, path);
-    return file;
+    const isFull = this.flusher.add(file, path);
+    file.write(bytes, 0);
+    return isFull;
   }
 
-  private openFor(target: string): FileHandle {
+  /** Returns where the file must be made that will take the place of `target`. */
+  private replace(target: string): string {
     this.withdraw(target);
     this.steps.set(target, ["put", target]);
-    return this.open(this.stagedPath(target));
+    return this.stagedPath(target);
   }
 
   /** Has `fill` write the file that will take the place of `target`. It gets `size` bytes. */
   async write<T>(target: string, size: number, fill: (file: FileHandle) => Promise<T>): Promise<T> {
     this.reserve(size);
-    const result = await fill(this.openFor(target));
+    const path = this.replace(target);
+    const file = this.disk.fs.open(path, "create");
+    let result: T;
+    try {
+      result = await fill(file);
+    } catch (error) {
+      quietly(() => file.close());
+      throw error;
+    }
+    const isFull = this.flusher.add(file, path);
     // A large file does not wait for company, since the disk has most to do for it.
     if (size > BLOCK) await this.flusher.start();
-    else if (this.isFlushDue) await this.flusher.makeRoom();
+    else if (isFull) await this.flusher.makeRoom();
     return result;
   }
 
   async put(target: string, content: Source | Buffer, task: Task): Promise<void> {
     const source = Buffer.isBuffer(content) ? bufferSource(content) : content;
     if (source.size > BLOCK) return this.write(target, source.size, (file) => writeSource(file, source, task));
-    this.openFor(target).write(readAll(source), 0);
-    if (this.isFlushDue) await this.flusher.makeRoom();
+    const bytes = readAll(source);
+    if (this.create(this.replace(target), bytes)) await this.flusher.makeRoom();
   }
 
   /** The parts as one source. */
@@ -153,8 +163,8 @@ export class Stage {
     // A missing spool means "applied", so it must not be empty: copying tools drop empty files.
     if (this.spool.size === 0) this.spool.append(Buffer.from("\n"));
     this.flusher.add(this.spool.handOver(), `${work}/${SPOOL}`);
-    this.open(`${work}/${PLAN}`).write(encodePlan(steps), 0);
-    this.open(`${this.folder}/record`).write(Buffer.concat(journal.map(encodeEntry)), 0);
+    this.create(`${work}/${PLAN}`, encodePlan(steps));
+    this.create(`${this.folder}/record`, Buffer.concat(journal.map(encodeEntry)));
     requireSpace(fs, this.disk.path, this.patchBytes + MARGIN);
     await this.flusher.finish([work, this.folder]);
     task.throwIfAborted();

@@ -1,4 +1,5 @@
 import { SecondThread } from "../base/second-thread.js";
+import { Task } from "../base/task.js";
 import type { Disk } from "../store/layout.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import type { Errand, Outcome } from "./errand.js";
@@ -17,6 +18,8 @@ export class Errands {
   private open: Errand[] = [];
   /** Every batch before this one has been taken. */
   private firstFree = 0;
+  /** Lets the event loop run now and then, however long the second thread takes. */
+  private readonly pace = new Task();
   private thread: SecondThread | undefined;
 
   constructor(private readonly disk: Disk) {}
@@ -64,7 +67,8 @@ export class Errands {
 
   private async done(batch: Batch): Promise<void> {
     while (!batch.isDone && (this.runOne() || this.thread?.isAlive)) {
-      if (!batch.isDone && this.firstFree >= this.batches.length) await SecondThread.wait();
+      const isIdle = !batch.isDone && this.firstFree >= this.batches.length;
+      await (isIdle ? SecondThread.wait() : this.pace.step());
     }
   }
 

@@ -1,14 +1,14 @@
-import { codeOf, messageOf } from "../base/errors.js";
-import type { Task, TaskOptions } from "../base/task.js";
+import type { TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
 import type { Database } from "../repository/database.js";
-import { type FileVersion, fileVersion } from "../repository/file-versions.js";
+import { fileVersion } from "../repository/file-versions.js";
 import type { ProjectPath } from "../repository/paths.js";
-import { Errands, type Ticket } from "./errands.js";
-import { Fetcher, type FetchOptions, type FetchOutcome, type SkipReason } from "./fetcher.js";
+import { Errands } from "./errands.js";
+import { fetchAll, type Wanted, wantedAt } from "./fetch-all.js";
+import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
 import { Quiet } from "./quiet.js";
 import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
-import { localPath, type Spot } from "./working-folder.js";
+import { localPath } from "./working-folder.js";
 import { Workspace } from "./workspace.js";
 
 export interface GetOptions extends TaskOptions, SelectOptions, FetchOptions {}
@@ -57,48 +57,6 @@ async function removeLeavers(
   }
 }
 
-interface Wanted {
-  spot: Spot;
-  version: FileVersion;
-  ticket: Ticket | undefined;
-  outcome: FetchOutcome | { code: string; message: string } | undefined;
-}
-
-async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
-  try {
-    wanted.outcome = await fetcher.fetch(wanted.spot, wanted.version);
-  } catch (error) {
-    const code = codeOf(error) ?? "";
-    if (!["DAMAGED", "LOST", "ARCHIVED", "DESTROYED"].includes(code)) throw error;
-    wanted.outcome = { code, message: messageOf(error) };
-  }
-}
-
-async function fetchAll(
-  fetcher: Fetcher,
-  files: readonly Wanted[],
-  errands: Errands | undefined,
-  task: Task,
-): Promise<void> {
-  for (const wanted of files) {
-    const errand = errands && fetcher.errandFor(wanted.spot, wanted.version);
-    if (errand) wanted.ticket = errands.add(errand);
-    else await fetchOne(fetcher, wanted);
-    if (task.count(0)) await task.pause();
-  }
-  fetcher.assumeNothing();
-  for (const wanted of files) {
-    if (wanted.ticket === undefined) continue;
-    const coming = errands?.outcome(wanted.ticket);
-    const outcome = coming instanceof Promise ? await coming : coming;
-    if (outcome) {
-      fetcher.noteWritten(wanted.spot, wanted.version, outcome.stats);
-      wanted.outcome = "written";
-    } else await fetchOne(fetcher, wanted);
-    if (task.count(outcome ? wanted.version.size : 0, "bytes")) await task.pause();
-  }
-}
-
 function tally(files: readonly Wanted[], result: GetResult): void {
   for (const { spot, version, outcome } of files) {
     const { path } = version;
@@ -138,27 +96,17 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     if (unchanged !== undefined) return result;
     const targets = placeTargets(workspace, items, options);
     const all = targets.flatMap((target) => target.items);
-    const errands = new Errands(db.disk);
-    // Errands run in any order, which would matter if a file were named twice.
-    const isFresh = !dryRun && targets.length === 1 && targets[0]?.spot.folder.tracking.isBlank;
-    const hasHelp = isFresh && errands.expect(all.length);
-    const files = all
-      .filter(({ item }) => item.kind === "file")
-      .map(
-        ({ item, spot }): Wanted => ({
-          spot,
-          version: fileVersion(context, item),
-          ticket: undefined,
-          outcome: undefined,
-        }),
-      );
-    context.task.begin(
-      "Getting",
-      files.reduce((sum, { version }) => sum + version.size, 0),
-      "bytes",
-    );
     const projects = targets.filter(({ item, mask }) => item.kind === "project" && !mask);
+    const isFresh = !dryRun && targets.length === 1 && targets[0]?.spot.folder.tracking.isBlank;
+    const errands = new Errands(db.disk);
+    const hasHelp = isFresh && errands.expect(all.length);
+    let files: Wanted[] | undefined;
     try {
+      files = all
+        .filter(({ item }) => item.kind === "file")
+        .map(({ item, spot }) => wantedAt(spot, fileVersion(context, item)));
+      const bytes = files.reduce((sum, { version }) => sum + version.size, 0);
+      context.task.begin("Getting", bytes, "bytes");
       for (const { spot, version } of files) fetcher.followRename(spot, version);
       for (const target of recursive ? projects : []) await removeLeavers(workspace, fetcher, target, result);
       await fetchAll(fetcher, files, hasHelp ? errands : undefined, context.task);
@@ -168,7 +116,8 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
       }
     } finally {
       await errands.close();
-      if (!dryRun) workspace.save();
+      // A get that asked for a version that is not there makes no working folder.
+      if (files && !dryRun) workspace.save();
     }
     tally(files, result);
     if (

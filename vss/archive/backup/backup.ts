@@ -1,7 +1,6 @@
 // Hot backup: the source is read at one pinned change, and the copy gets all that it lacks as one commit.
 import { resolve } from "node:path";
 import { DamageError, VssError } from "../../base/errors.js";
-import { isInside } from "../../base/local-path.js";
 import type { TaskOptions } from "../../base/task.js";
 import { USERS } from "../../repository/accounts.js";
 import type { Context, Database } from "../../repository/database.js";
@@ -15,6 +14,7 @@ import type { JournalEntry } from "../../store/journal.js";
 import { type Disk, LOCKS, on } from "../../store/layout.js";
 import { Snapshot } from "../../store/snapshot.js";
 import type { Stage } from "../../store/stage.js";
+import { liesIn } from "../../workspace/lies-in.js";
 import { hasCommit } from "../lineage.js";
 import { type CaughtUp, catchUp } from "./catch-up.js";
 import { copySettings } from "./copy-settings.js";
@@ -113,7 +113,7 @@ export function backup(db: Database, dir: string, options: TaskOptions = {}): Pr
     const { fs } = db.disk;
     const folder = resolve(db.cwd, dir);
     if (context.access.isSecured) context.access.requireAdmin("back up a secured database");
-    if (isInside(db.disk.path, folder)) throw notOurCopy("INVALID_ARGUMENT", folder, "it lies in the database's data");
+    if (liesIn(db.disk.path, folder)) throw notOurCopy("INVALID_ARGUMENT", folder, "it lies in the database's data");
     const isRepeat = fs.stat(folder)?.isFolder && fs.stat(findPath(fs, folder, "srcsafe.ini"));
     const { source, previous, items, bytes } = isRepeat
       ? await repeatCopy(context, folder)

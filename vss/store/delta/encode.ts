@@ -3,7 +3,8 @@ import { BLOCK, bufferSource } from "../source.js";
 import type { Effort, Matcher } from "./matcher.js";
 import { applyWindow, deflated, deflatedSoon, payloadOf, plainWindow, unpackWindow } from "./window.js";
 
-const DEFLATE_LEVEL = { quick: 3, thorough: 9 };
+/** Steps and stray literals gain little from a longer search. */
+const DEFLATE_LEVEL = { delta: 1, whole: 3, thorough: 9 };
 /** From this size, deflating is worth handing to another core. */
 const ASIDE_FROM = 16 << 10;
 const MOST_UNDER_WAY = 3;
@@ -51,7 +52,7 @@ export class WindowEncoder {
   /** Blocks must be given in order, each once any promise for the one before has resolved. None is kept. */
   add(block: Buffer, position: number): Promise<void> | undefined {
     const plain = this.plain(block, position);
-    const level = DEFLATE_LEVEL[this.effort];
+    const level = DEFLATE_LEVEL[this.effort === "thorough" ? "thorough" : this.matcher ? "delta" : "whole"];
     const isAside = plain.length >= ASIDE_FROM && block.length === BLOCK;
     if (!isAside && this.underWay.length === 0) this.accept(plain, deflated(plain, level));
     else

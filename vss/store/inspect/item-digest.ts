@@ -7,16 +7,19 @@ import { blockCrc } from "../content.js";
 import { applyWindow, placeOfWindow, unpackWindow } from "../delta/window.js";
 import type { Facts } from "../facts.js";
 import { readInto } from "../files.js";
-import { type Disk, dataFile, type Letter, logFile, on } from "../layout.js";
+import { dataFile, type Letter, logFile, on } from "../layout.js";
 import { type Listing, listingBodies } from "../listing.js";
 import { type Chain, headerJson, isPiece, type Piece, stateOpening } from "../log-format.js";
 import { chainAfter, type LoggedEvent } from "../log-writer.js";
+import type { Overlay } from "../overlay.js";
 import type { Physical } from "../physical.js";
 import { bodyEndAt, HEAD_BYTES, TAIL_BYTES, typeAt } from "../record.js";
 import { BLOCK, bufferSource } from "../source.js";
 
 /** A digest is taken in one go, so this bounds how long the event loop waits. */
 const MOST_CONTENT = 32 * BLOCK;
+/** With a longer log, a digest would save little and might be read in vain. */
+const LOG_ROOM = 256 << 10;
 
 // The text that is hashed has a line for the number of events, each event, and the facts.
 // Then come a list's records, or a line for each version, newest first.
@@ -121,16 +124,19 @@ function versionLines(newest: number, data: Buffer, pieces: ReadLog["pieces"]): 
   return lines;
 }
 
+/** The facts are hashed too, so what is taken from them on trust is checked in the end. */
+const NEWEST = /^\{"kind":"file","commit":\d+,"version":(\d+),"newest":\{"version":\d+,"size":(\d+)/;
+
 export class DigestReader {
-  private readonly log = Buffer.allocUnsafeSlow(BLOCK);
+  private readonly log = Buffer.allocUnsafeSlow(LOG_ROOM);
   private readonly data = Buffer.allocUnsafeSlow(BLOCK);
 
-  constructor(private readonly disk: Disk) {}
+  constructor(private readonly files: Overlay) {}
 
-  /** Undefined for an item with a block or more in its log or in a version, and for most that are damaged. */
+  /** Undefined for a large item, for one that an unapplied commit touches, and for most that are damaged. */
   digestOf(physical: Physical): string | undefined {
     try {
-      return this.read(physical);
+      return this.digest(physical);
     } catch (error) {
       // Whoever examines the item next meets the same error, and knows what to make of it.
       if (codeOf(error) === undefined) throw error;
@@ -138,17 +144,21 @@ export class DigestReader {
     }
   }
 
-  private read(physical: Physical): string | undefined {
-    const { disk } = this;
-    const logSize = readInto(disk.fs, on(disk, logFile(physical)), this.log);
+  private read(name: string, room: Buffer): number | undefined {
+    const { disk } = this.files;
+    return this.files.isChanging(name) ? undefined : readInto(disk.fs, on(disk, name), room);
+  }
+
+  private digest(physical: Physical): string | undefined {
+    const logSize = this.read(logFile(physical), this.log);
     const log = logSize === undefined ? undefined : readLog(this.log, logSize, physical);
-    const size = log && readInto(disk.fs, on(disk, dataFile(physical, log.letter)), this.data);
-    if (!log || size === undefined) return undefined;
-    // The facts are hashed too, so what is taken from them on trust here is checked in the end.
-    const newest = /^\{"kind":"file","commit":\d+,"version":(\d+)/.exec(log.facts)?.[1];
-    if (!newest && log.pieces.length > 0) return undefined;
+    if (!log) return undefined;
+    const newest = NEWEST.exec(log.facts);
+    if (newest ? Number(newest[2]) >= BLOCK : log.pieces.length > 0) return undefined;
+    const size = this.read(dataFile(physical, log.letter), this.data);
+    if (size === undefined) return undefined;
     const content = newest
-      ? versionLines(Number(newest), this.data.subarray(0, size), log.pieces)
+      ? versionLines(Number(newest[1]), this.data.subarray(0, size), log.pieces)
       : listLines(this.data, size);
     return content && sha256(log.text + content);
   }

@@ -1,0 +1,74 @@
+import { expect, test } from "vitest";
+import { analyze } from "../../analyze/index.js";
+import { eventsByItem } from "../../analyze/pass1-files.js";
+import { soundAnswer } from "../../analyze/pass1-sound.js";
+import { createProjects, openDatabase } from "../../vss/index.js";
+import { readFile } from "../../vss/store/files.js";
+import { takeInventory } from "../../vss/store/inspect/inventory.js";
+import { DigestReader } from "../../vss/store/inspect/item-digest.js";
+import type { Physical } from "../../vss/store/physical.js";
+import { Snapshot } from "../../vss/store/snapshot.js";
+import { intercept } from "../support/intercept.js";
+import { systemError } from "../support/memory-disk.js";
+import { dataFiles, eventfulDatabase, on, put } from "./eventful.js";
+
+async function setUp() {
+  const { disk } = await eventfulDatabase();
+  const snapshot = new Snapshot({ fs: disk, path: "/db/data" });
+  const histories = eventsByItem([...snapshot.journal()]);
+  const { items } = takeInventory(snapshot.disk);
+  const reader = new DigestReader(snapshot.files);
+  const isSound = (item: Physical) =>
+    soundAnswer(item, histories.get(item) ?? [], items.get(item) ?? [], reader.digestOf(item)) !== undefined;
+  return { disk, snapshot, items, isSound };
+}
+
+// Otherwise Analyze would still be right, and only take twice as long.
+test("a digest vouches for every sound item that has all its content", async () => {
+  const { snapshot, items, isSound } = await setUp();
+  const unvouched = [...items.keys()].filter((item) => !isSound(item));
+  expect(unvouched.map((item) => snapshot.facts(item).destroyed)).toEqual([true]);
+  expect(items.size).toBeGreaterThan(10);
+});
+
+test("it vouches for none once any one byte is changed, added or missing", async () => {
+  const { disk, items, isSound } = await setUp();
+  let trials = 0;
+  for (const [item, files] of [...items].filter(([item]) => isSound(item))) {
+    for (const path of files.map((file) => `/db/data/${file}`)) {
+      const bytes = readFile(disk, path);
+      const file = disk.open(path, "update");
+      for (let at = 0; at < bytes.length; at++, trials++) {
+        file.write(Buffer.from([bytes[at] ^ (1 << (at % 8))]), at);
+        if (isSound(item)) expect.fail(`byte ${at} of ${path}`);
+        file.write(bytes.subarray(at, at + 1), at);
+      }
+      for (const other of [
+        Buffer.concat([bytes, Buffer.alloc(1)]),
+        bytes.length > 0 ? bytes.subarray(0, -1) : undefined,
+      ]) {
+        put(disk, path, other);
+        expect(isSound(item), path).toBe(false);
+      }
+      put(disk, path, bytes);
+    }
+    expect(isSound(item)).toBe(true);
+  }
+  expect(trials).toBeGreaterThan(15_000);
+});
+
+test("a log that an unapplied change is about to replace is judged by its replacement", async () => {
+  const { disk } = await eventfulDatabase();
+  const stuck = intercept(disk, ({ name, path }) => {
+    if (name === "rename" && /data\/[a-z]\//.test(path)) throw systemError("EIO", name, path);
+  });
+  await createProjects(await openDatabase("/db", on(stuck)), ["$/new"]);
+  const staged = dataFiles(disk).find((file) => /work\/new-[a-z]-[a-z]{8}$/.test(file)) ?? "";
+  // Sound files in its place, as when a compress has been cut off.
+  const [, letter, physical] = staged.split("/").at(-1)?.split("-") ?? [];
+  put(disk, `/db/data/${letter}/${physical}`, readFile(disk, `/db/data/${staged}`));
+  put(disk, `/db/data/${letter}/${physical}.a`, readFile(disk, `/db/data/${staged}.a`));
+  put(disk, `/db/data/${staged}`, Buffer.from("ruined"));
+  const { findings } = await analyze("/db", on(disk));
+  expect(findings.filter(({ severity }) => severity !== "note")).toMatchObject([{ code: "log-cut-short", physical }]);
+});
