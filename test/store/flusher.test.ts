@@ -1,8 +1,9 @@
+import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
 import * as vss from "../../vss/index.js";
 import { filesBelow } from "../../vss/store/files.js";
-import { isWorthIt, reportsFailures } from "../../vss/store/linux-disk-flush.js";
+import { deviceName, isWorthIt, linuxDiskFlush } from "../../vss/store/linux-disk-flush.js";
 import { intercept } from "../support/intercept.js";
 import { MemoryDisk, systemError } from "../support/memory-disk.js";
 import { temporaryFolder, writeFiles } from "../support/sandbox.js";
@@ -24,7 +25,7 @@ async function setUp(wholeDisk?: "works" | "fails") {
     if (wholeDisk === "works") for (const file of filesBelow(disk, "/db")) await disk.flush(`/db/${file}`);
     return wholeDisk === "works";
   };
-  const fs: vss.FileSystem = {
+  const counting: vss.FileSystem = {
     ...counted,
     open(path, mode) {
       const file = counted.open(path, mode);
@@ -34,8 +35,8 @@ async function setUp(wholeDisk?: "works" | "fails") {
     diskFlush: wholeDisk && (() => flushWhole),
   };
   const cwd = temporaryFolder();
-  await vss.initDatabase("/db", { fs, user: "ann" });
-  const db = await vss.openDatabase("/db", { fs, user: "ann", cwd });
+  await vss.initDatabase("/db", { fs: counting, user: "ann" });
+  const db = await vss.openDatabase("/db", { fs: counting, user: "ann", cwd });
   return { disk, seen, db, cwd };
 }
 
@@ -60,7 +61,7 @@ describe.each([undefined, "works", "fails"] as const)(
       // One for the add, and one each for the check-in's new files and its logs.
       expect(seen.whole).toBe(kind ? 3 : 0);
       expect(seen.open).toBe(0);
-      expect(seen.mostOpen).toBeLessThanOrEqual(520);
+      expect(seen.mostOpen).toBeLessThanOrEqual(135);
     });
 
     test("is not made if one flush fails, and leaves nothing open or behind", async () => {
@@ -75,15 +76,49 @@ describe.each([undefined, "works", "fails"] as const)(
   },
 );
 
-test.each([
-  ["4.18.0-553.el8_10.x86_64", false],
-  ["5.4.0-200-generic", false],
-  ["5.8.0", true],
-  ["5.15.167.4-microsoft-standard-WSL2", true],
-  ["6.1.0-28-amd64", true],
-  ["", false],
-])("Linux %s reports a failed flush of the disk: %s", (kernel, expected) => {
-  expect(reportsFailures(kernel)).toBe(expected);
+test("a device is named as Linux names it", () => {
+  expect([0xfe00n, 0x10301n, 0x10082cn].map(deviceName)).toEqual(["254:0", "259:1", "8:300"]);
+});
+
+describe.skipIf(process.platform === "win32")("Linux's flush of the disk", () => {
+  const TALLY = "sys/fs/ext4/sdx1";
+
+  /** A stand-in for the system, whose `sync` runs this script. */
+  function system(script: string) {
+    const root = temporaryFolder();
+    const link = `${root}/sys/dev/block/${deviceName(fs.statSync(root, { bigint: true }).dev)}`;
+    writeFiles(root, {
+      "sys/dev/block/": "",
+      "proc/meminfo": "Dirty: 0 kB\nWriteback: 0 kB\n",
+      "bin/sync": `#!/bin/sh\n${script}\n`,
+      ...Object.fromEntries(["warning", "msg", "errors"].map((name) => [`${TALLY}/${name}_count`, "0\n"])),
+    });
+    fs.symlinkSync("../../devices/block/sdx/sdx1", link);
+    fs.chmodSync(`${root}/bin/sync`, 0o755);
+    return root;
+  }
+
+  test.each([
+    ["succeeds", '[ "$1" = --file-system ] && [ -d "$3" ]', true],
+    ["fails", "exit 1", false],
+    ["ignores its arguments", "echo ignoring all arguments >&2", false],
+  ])("goes by whether `sync` %s", async (_name, script, expected) => {
+    const root = system(script);
+    expect(await linuxDiskFlush(root, root)?.(5000)).toBe(expected);
+  });
+
+  test.each(["warning", "msg", "errors"])("is not believed once %s_count has risen", async (name) => {
+    const root = system("true");
+    const flush = linuxDiskFlush(root, root);
+    writeFiles(root, { [`${TALLY}/${name}_count`]: "1\n" });
+    expect(await flush?.(5000)).toBe(false);
+  });
+
+  test("is not offered on another file system", () => {
+    const root = system("true");
+    fs.rmSync(`${root}/${TALLY}`, { recursive: true });
+    expect(linuxDiskFlush(root, root)).toBeUndefined();
+  });
 });
 
 test("the whole disk is flushed only for many files, and not while others have much to write", () => {
@@ -93,4 +128,14 @@ test("the whole disk is flushed only for many files, and not while others have m
   expect(isWorthIt(5000, meminfo(2_000_000))).toBe(false);
   expect(isWorthIt(5000, meminfo(30_000, 2_000_000))).toBe(false);
   expect(isWorthIt(5000, "")).toBe(false);
+});
+
+test("a writer is not stopped by files that the one before is still removing", async () => {
+  const { disk, cwd } = await setUp();
+  const pendingRemoval = intercept(disk, ({ name, path }) => {
+    if (name === "removeFolder" && path.endsWith("/work")) throw systemError("ENOTEMPTY", "rmdir", path);
+  });
+  const db = await vss.openDatabase("/db", { fs: pendingRemoval, user: "ann", cwd });
+  expect(await vss.createProjects(db, ["$/one"])).toMatchObject({ change: 2 });
+  expect(await vss.createProjects(db, ["$/two"])).toMatchObject({ change: 3 });
 });

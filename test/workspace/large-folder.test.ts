@@ -2,7 +2,9 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { get } from "../../vss/index.js";
+import { checkInAll, deleteItems, get } from "../../vss/index.js";
+import { nodeFileSystem } from "../../vss/store/node-file-system.js";
+import { type Call, intercept } from "../support/intercept.js";
 import { BUILT_COMMAND, type Sandbox, sandbox } from "../support/sandbox.js";
 
 const many = (edition: (index: number) => string) =>
@@ -73,8 +75,26 @@ test("a large get that is cancelled leaves only whole files, and the next one go
   await expect(get(db, ["$/app"], { recursive: true, into: "copy", signal })).rejects.toMatchObject({
     code: "ABORTED",
   });
-  const { written, unchanged, skipped } = await get(db, ["$/app"], { recursive: true, into: "copy" });
-  expect(Math.min(written.length, unchanged)).toBeGreaterThan(0);
-  expect(skipped).toEqual([]);
+  // Each is known as fetched, so once it has left the project it is taken away again.
+  const fetched = Object.keys(box.tree("copy")).filter((name) => !name.endsWith("/"));
+  const leavers = fetched.slice(1).map((name) => `$/app/${name}`);
+  await deleteItems(db, leavers);
+  const { written, unchanged, skipped, removed } = await get(db, ["$/app"], { recursive: true, into: "copy" });
+  expect(leavers.length).toBeGreaterThan(64);
+  expect(removed.map(({ path }) => path).sort()).toEqual(leavers.sort());
+  expect([written.length, unchanged, skipped]).toEqual([2100 - fetched.length, 1, []]);
+  await box.ok("get . -R");
   expect(box.tree("copy")).toEqual(box.tree("app"));
+});
+
+test("a file that is saved after it was looked at ahead, but before it is read, is checked in as it then is", async () => {
+  const box = await sandbox(many((index) => `${index}`));
+  box.write({ "app/0/0.txt": "edited", "app/0/30.txt": "edited too" });
+  // The staging folder is made for the first file's content.
+  const saveOnce = ({ name, path }: Call) => {
+    if (name === "makeFolder" && path.endsWith("/work")) box.write({ "app/0/30.txt": "and saved again" });
+  };
+  const db = await box.open({ cwd: "app", fs: intercept(nodeFileSystem, saveOnce) });
+  await checkInAll(db);
+  expect((await box.run("view 0/30.txt")).stdout).toBe("and saved again");
 });

@@ -62,6 +62,7 @@ async function carryOut(disk: Disk, work: string, steps: readonly Step[], spool:
         const isFlushDue = file && flusher.add(file, target);
         if (file) await patch(file, step, spool, task);
         if (isFlushDue) await flusher.makeRoom();
+        if (task.count()) await task.pause();
         continue;
       }
       if (step[0] === "put") moveIn(disk, `${work}/${stagedName(step[1])}`, target);
@@ -93,22 +94,29 @@ async function clearAway(disk: Disk, work: string): Promise<void> {
   }
 }
 
-async function unlessFinished(disk: Disk, work: string, doing: Promise<void>): Promise<void> {
+async function unlessFinished<T>(disk: Disk, work: string, doing: Promise<T>): Promise<T | undefined> {
   try {
-    await doing;
+    return await doing;
   } catch (error) {
     // Someone else finished it, and may since have moved on the very files that we were flushing.
     if (disk.fs.stat(work)) throw error;
+    return undefined;
   }
 }
 
-async function carryOutPlan(disk: Disk, folder: number, known: readonly Step[] | undefined): Promise<void> {
+/** On Windows and SMB, what another process is removing can be neither removed nor got past. */
+const IN_THE_WAY = ["EPERM", "EACCES", "EBUSY", "ENOTEMPTY"];
+
+/** False if it had been carried out already. */
+async function carryOutPlan(disk: Disk, folder: number, known: readonly Step[] | undefined): Promise<boolean> {
   const work = on(disk, workFolder(folder));
   // Its writer may have died between the rename and the flush, and nothing may be applied that a power cut could undo.
   if (!known) await disk.fs.flushFolder(on(disk, CHANGES));
   const steps = known ?? readPlan(disk, workFolder(folder));
   const spool = steps && unlessMissing(() => fileSource(disk.fs, `${work}/${SPOOL}`));
-  if (steps && spool) await usingAsync(spool, () => carryOut(disk, work, steps, forReadingAtRandom(spool, steps)));
+  if (!steps || !spool) return false;
+  await usingAsync(spool, () => carryOut(disk, work, steps, forReadingAtRandom(spool, steps)));
+  return true;
 }
 
 /**
@@ -122,8 +130,10 @@ export async function applyCommit(
   detach?: (clearing: Promise<void>) => void,
 ): Promise<void> {
   const work = on(disk, workFolder(folder));
-  await unlessFinished(disk, work, carryOutPlan(disk, folder, known));
-  const clearing = unlessFinished(disk, work, clearAway(disk, work));
+  const wasOurs = await unlessFinished(disk, work, carryOutPlan(disk, folder, known));
+  const clearing = unlessFinished(disk, work, clearAway(disk, work)).catch((error) => {
+    if (wasOurs || !IN_THE_WAY.includes(codeOf(error) ?? "")) throw error;
+  });
   if (detach) detach(clearing);
   else await clearing;
 }

@@ -20,7 +20,7 @@ export interface FileSystem {
   flush(path: string): Promise<void>;
   /** Makes the names in a folder durable, where the system can. */
   flushFolder(path: string): Promise<void>;
-  /** For a disk that can be flushed as a whole, the call that does so. */
+  /** For a disk that can be flushed as a whole, the call that does so for what is written from now on. */
   diskFlush?(folder: string): DiskFlush | undefined;
   /** Infinity where the system does not say. */
   freeSpace(path: string): number;

@@ -2,7 +2,7 @@ import type { DiskFlush, FileHandle, FileSystem } from "./file-system.js";
 import { flushAll, quietly } from "./files.js";
 
 /** Flushes that start together share the file system's own writes. Twice this many files may be open at once. */
-const BATCH = 256;
+const BATCH = 64;
 
 interface Written {
   file: FileHandle;
@@ -69,8 +69,10 @@ export class Flusher {
   }
 
   async makeRoom(): Promise<void> {
+    // A flush of the disk vouches only for what was written after it was asked for.
+    const mayDefer = this.disk?.flush !== undefined;
     this.disk ??= { flush: this.fs.diskFlush?.(this.folder) };
-    if (!this.disk.flush) return this.start();
+    if (!mayDefer) return this.start();
     for (const { file, path } of this.waiting.splice(0)) {
       this.close(file);
       this.deferred.add(path);

@@ -1,20 +1,15 @@
 // Linux can flush a whole file system in one call, syncfs(2), at a fraction of the cost of thousands of fsyncs.
-// Node has no binding for it, so it is reached through `sync`.
+// Node has no binding for it, so it is reached through `sync`. That process would not hear of a failed write that
+// another had heard of before it started, so the flush counts only where the kernel keeps a tally of those: on ext4.
 import fs from "node:fs";
-import { release } from "node:os";
+import { basename } from "node:path";
 import type { DiskFlush } from "./file-system.js";
 
-/** ext4, XFS and Btrfs. On a network or FUSE file system the call may return before the data is safe. */
-const LOCAL_TYPES = new Set([0xef53, 0x58465342, 0x9123683e]);
 const PROGRAMS = ["/usr/bin/sync", "/bin/sync"];
 /** Starting a process costs about as much as flushing this many files. */
 const WORTH_FROM_FILES = 1000;
-
-/** Before 5.8 the call reported success even when a write had failed. */
-export function reportsFailures(kernel: string): boolean {
-  const [major = 0, minor = 0] = kernel.split(/\D/).map(Number);
-  return major > 5 || (major === 5 && minor >= 8);
-}
+/** A failed write raises one of them. They came with Linux 5.9, by when syncfs had learnt to report failures. */
+const TALLIES = ["warning_count", "msg_count", "errors_count"];
 
 /** The call waits for other programs' writes too, so it is no gain while those have much to flush. */
 export function isWorthIt(files: number, meminfo: string): boolean {
@@ -22,25 +17,41 @@ export function isWorthIt(files: number, meminfo: string): boolean {
   return files >= WORTH_FROM_FILES && kibibytes("Dirty") + kibibytes("Writeback") <= (64 << 10) + 16 * files;
 }
 
-async function flushWith(program: string, folder: string, files: number): Promise<boolean> {
-  try {
-    if (!isWorthIt(files, fs.readFileSync("/proc/meminfo", "latin1"))) return false;
-    const { execFile } = await import("node:child_process");
-    return await new Promise((resolve) =>
-      // A `sync` that does not know the option says so, and may still exit with 0.
-      execFile(program, ["--file-system", "--", folder], { env: {} }, (error, _out, said) => resolve(!error && !said)),
-    );
-  } catch {
-    return false;
-  }
+/** "254:0", from the device number in a file's status. */
+export function deviceName(device: bigint): string {
+  return `${(device >> 8n) & 0xfffn}:${(device & 0xffn) | ((device >> 12n) & 0xfff00n)}`;
 }
 
-export function linuxDiskFlush(folder: string): DiskFlush | undefined {
+/** Throws unless the folder lies on ext4. */
+function complaintsOf(folder: string, system: string): string {
+  const device = fs.readlinkSync(`${system}/sys/dev/block/${deviceName(fs.statSync(folder, { bigint: true }).dev)}`);
+  return TALLIES.map((name) => fs.readFileSync(`${system}/sys/fs/ext4/${basename(device)}/${name}`, "latin1")).join();
+}
+
+async function runSync(program: string, folder: string): Promise<boolean> {
+  const { execFile } = await import("node:child_process");
+  return new Promise((resolve) =>
+    // A `sync` that does not know the option says so, and may still exit with 0.
+    execFile(program, ["--file-system", "--", folder], { env: {} }, (error, _out, said) => resolve(!error && !said)),
+  );
+}
+
+/** For what is written from now on. `system` is the folder that holds /sys, /proc and /bin. */
+export function linuxDiskFlush(folder: string, system = ""): DiskFlush | undefined {
+  const program = PROGRAMS.map((path) => system + path).find((path) => fs.existsSync(path));
+  let before: string;
   try {
-    if (!reportsFailures(release()) || !LOCAL_TYPES.has(fs.statfsSync(folder).type)) return undefined;
+    before = complaintsOf(folder, system);
   } catch {
     return undefined;
   }
-  const program = PROGRAMS.find((path) => fs.existsSync(path));
-  return program === undefined ? undefined : (files) => flushWith(program, folder, files);
+  if (!program) return undefined;
+  return async (files) => {
+    try {
+      if (!isWorthIt(files, fs.readFileSync(`${system}/proc/meminfo`, "latin1"))) return false;
+      return (await runSync(program, folder)) && complaintsOf(folder, system) === before;
+    } catch {
+      return false;
+    }
+  };
 }

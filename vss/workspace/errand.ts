@@ -1,13 +1,11 @@
 // An errand is the disk work for one small working file, in a form that any thread can run. It decides nothing, and
 // one that meets anything unusual just gives no outcome: the file then takes the usual way, which knows what to do.
-import { sha256 } from "../base/checksum.js";
 import type { Mode } from "../store/events.js";
 import type { Disk } from "../store/layout.js";
 import type { Physical } from "../store/physical.js";
 import { readNewest } from "../store/read-newest.js";
-import { BLOCK } from "../store/source.js";
 import { type FileStats, look } from "./file-stats.js";
-import { openLocal } from "./local-file.js";
+import { hashAsSeen } from "./local-file.js";
 import type { Stamp } from "./tracking.js";
 import { replaceWithBytes, setWritable } from "./write-local.js";
 
@@ -46,11 +44,8 @@ function fetch(disk: Disk, errand: Fetch): FileStats | undefined {
 
 function examine({ 1: path, 2: size, 3: ctime }: Examine): Outcome | undefined {
   const seen = look(path);
-  if (!seen?.isFile() || seen.size !== size || size > BLOCK || seen.stamp[2] === ctime)
-    return seen && { stats: seen, sha256: undefined };
-  const content = openLocal(path, seen);
-  content.close();
-  return content.bytes && { stats: content.stats, sha256: sha256(content.bytes) };
+  const isDoubtful = seen?.size === size && seen.stamp[2] !== ctime;
+  return seen && { stats: seen, sha256: isDoubtful ? hashAsSeen(path, seen) : undefined };
 }
 
 function protect(errand: Protect): FileStats | undefined {

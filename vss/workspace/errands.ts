@@ -74,8 +74,15 @@ export class Errands {
 
   /** Calls off what has not begun, and resolves when nothing is running any more. */
   async close(): Promise<void> {
-    const underWay = this.batches.splice(0).filter((batch) => !batch.take());
-    while (this.thread?.isAlive && !underWay.every(({ isDone }) => isDone)) await SecondThread.wait();
-    this.thread?.close();
+    const { thread } = this;
+    this.thread = undefined;
+    const underWay = this.batches.filter((batch) => !batch.take());
+    while (thread?.isAlive && !underWay.every(({ isDone }) => isDone)) await SecondThread.wait();
+    thread?.close();
+  }
+
+  /** After `close`: the outcome, if the errand was run. */
+  leftOver(ticket: Ticket): Outcome | undefined {
+    return this.batches[Math.floor(ticket / BATCH)]?.outcome(ticket % BATCH);
   }
 }

@@ -27,8 +27,7 @@ async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
   }
 }
 
-/** With `errands` the files are written in any order, so none may be named twice. */
-export async function fetchAll(
+async function fetchEach(
   fetcher: Fetcher,
   files: readonly Wanted[],
   errands: Errands | undefined,
@@ -50,5 +49,25 @@ export async function fetchAll(
       wanted.outcome = "written";
     } else await fetchOne(fetcher, wanted);
     if (task.count(outcome ? wanted.version.size : 0, "bytes")) await task.pause();
+  }
+}
+
+/** With `errands` the files are written in any order, so none may be named twice. */
+export async function fetchAll(
+  fetcher: Fetcher,
+  files: readonly Wanted[],
+  errands: Errands | undefined,
+  task: Task,
+): Promise<void> {
+  try {
+    await fetchEach(fetcher, files, errands, task);
+  } catch (error) {
+    // The folder must know every file that it was given, or a later check-in would take one for the user's own.
+    await errands?.close();
+    for (const { spot, version, ticket, outcome } of files) {
+      const written = ticket === undefined || outcome ? undefined : errands?.leftOver(ticket);
+      if (written) fetcher.noteWritten(spot, version, written.stats);
+    }
+    throw error;
   }
 }

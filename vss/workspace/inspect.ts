@@ -1,5 +1,4 @@
 // Decides whether a working file holds edits, and which version it started from.
-import { sha256 } from "../base/checksum.js";
 import { codeOf } from "../base/errors.js";
 import { isSameUser } from "../repository/accounts.js";
 import type { Context } from "../repository/database.js";
@@ -10,12 +9,11 @@ import { eventsOfType, type Mode } from "../store/events.js";
 import type { VersionSummary } from "../store/facts.js";
 import { usingAsync } from "../store/files.js";
 import { indexOf, type Physical } from "../store/physical.js";
-import { BLOCK } from "../store/source.js";
 import { versionNumbered } from "../store/versions.js";
 import type { Errand, Outcome } from "./errand.js";
 import { type FileStats, look, modeOf } from "./file-stats.js";
 import { collapsedContent, collapseKeywords, hasKeywords } from "./keywords.js";
-import { openLocal, readLocal } from "./local-file.js";
+import { hashAsSeen, openLocal, readLocal } from "./local-file.js";
 import type { Base } from "./tracking.js";
 import { localPath, type Spot } from "./working-folder.js";
 
@@ -135,13 +133,13 @@ export function inspect(context: Context, spot: Spot, file: Item | undefined, ah
     return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
-  if (ahead?.sha256) return judge(context, spot, file, known, { sha256: ahead.sha256, stats: seen });
-  const content = openLocal(localPath(spot), seen);
-  const { stats, bytes } = content;
-  if (bytes && bytes.length <= BLOCK) {
-    context.task.count(bytes.length, "bytes");
-    return judge(context, spot, file, known, { sha256: sha256(bytes), stats });
+  const sha256 = ahead?.sha256 ?? hashAsSeen(localPath(spot), seen);
+  if (sha256) {
+    context.task.count(seen.size, "bytes");
+    return judge(context, spot, file, known, { sha256, stats: seen });
   }
+  const content = openLocal(localPath(spot), seen);
+  const { stats } = content;
   const hashing = usingAsync(content, () => hashOf(content, context.task));
   return hashing.then((hash) => judge(context, spot, file, known, { sha256: hash, stats }));
 }

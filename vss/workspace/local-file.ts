@@ -1,5 +1,6 @@
 // Reading single files in a working folder. A symbolic link is content, and is never followed.
 import fs from "node:fs";
+import { sha256 } from "../base/checksum.js";
 import { codeOf, isMissing, VssError } from "../base/errors.js";
 import { checkFileSize } from "../store/content.js";
 import { quietly, using } from "../store/files.js";
@@ -33,25 +34,9 @@ function inMemory(bytes: Buffer, stats: FileStats): LocalContent {
   return { size, bytes, read, close, stats };
 }
 
-/** All of a small file, if it is still as it was `seen` once it has been read. That spares one look at it. */
-function readAsSeen(file: NodeFileHandle, path: string, seen: FileStats): Buffer | undefined {
-  if (seen.size > BLOCK || !seen.isFile()) return undefined;
-  const bytes = Buffer.allocUnsafe(seen.size);
-  const got = file.read(bytes, 0);
-  const now = FileStats.of(fs.fstatSync(file.descriptor));
-  if (got !== seen.size || now.size !== seen.size) throw changedUnderUs(path, "changed");
-  // On a share, a look by name may come from a cache that opening the file renews.
-  return now.hasStamp(seen.stamp) ? bytes : undefined;
-}
-
-function openRegular(path: string, seen: FileStats): LocalContent {
+function openRegular(path: string): LocalContent {
   const file = new NodeFileHandle(fs.openSync(path, READING), path);
   try {
-    const small = readAsSeen(file, path, seen);
-    if (small) {
-      file.close();
-      return inMemory(small, seen);
-    }
     const stats = FileStats.of(fs.fstatSync(file.descriptor));
     checkFileSize(stats.size, path);
     const read = (target: Buffer, position: number): void => {
@@ -74,11 +59,28 @@ function openRegular(path: string, seen: FileStats): LocalContent {
 /** `seen` is what `look` gave, and tells a link from a file. */
 export function openLocal(path: string, seen: FileStats): LocalContent {
   try {
-    return seen.isSymbolicLink() ? inMemory(fs.readlinkSync(path, "buffer"), seen) : openRegular(path, seen);
+    return seen.isSymbolicLink() ? inMemory(fs.readlinkSync(path, "buffer"), seen) : openRegular(path);
   } catch (error) {
     if (isMissing(error)) throw changedUnderUs(path, "vanished");
-    if (["ELOOP", "EINVAL", "EISDIR", "ESPIPE"].includes(codeOf(error) ?? "")) throw changedUnderUs(path, "changed");
+    if (codeOf(error) === "ELOOP" || codeOf(error) === "EINVAL") throw changedUnderUs(path, "changed");
     throw error;
+  }
+}
+
+/** The SHA-256 of a small file, if it is still as it was `seen` once it has been read. It takes one look less than `openLocal`. */
+export function hashAsSeen(path: string, seen: FileStats): string | undefined {
+  if (seen.size > BLOCK || !seen.isFile()) return undefined;
+  let file: NodeFileHandle | undefined;
+  try {
+    file = new NodeFileHandle(fs.openSync(path, READING), path);
+    const bytes = Buffer.allocUnsafe(seen.size);
+    const isWhole = file.read(bytes, 0) === seen.size;
+    return isWhole && FileStats.of(fs.fstatSync(file.descriptor)).hasStamp(seen.stamp) ? sha256(bytes) : undefined;
+  } catch {
+    // `openLocal` will meet it too, and say what it means.
+    return undefined;
+  } finally {
+    file?.close();
   }
 }
 
