@@ -1,4 +1,6 @@
 // What the command line needs from its process. Tests give their own.
+import { fstatSync, writeSync } from "node:fs";
+
 export interface Output {
   write(data: string | Uint8Array, done?: (error?: Error | null) => void): unknown;
   isTTY?: boolean;
@@ -34,6 +36,27 @@ async function askProcess(question: string, { isSecret = false } = {}): Promise<
   }
 }
 
+/** So little goes into a pipe in one piece. */
+const DIRECT_BYTES = 512;
+
+/** Standard output that is no terminal. Most commands say a line or two, which needs no stream. */
+function plainOutput(stream: () => Output): Output {
+  let room = DIRECT_BYTES;
+  return {
+    write(data, done) {
+      const bytes = typeof data === "string" ? Buffer.from(data) : data;
+      let written = 0;
+      try {
+        if (bytes.length <= room) written = writeSync(1, bytes);
+      } catch {
+        // The stream meets the same trouble, and knows what to do.
+      }
+      room = written === bytes.length ? room - written : -1;
+      return room < 0 ? stream().write(bytes.subarray(written), done) : done?.();
+    },
+  };
+}
+
 /** The streams are looked up on first use, because setting one up takes a noticeable part of a short command. */
 export function processTerminal(signal: AbortSignal): Terminal {
   const opened = new Set<NodeJS.WriteStream>();
@@ -45,9 +68,14 @@ export function processTerminal(signal: AbortSignal): Terminal {
     if (!opened.has(stream)) opened.add(stream.on("error", onError));
     return stream;
   };
+  let stdout: Output | undefined;
   return {
     get stdout() {
-      return open(process.stdout);
+      stdout ??=
+        process.platform === "win32" || fstatSync(1).isCharacterDevice()
+          ? open(process.stdout)
+          : plainOutput(() => open(process.stdout));
+      return stdout;
     },
     get stderr() {
       return open(process.stderr);
