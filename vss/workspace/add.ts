@@ -16,8 +16,8 @@ import {
   wildcard,
 } from "../repository/paths.js";
 import { type CheckedIn, checkedIn } from "./checkin.js";
-import { refuseCollision } from "./checkin-all.js";
 import { look } from "./file-stats.js";
+import { refuseCollision } from "./folder-checkin.js";
 import { inspect, isSameContent } from "./inspect.js";
 import { changedUnderUs } from "./local-file.js";
 import { noteWorkfold } from "./preferences.js";
