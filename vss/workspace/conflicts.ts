@@ -1,7 +1,7 @@
-import fs from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { STATE_FOLDER } from "../repository/paths.js";
-import { uniqueName } from "../store/files.js";
+import { createFile, ensureFolder, flushAll, uniqueName } from "../store/files.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
 import type { FileStats } from "./file-stats.js";
 import { localMode } from "./inspect.js";
 import { readLocal } from "./local-file.js";
@@ -14,8 +14,11 @@ export async function writeMerged(spot: Spot, stats: FileStats | undefined, byte
   const path = localPath(spot);
   if (stats) {
     const kept = join(spot.folder.root, STATE_FOLDER, "before-merge", uniqueName());
-    fs.mkdirSync(kept, { recursive: true });
-    fs.writeFileSync(join(kept, basename(path)), readLocal(path, stats));
+    const copy = join(kept, basename(path));
+    const made = ensureFolder(nodeFileSystem, kept);
+    createFile(nodeFileSystem, copy, readLocal(path, stats));
+    // It is about to be the only copy of those edits, so a power cut must not take it.
+    await flushAll(nodeFileSystem, [copy], [kept, ...made.map(dirname)]);
   }
   const mode = stats ? localMode(stats, base) : base.mode;
   await replaceLocal(path, { mode, mtime: undefined, isWritable: true, replaces: stats }, (write) => write(bytes, 0));
