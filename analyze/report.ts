@@ -2,7 +2,7 @@
 import { explain, messageOf, unlessMissing } from "../vss/base/errors.js";
 import { count, flag, listOf, nullable, object, oneOf, optional, parseJson, text } from "../vss/base/shape.js";
 import type { Task } from "../vss/base/task.js";
-import { formatBytes, plural, printable } from "../vss/base/text.js";
+import { formatBytes, plural, safeLine } from "../vss/base/text.js";
 import { createFile, ensureFolder, quietly, readFile, uniqueName } from "../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../vss/store/layout.js";
 import { type Finding, isError, SEVERITIES } from "./findings.js";
@@ -67,8 +67,6 @@ export function describeReport(
 const LAST_RUN = "analyze.json";
 export const REPORT_FILES = ["analyze.log", "analyze.bad", "physical.txt", LAST_RUN];
 
-const oneLine = (line: string): string => (/[^\t -~]/.test(line) ? printable(line).replaceAll("\n", "\\n") : line);
-
 export function writeReportFiles(
   disk: Disk,
   folders: readonly string[],
@@ -96,7 +94,7 @@ export function writeReportFiles(
         createFile(
           disk.fs,
           temporary,
-          Buffer.from(lines.map((line) => `${name === LAST_RUN ? line : oneLine(line)}\n`).join("")),
+          Buffer.from(lines.map((line) => `${name === LAST_RUN ? line : safeLine(line)}\n`).join("")),
         );
         disk.fs.rename(temporary, `${folder}/${name}`);
       }

@@ -107,7 +107,7 @@ function bestLink(history: readonly LoggedEvent[]): ItemEvent<"link"> | undefine
     } else if (before) Object.assign(before, { link: event, rank: event.deleted ? 1 : 0 });
     else links.push({ link: event, rank: event.deleted ? 1 : 0 });
   }
-  return (links.length > 1 ? links.sort((a, b) => a.rank - b.rank) : links)[0]?.link;
+  return links.sort((a, b) => a.rank - b.rank)[0]?.link;
 }
 
 /** One path for an item, a live one if it has any. A destroyed item has the last one that it had. */

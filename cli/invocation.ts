@@ -2,7 +2,7 @@ import { appendFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { codeOf, VssError } from "../vss/base/errors.js";
 import type { TaskOptions } from "../vss/base/task.js";
-import { printable } from "../vss/base/text.js";
+import { printable, safeLine } from "../vss/base/text.js";
 import { type Database, loginName, type OpenOptions } from "../vss/repository/database.js";
 import { locateDatabase } from "../vss/repository/locate-database.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
@@ -14,11 +14,6 @@ import type { Terminal } from "./terminal.js";
 
 /** As Microsoft's ss.exe has them. */
 export const EXIT = { success: 0, found: 1, failure: 100 } as const;
-
-/** Stored text stays text: it can neither drive the terminal nor pass for a line of its own. */
-export function safeLine(line: string): string {
-  return /^[ -~]*$/.test(line) ? line : printable(line).replaceAll("\n", "\\n");
-}
 
 /** One run of one command: its database, its questions and its output. */
 export class Invocation {

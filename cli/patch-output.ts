@@ -1,6 +1,7 @@
+import { safeLine } from "../vss/base/text.js";
 import { readable } from "../vss/repository/text-file.js";
 import type { FileDiff } from "../vss/workspace/diff.js";
-import { type Invocation, safeLine } from "./invocation.js";
+import type { Invocation } from "./invocation.js";
 
 const COLOURS: Record<string, number> = { "+": 32, "-": 31, "@": 36 };
 

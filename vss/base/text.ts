@@ -76,6 +76,11 @@ export function printable(text: string): string {
   });
 }
 
+/** Stored text stays text: it can neither drive the terminal nor pass for a line of its own. */
+export function safeLine(line: string): string {
+  return /^[\t -~]*$/.test(line) ? line : printable(line).replaceAll("\n", "\\n");
+}
+
 /** "1 file", "2 files". */
 export function plural(amount: number, noun: string, many = `${noun}s`): string {
   return `${amount} ${amount === 1 ? noun : many}`;

@@ -8,7 +8,7 @@ import type { FileHandle, FileSystem } from "./file-system.js";
 import { blocksOf, fileSource, type Source } from "./source.js";
 
 /** Flushes that are in flight together share the file system's journal commits. */
-const AT_ONCE = 64;
+const FLUSHES_AT_ONCE = 64;
 
 let last: { prefix: string; count: number } | undefined;
 
@@ -144,8 +144,12 @@ export function filesBelow(fs: FileSystem, folder: string): string[] {
   return files;
 }
 
-/** Runs the jobs, many at a time, and stops starting them at the first failure. */
-async function sideBySide(jobs: ReadonlyArray<() => Promise<void>>): Promise<void> {
+/** Flushes many at a time, and stops starting them at the first failure. */
+export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
+  const jobs = [
+    ...[...files].map((path) => () => fs.flush(path)),
+    ...[...folders].map((path) => () => fs.flushFolder(path)),
+  ];
   const waiting = jobs.values();
   const failures: unknown[] = [];
   const drain = async (): Promise<void> => {
@@ -155,15 +159,8 @@ async function sideBySide(jobs: ReadonlyArray<() => Promise<void>>): Promise<voi
       failures.push(error);
     }
   };
-  await Promise.all(Array.from({ length: Math.min(AT_ONCE, jobs.length) }, drain));
+  await Promise.all(Array.from({ length: Math.min(FLUSHES_AT_ONCE, jobs.length) }, drain));
   if (failures.length > 0) throw failures[0];
-}
-
-export function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
-  return sideBySide([
-    ...[...files].map((path) => () => fs.flush(path)),
-    ...[...folders].map((path) => () => fs.flushFolder(path)),
-  ]);
 }
 
 /** A file that is gone already is no failure. The removals are all under way by the time this returns its promise. */

@@ -81,8 +81,7 @@ export class Listing {
 
   /** By name, deleted entries included. */
   all(): Entry[] {
-    const entries = this.unsorted();
-    return entries.length < 2 ? entries : entries.sort(compareEntries);
+    return this.unsorted().sort(compareEntries);
   }
 
   live(): Entry[] {

@@ -73,7 +73,10 @@ export class NodeFileHandle implements FileHandle {
 }
 
 function open(path: string, flags: string): FileHandle {
-  return new NodeFileHandle(WINDOWS ? patiently(() => fs.openSync(path, flags)) : fs.openSync(path, flags), path);
+  return new NodeFileHandle(
+    patiently(() => fs.openSync(path, flags)),
+    path,
+  );
 }
 
 async function flush(path: string, flags: string): Promise<void> {

@@ -23,12 +23,12 @@ export class Overlay {
 
   /** Whether the pending commit removes the file. */
   isRetired(name: string): boolean {
-    return this.isChanging(name) && this.steps.get(name)?.[0] === "retire";
+    return this.steps.get(name)?.[0] === "retire";
   }
 
   /** Whether the pending commit does anything to the file. */
   isChanging(name: string): boolean {
-    return this.steps.size > 0 && this.steps.has(name);
+    return this.steps.has(name);
   }
 
   private openFile(path: string): Source | undefined {

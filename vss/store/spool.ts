@@ -11,7 +11,7 @@ export interface Range {
 export type Part = Buffer | Range;
 
 const HELD_BYTES = 4 * BLOCK;
-/** A small buffer is a slice of one of Node's 8 KiB pools, and keeps all of that alive. */
+/** A small buffer is a slice of one of Node's pools, and keeps all of that alive. */
 const HELD_BUFFERS = 2048;
 
 /** An append-only file that holds small writes back, since on a share each write is a round trip. */

@@ -1,3 +1,4 @@
+// `checkin --all`: makes a project match its working folder, in one change.
 import type { Task } from "../base/task.js";
 import { compareText, plural } from "../base/text.js";
 import type { Changed, Database, WriteOptions } from "../repository/database.js";

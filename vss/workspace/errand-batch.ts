@@ -46,10 +46,11 @@ export class Batch {
       const outcome = runErrand(disk, errand);
       if (!outcome) return;
       const at = index * NUMBERS;
-      if (outcome.sha256)
-        this.numbers[at + 5] = Math.sign(this.hashes.write(outcome.sha256, index * HASH_BYTES, "latin1"));
       this.numbers.set(outcome.stats.stamp, at);
       this.numbers[at + 4] = outcome.stats.mode;
+      if (!outcome.sha256) return;
+      this.numbers[at + 5] = 1;
+      this.hashes.write(outcome.sha256, index * HASH_BYTES, "latin1");
     });
     Atomics.store(this.state, 0, STATE.done);
   }

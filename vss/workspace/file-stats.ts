@@ -6,7 +6,7 @@ import type { Stamp } from "./tracking.js";
 
 const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK } = fs.constants;
 
-/** What we need of Node's Stats, in a fifth of the memory: a command may hold one for every file. */
+/** Only what we need of Node's Stats: a command may hold one for every file. */
 export class FileStats {
   constructor(
     readonly stamp: Stamp,

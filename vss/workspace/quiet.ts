@@ -94,9 +94,8 @@ export class Quiet {
     if (note?.key !== this.key || !this.isDatabaseAsNoted(note)) return undefined;
     const { folder } = this.spot;
     const { files, stamps, folders, names } = note;
-    const isSameFile = (path: string, at: number): boolean => {
-      return look(folder.pathOf(path))?.stamp.every((value, part) => value === stamps[4 * at + part]) === true;
-    };
+    const isSameFile = (path: string, at: number): boolean =>
+      look(folder.pathOf(path))?.stamp.every((value, part) => value === stamps[4 * at + part]) === true;
     const isSameFolder = (path: string, at: number): boolean =>
       unlessMissing(() => namesText(fs.readdirSync(folder.pathOf(path)))) === names[at];
     if (!files.every(isSameFile) || !folders.every(isSameFolder)) return undefined;

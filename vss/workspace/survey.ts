@@ -195,8 +195,8 @@ export class Survey {
     for (let at = this.options.recursive ? folder.rows.length - 1 : -1; at >= 0; at--) {
       const row = folder.rows[at];
       if (row?.kind !== "project") continue;
-      const isInside = row.isLocal && (isIgnored || rules.ignores(row.spot.path, true));
-      waiting.push({ row, inherited: rules, isIgnored: isInside, depth: depth + 1 });
+      const isIgnoredBelow = row.isLocal && (isIgnored || rules.ignores(row.spot.path, true));
+      waiting.push({ row, inherited: rules, isIgnored: isIgnoredBelow, depth: depth + 1 });
     }
   }
 }
