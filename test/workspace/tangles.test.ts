@@ -100,3 +100,23 @@ test("a held file that was moved out of its folder's project is still checked in
   await box.ok("checkin $/lib/f");
   expect(await view(box, "$/lib/f")).toBe("2");
 });
+
+test.skipIf(process.platform === "win32")("a folder's state that cannot be reached is not taken for none", async () => {
+  const box = await sandbox({ f: "one" });
+  const [state] = fs.readdirSync(box.path("app/.vss"), { withFileTypes: true }).filter((one) => one.isDirectory());
+  const path = box.path(`app/.vss/${state.name}`);
+  fs.rmSync(path, { recursive: true });
+  fs.symlinkSync(state.name, path);
+  for (const command of ["status -R", "checkin --all --dry-run"]) {
+    const { status, stderr } = await box.run(command);
+    expect({ status, stderr }, command).toEqual({ status: 100, stderr: expect.stringContaining(state.name) });
+  }
+});
+
+test.skipIf(process.platform === "win32")("nor is an inner folder's, which may be another project's", async () => {
+  const box = await sandbox({ f: "one" });
+  box.write({ "app/inner/g": "two" });
+  fs.symlinkSync(".vss", box.path("app/inner/.vss"));
+  const { status, stderr } = await box.run("checkin --all --dry-run");
+  expect({ status, stderr }).toEqual({ status: 100, stderr: expect.stringContaining("inner/.vss") });
+});

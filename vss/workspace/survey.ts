@@ -142,7 +142,7 @@ export class Survey {
   private servesAnother(spot: Spot): boolean {
     const path = localPath(spot);
     const other =
-      fs.existsSync(`${path}/${STATE_FOLDER}`) && bindingsOf(path).find(({ guid }) => guid === this.workspace.db.guid);
+      look(`${path}/${STATE_FOLDER}`) && bindingsOf(path).find(({ guid }) => guid === this.workspace.db.guid);
     if (other) this.workspace.context.task.warn(`${path} is left out: it is the working folder of ${other.path}.`);
     if (other) this.listed = undefined;
     return Boolean(other);

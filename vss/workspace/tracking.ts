@@ -9,6 +9,7 @@ import { isItemName, isMode, isVersionRef } from "../store/events.js";
 import { uniqueName } from "../store/files.js";
 import { patiently } from "../store/node-file-system.js";
 import { isPhysical } from "../store/physical.js";
+import { look } from "./file-stats.js";
 
 const BUCKETS = 64;
 
@@ -82,7 +83,7 @@ export class Tracking {
   }
 
   private isSaved(): boolean {
-    this.hasFolder ??= fs.existsSync(this.folder);
+    this.hasFolder ??= look(this.folder) !== undefined;
     return this.hasFolder;
   }
 
@@ -150,7 +151,7 @@ export class Tracking {
     fs.mkdirSync(this.folder, { recursive: true });
     this.hasFolder = true;
     for (const note of [this.noteFile("status"), this.noteFile("get")])
-      if (fs.existsSync(note)) unlessMissing(() => fs.unlinkSync(note));
+      if (look(note)) unlessMissing(() => fs.unlinkSync(note));
     // The disk's own clock. A file changed in this very tick could change again and keep its stamp.
     const clock = `${this.folder}/clock`;
     fs.writeFileSync(clock, "\n");
