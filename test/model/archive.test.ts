@@ -40,7 +40,7 @@ const steps = {
 };
 
 test("archive --delete and restore, anywhere in a sequence of commands, give back every version, label and link", () =>
-  runModel({ seed: 5, runs: 5, steps, without }));
+  runModel({ seed: 5, runs: 8, steps, without }));
 
 /** The project alone, under another parent: labels on it and above it give the same trees. */
 async function expectProjectMoves(box: Sandbox, db: vss.Database, model: Model, path: string) {
@@ -84,7 +84,7 @@ async function expectDatabaseMoves(box: Sandbox, db: vss.Database, model: Model)
 test("any database, and any project in it, comes out the same in another database and in a backup", () =>
   runModel({
     seed: 55,
-    runs: 5,
+    runs: 8,
     without,
     steps: { backup: ({ db, box }) => vss.backup(db, box.path("copy")) },
     async after(box, db, model) {

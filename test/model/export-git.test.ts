@@ -44,7 +44,7 @@ test("after any sequence of commands and exports, the tree at every tag is what 
   let compared = 0;
   await runModel({
     seed: 2005,
-    runs: 6,
+    runs: 10,
     steps: { export: async ({ db, box }) => void (await exportGit(db, "$/", box.path("root.git"), { bare: true })) },
     async after(box, db) {
       compared += await expectLikeGet(box, db, "$/", box.path("root.git"));
@@ -52,5 +52,5 @@ test("after any sequence of commands and exports, the tree at every tag is what 
       if (inner) compared += await expectLikeGet(box, db, inner.path, box.path("inner.git"));
     },
   });
-  expect(compared).toBeGreaterThan(5);
+  expect(compared).toBeGreaterThan(10);
 });

@@ -4,7 +4,7 @@ import { filesAt, imported } from "../interop/import/importing.js";
 import { gitFiles } from "../support/git.js";
 import { RandomHistory } from "../support/sourcesafe/random-history.js";
 
-const SEEDS = Array.from({ length: Number(process.env.MODEL_RUNS ?? 4) }, (_, seed) => seed);
+const SEEDS = Array.from({ length: Number(process.env.MODEL_RUNS ?? 6) }, (_, seed) => seed);
 
 async function expectEveryVersion(model: RandomHistory) {
   const { box, db, result } = await imported(model.builder);

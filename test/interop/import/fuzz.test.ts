@@ -7,7 +7,7 @@ import { forgeRecord } from "../../support/sourcesafe/index.js";
 import { RandomHistory } from "../../support/sourcesafe/random-history.js";
 import { runImport, written } from "./importing.js";
 
-const SEEDS = Array.from({ length: Number(process.env.FUZZ_RUNS ?? 8) }, (_, seed) => seed);
+const SEEDS = Array.from({ length: Number(process.env.FUZZ_RUNS ?? 10) }, (_, seed) => seed);
 
 function offsetsIn(file: string) {
   const bytes = fs.readFileSync(file);
