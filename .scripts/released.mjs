@@ -45,6 +45,8 @@ export function buildRelease() {
     // The two steps of its `npm run build`. The first installs what its lock file names.
     run(stage, process.execPath, ".scripts/install.mjs");
     run(stage, process.execPath, ".scripts/build.mjs", "--library");
+    // A temporary folder starts as its owner's alone.
+    fs.chmodSync(stage, 0o755);
     fs.renameSync(stage, RELEASED_FOLDER);
   } catch (error) {
     // Another run may have finished first.

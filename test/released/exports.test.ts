@@ -1,5 +1,7 @@
+import fs from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { RELEASED, TODAY } from "./released.js";
+import { type Build, RELEASED, TODAY } from "./released.js";
 
 test.each(["library", "analyzeLibrary"] as const)(
   "every value that the released %s exports is there",
@@ -11,3 +13,9 @@ test.each(["library", "analyzeLibrary"] as const)(
     expect(await kinds(TODAY[entry])).toMatchObject(released);
   },
 );
+
+test("the package has the same entry points and command", () => {
+  const manifest = ({ root }: Build) => JSON.parse(fs.readFileSync(join(root, "package.json"), "utf8"));
+  const { name, type, bin, types, exports } = manifest(RELEASED);
+  expect(manifest(TODAY)).toMatchObject({ name, type, bin, types, exports });
+});

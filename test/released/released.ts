@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { RELEASED_FOLDER } from "../../.scripts/released.mjs";
+import type * as Library from "../../vss/index.js";
 
 function buildIn(root: string) {
   return {
@@ -19,3 +20,6 @@ export type Build = ReturnType<typeof buildIn>;
 
 export const RELEASED = buildIn(RELEASED_FOLDER);
 export const TODAY = buildIn(fileURLToPath(new URL("../..", import.meta.url)));
+
+/** Typed as today's, which is a superset. */
+export const libraryOf = (build: Build): Promise<typeof Library> => import(build.library);
