@@ -6,6 +6,7 @@ import { describeDatabase, listSessions, lockDatabase, newGuid, setSecurity } fr
 import { localTime, table } from "../format.js";
 import type { Invocation } from "../invocation.js";
 import { type Define, examples } from "../options.js";
+import { defineProbe } from "./admin-probe.js";
 import { defineUserCommands } from "./admin-user.js";
 
 function defineRights(admin: Command, cli: Invocation): void {
@@ -96,6 +97,7 @@ export const define: Define = (admin, cli) => {
   defineRights(admin, cli);
   defineSecurity(admin, cli);
   defineLocks(admin, cli);
+  defineProbe(admin, cli);
   admin
     .command("guid")
     .description("show the database's GUID")

@@ -8,6 +8,8 @@ import type { FileSystem } from "../store/file-system.js";
 import { createFile, ensureFolder, flushAll, quietly, removeTree, replaceFile } from "../store/files.js";
 import type { JournalEntry } from "../store/journal.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { requireFit } from "../store/probe/requirements.js";
+import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
 import type { Stage } from "../store/stage.js";
 import { Transaction } from "../store/transaction.js";
 import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
@@ -43,6 +45,7 @@ const withCrlf = (text: string): Buffer => Buffer.from(text.replaceAll("\n", "\r
 function empty(fs: FileSystem, folder: string): void {
   unlessMissing(() => fs.remove(`${folder}/srcsafe.ini`));
   for (const name of ["data", "users"]) removeTree(fs, `${folder}/${name}`);
+  clearProbes(fs, folder);
   for (const name of ["users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
 }
 
@@ -50,13 +53,13 @@ function empty(fs: FileSystem, folder: string): void {
 export function isVacant(fs: FileSystem, folder: string): boolean {
   const found = fs.stat(folder);
   if (!found?.isFolder) return !found;
-  const names = fs.list(folder).map(({ name }) => name);
+  const names = namesBesideProbes(fs, folder);
   return names.length === 0 || (names.includes(UNFINISHED) && !names.includes("srcsafe.ini"));
 }
 
 function claim(fs: FileSystem, folder: string): string[] {
   const found = fs.stat(folder);
-  const names = found?.isFolder ? fs.list(folder).map(({ name }) => name) : [];
+  const names = found?.isFolder ? namesBesideProbes(fs, folder) : [];
   if (names.includes(UNFINISHED) && !names.includes("srcsafe.ini")) empty(fs, folder);
   else if (found && (!found.isFolder || names.length > 0)) {
     if (found.isFolder && isMicrosoft(fs, folder)) throw microsoftDatabase(folder);
@@ -88,6 +91,8 @@ export async function buildDatabase(
   try {
     // Else a power cut could keep the first folders and lose the mark that they are ours.
     await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder]);
+    clearProbes(fs, folder);
+    await requireFit(fs, folder);
     await createStore({ fs, path: `${folder}/data` }, task, fill);
     await check?.();
     ensureFolder(fs, `${folder}/users/admin`);
