@@ -1,0 +1,128 @@
+// The scheduler. Each actor waits at its next call until a virtual time, and the earliest one goes on, alone.
+import type { Dice } from "./dice.js";
+import type { Attempt } from "./ledger.js";
+import { Mishaps } from "./mishaps.js";
+import type { Job, Outcome, Reply, Request } from "./protocol.js";
+import { ROLES } from "./roles.js";
+import type { Part, Scenario } from "./scenario.js";
+import type { Thread } from "./threads.js";
+import { type Machine, MOST_CALLS, type Running, type World } from "./world.js";
+
+/** Real time, which only a loop without any call can use up. */
+const HANG_MS = 120_000;
+
+interface Actor {
+  part: Part;
+  thread: Thread;
+  machine: Machine;
+  mishaps: Mishaps;
+  /** Infinity once it has run all its commands. */
+  readyAt: number;
+  begun: number;
+  running?: Running;
+  at?: { attempt: Attempt; request: Request };
+  sleeps: number;
+  /** The commits by others that would end its stall early. */
+  awaitedCommits: number;
+}
+
+export class Race {
+  private readonly actors: Actor[];
+
+  constructor(
+    private readonly world: World,
+    private readonly scenario: Scenario,
+    private readonly dice: Dice,
+    threads: Thread[],
+    machines: Machine[],
+  ) {
+    this.actors = scenario.parts.map((part, at) => {
+      const [thread, machine] = [threads[at], machines[part.machine]];
+      if (!thread || !machine) throw new Error(`${part.user} has nowhere to run.`);
+      const mishaps = new Mishaps(dice, part.role, scenario.kills);
+      return { part, thread, machine, mishaps, readyAt: this.afterRest(), begun: 0, sleeps: 0, awaitedCommits: 0 };
+    });
+  }
+
+  private afterRest() {
+    return this.world.now + this.dice.below(this.scenario.restMs);
+  }
+
+  run() {
+    for (;;) {
+      const actor = this.actors.reduce((first, other) => (other.readyAt < first.readyAt ? other : first));
+      if (!Number.isFinite(actor.readyAt)) return;
+      this.world.share.clock.now = actor.readyAt;
+      actor.awaitedCommits = 0;
+      if (!actor.running || !actor.at) {
+        this.begin(actor);
+        continue;
+      }
+      const { attempt, request } = actor.at;
+      if (request.call === "acknowledge") this.countCommit();
+      this.resume(actor, actor.running, attempt, this.world.serve(actor.running, attempt, request));
+    }
+  }
+
+  private begin(actor: Actor) {
+    const { world, scenario, dice } = this;
+    const { part, running: old } = actor;
+    const command = ROLES[part.role]({ world, scenario, dice, part, id: `${part.user}${++actor.begun}` });
+    const running = old ?? world.spawn(part.user, actor.machine);
+    actor.running = running;
+    actor.sleeps = 0;
+    actor.mishaps.beginCommand();
+    const job = { command, now: world.now, identity: old ? undefined : running.identity };
+    this.resume(actor, running, world.begin(running, command, "race"), job);
+  }
+
+  /** Lets the actor run to its next call, and decides when that will be served. */
+  private resume(actor: Actor, running: Running, attempt: Attempt, message: Job | Reply): void {
+    const { world } = this;
+    actor.thread.send(message);
+    const request = actor.thread.receive(HANG_MS);
+    if (request.call === "end") {
+      this.end(actor, running, attempt, request.outcome);
+      return;
+    }
+    actor.at = { attempt, request };
+    actor.readyAt = world.now + this.durationOf(actor, request);
+    const isEndless = world.trace.length - attempt.start > MOST_CALLS;
+    const mishap = isEndless ? { kind: "kill" as const, losesWrites: false } : actor.mishaps.before(request);
+    if (!mishap) return;
+    const before = `before ${request.call} ${"path" in request ? request.path : ""}`;
+    if (mishap.kind === "kill") {
+      world.note(running.name, "kill", { detail: `${mishap.losesWrites ? "losing unsent writes, " : ""}${before}` });
+      world.exit(running, mishap.losesWrites);
+      this.resume(actor, running, attempt, { now: world.now, isKilled: true });
+      return;
+    }
+    world.note(running.name, "stall", { detail: `for ${mishap.commits} commits or ${mishap.limitMs} ms, ${before}` });
+    // A sleep must never end early.
+    if (request.call !== "sleep") actor.awaitedCommits = mishap.commits;
+    actor.readyAt += mishap.limitMs;
+  }
+
+  private durationOf(actor: Actor, request: Request) {
+    if (request.call !== "sleep") return "path" in request ? this.scenario.callMs * (0.5 + this.dice.fraction()) : 0;
+    // Timers may be late. Those of a long wait are, more and more, since its polls would be most of a run's cost.
+    return Math.max(request.ms, Math.min(2000, 1.6 ** ++actor.sleeps));
+  }
+
+  private countCommit() {
+    for (const actor of this.actors) {
+      if (actor.awaitedCommits === 0 || --actor.awaitedCommits > 0) continue;
+      actor.readyAt = this.world.now + this.dice.fraction() * this.dice.pick([1, 200 * this.scenario.callMs, 2000]);
+    }
+  }
+
+  private end(actor: Actor, running: Running, attempt: Attempt, outcome: Outcome) {
+    this.world.end(attempt, outcome);
+    const isLast = actor.begun === actor.part.commands;
+    actor.at = undefined;
+    actor.readyAt = isLast ? Number.POSITIVE_INFINITY : this.afterRest();
+    if (!isLast && actor.part.isLongLived && outcome.status !== "killed") return;
+    this.world.exit(running);
+    actor.running = undefined;
+  }
+}
