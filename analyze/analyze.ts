@@ -6,6 +6,7 @@ import { explaining } from "../vss/repository/database.js";
 import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/locate-database.js";
 import { BACKUP, on } from "../vss/store/layout.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
+import { reaching } from "../vss/store/reaching.js";
 import { databasePath, openDatabase } from "../vss/workspace/open.js";
 import type { Finding } from "./findings.js";
 import type { Maintained, MaintainOptions } from "./maintain.js";
@@ -176,6 +177,6 @@ export function analyze(path?: string, options: AnalyzeOptions = {}): Promise<An
     const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
     return location.format === "microsoft"
       ? analyzeMicrosoft(location.files.root, options, began)
-      : analyzeOurs(location, options, began, path !== undefined);
+      : reaching(location.disk, () => analyzeOurs(location, options, began, path !== undefined));
   });
 }

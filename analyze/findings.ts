@@ -59,6 +59,7 @@ export const CHECKS = {
   "branch-history": [3, "error"],
   "label-broken": [3, "error"],
   "format-damaged": [4, "error"],
+  "lock-damaged": [4, "error"],
   "table-damaged": [4, "error"],
   "table-lost": [4, "critical"],
   "derived-damaged": [4, "error"],

@@ -7,7 +7,6 @@ import type { Task } from "../vss/base/task.js";
 import { formatBytes } from "../vss/base/text.js";
 import { Database, loginName, type OpenOptions } from "../vss/repository/database.js";
 import type { Location } from "../vss/repository/locate-database.js";
-import { applyCommit } from "../vss/store/apply.js";
 import { requireSpace } from "../vss/store/files.js";
 import { BACKUP, on } from "../vss/store/layout.js";
 import { lockWriter } from "../vss/store/lock.js";
@@ -17,6 +16,7 @@ import { deleteUnused } from "./repair/delete-unused.js";
 import { openLenders } from "./repair/donors.js";
 import { fix, provedIn } from "./repair/fix.js";
 import { deleteOriginals, Originals } from "./repair/originals.js";
+import { finishPending } from "./repair/plan.js";
 import { Run } from "./repair/run.js";
 import { undo } from "./repair/undo.js";
 import { pinNewest } from "./survey.js";
@@ -112,10 +112,10 @@ export async function maintain(
   try {
     const pin = pinNewest(disk);
     if (!dryRun && !options.deleteBackup) requireSpace(disk.fs, disk.path, 1 << 20);
-    if (!dryRun && pin.snapshot.head.isPending && !pin.isPlanDamaged && Number.isFinite(pin.last))
-      await applyCommit(disk, pin.snapshot.head.folder);
     const originals = new Originals(disk, folder, new Date(time).toISOString());
     const run = new Run(location, task, originals, { user, machine, time }, options);
+    if (!dryRun && pin.snapshot.head.mayBePending && !pin.isPlanDamaged && Number.isFinite(pin.last))
+      await finishPending(run, pin.snapshot.head.folder, options.fix === true);
     const examinations = await runModes(run, options);
     if (options.deleteBackup) {
       const bytes = deleteOriginals(disk, folder, dryRun);

@@ -1,21 +1,23 @@
 // Pass 1: every file under data/. It also gathers what the other passes compare.
+import { isBusy, StaleError } from "../vss/base/errors.js";
 import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import { discardedBy } from "../vss/store/events.js";
-import { usingAsync } from "../vss/store/files.js";
+import { filesBelow, usingAsync } from "../vss/store/files.js";
 import { lastWitnessed } from "../vss/store/head.js";
-import { type Inventory, takeInventory } from "../vss/store/inspect/inventory.js";
+import { takeInventory } from "../vss/store/inspect/inventory.js";
 import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
 import type { JournalEntry } from "../vss/store/journal.js";
-import { changeFolder, FOLDED_JOURNAL, journalFile, on, workFolder } from "../vss/store/layout.js";
+import { changeFolder, type Disk, FOLDED_JOURNAL, journalFile, on } from "../vss/store/layout.js";
 import type { LoggedEvent } from "../vss/store/log-writer.js";
 import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
-import type { Snapshot } from "../vss/store/snapshot.js";
+import { workFolderIn } from "../vss/store/plan.js";
+import { laterThan, type Snapshot } from "../vss/store/snapshot.js";
 import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
 import { soundAnswer } from "./pass1-sound.js";
 import { Readings } from "./readings.js";
-import { laterThan, type Pin, pinNewest, type Survey } from "./survey.js";
+import { type Pin, pinNewest, type Survey, type SurveyedItem } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
   const byItem = new Map<Physical, LoggedEvent[]>();
@@ -70,7 +72,10 @@ class Writers {
   async check(question: ItemQuestion, task: Task): Promise<ItemAnswer | undefined> {
     for (;;) {
       const { view } = this;
-      const answer = await checkItem(view, question, task);
+      const answer = await checkItem(view, question, task).catch((error) => {
+        if (!(error instanceof StaleError) || !this.haveTouched(question.physical, view.change)) throw error;
+      });
+      if (!answer) continue;
       const isNew = answer.item.history.length === 0;
       const isAhead = answer.newestCommit > view.change;
       if (!isNew && !isAhead && answer.found.every(({ code }) => code === "versions-lost")) return answer;
@@ -105,10 +110,22 @@ function journalFindings({ files, entries, unchained }: JournalScan, last: numbe
   return found;
 }
 
-function strayFindings({ misplaced, leftovers, foreign }: Inventory, { snapshot }: Pin): Found[] {
+/** A folder can outlast files that were open when they were deleted, and is then no more than a name. */
+function holdsAnything({ fs }: Disk, path: string): boolean {
+  try {
+    const found = fs.stat(path);
+    return found?.isFolder ? filesBelow(fs, path).some((file) => fs.stat(`${path}/${file}`)) : found !== undefined;
+  } catch (error) {
+    // Windows says so of what is being deleted.
+    if (isBusy(error)) return false;
+    throw error;
+  }
+}
+
+function strayFindings({ inventory, placeholders, pin: { snapshot } }: Survey): Found[] {
+  const { misplaced, leftovers, foreign } = inventory;
   // What lies in the newest change's folder belongs to a running writer, or is cleared away by the next one.
   const isOver = (file: string): boolean => !(Number(/^changes\/(\d+)\//.exec(file)?.[1]) >= snapshot.head.folder);
-  const isStillThere = (file: string): boolean => snapshot.disk.fs.stat(on(snapshot.disk, file)) !== undefined;
   return [
     ...misplaced.map(
       ({ file, belongs, physical }): Found => ({
@@ -118,8 +135,8 @@ function strayFindings({ misplaced, leftovers, foreign }: Inventory, { snapshot 
         file,
       }),
     ),
-    ...leftovers
-      .filter((file) => isOver(file) && isStillThere(file))
+    ...[...leftovers, ...placeholders]
+      .filter((file) => isOver(file) && holdsAnything(snapshot.disk, on(snapshot.disk, file)))
       .map((file): Found => ({ code: "leftover", message: `${file} was left by an interrupted command.`, file })),
     ...foreign.map((file): Found => ({ code: "foreign-file", message: `${file} is no part of the database.`, file })),
   ];
@@ -154,14 +171,27 @@ async function surveyFiles(
   const { disk } = location;
   const { snapshot, last } = pin;
   readings.shareIfMany();
-  const journal = scanJournal(disk, last);
+  const journal = scanJournal(snapshot, last);
   readings.shareIfLarge(journal.entries);
   const inventory = takeInventory(disk);
   const journalled = eventsByItem(journal.entries);
   const isJournalled = journalledTest(journal.entries);
   const counts = { projects: 0, files: 0, versions: 0, bytes: 0 };
   const discarded = new Set(discardedIn(journalled.get(ROOT) ?? []));
-  const survey: Survey = { location, pin, end: last, journal, inventory, items: new Map(), discarded, scope, counts };
+  const placeholders: string[] = [];
+  const items = new Map<Physical, SurveyedItem>();
+  const survey: Survey = {
+    location,
+    pin,
+    end: last,
+    journal,
+    inventory,
+    placeholders,
+    items,
+    discarded,
+    scope,
+    counts,
+  };
   const found: Found[] = [];
   const writers = new Writers(snapshot);
 
@@ -171,7 +201,10 @@ async function surveyFiles(
   task.begin("Pass 1: files", all.length);
   for (const physical of all) {
     const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
-    if (discarded.has(physical) && files.length === 0) continue;
+    if (discarded.has(physical) && files.every((file) => !snapshot.sizeOf(file))) {
+      placeholders.push(...files);
+      continue;
+    }
     const history = journalled.get(physical) ?? [];
     const reading = readings.ready(physical) ?? (await readings.waitFor(physical, task));
     const isProved = proved?.has(physical) ?? reading.isProved;
@@ -190,7 +223,10 @@ async function surveyFiles(
     }
     survey.items.set(physical, item);
     if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
-    for (const one of answer.found) found.push(one);
+    for (const one of answer.found) {
+      if (one.code === "data-extra" && one.file && snapshot.sizeOf(one.file) === 0) placeholders.push(one.file);
+      else found.push(one);
+    }
     if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
     counts.versions += answer.versions;
     counts.bytes += answer.bytes;
@@ -203,17 +239,17 @@ async function surveyFiles(
     );
     survey.end = changes.reduce(
       (a, b) => Math.max(a, b),
-      Math.max(snapshot.head.folder, lastWitnessed(disk)?.commit ?? 1),
+      Math.max(snapshot.head.folder, lastWitnessed(disk, snapshot.head.folder), 1),
     );
   }
   const ofJournal = journalFindings(journal, survey.end);
   if (pin.isPlanDamaged) {
-    const file = workFolder(snapshot.head.folder);
+    const file = workFolderIn(disk, snapshot.head.folder);
     ofJournal.push({
       code: "plan-damaged",
       message: `The plan of the unfinished change in ${changeFolder(snapshot.head.folder)} is damaged.`,
       file,
     });
   }
-  return { survey, found: [...ofJournal, ...found, ...strayFindings(inventory, pin)] };
+  return { survey, found: [...ofJournal, ...found, ...strayFindings(survey)] };
 }

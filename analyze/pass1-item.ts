@@ -120,7 +120,7 @@ class ItemCheck {
   list(facts: Facts, letter: Letter | undefined): Listing | undefined {
     const { physical } = this.question;
     const read = (which: Letter): Listing | undefined =>
-      this.view.readFile(this.file(which), (file) => decodeListing(file, physical, facts.listed));
+      this.view.readFile(this.file(which), (file) => decodeListing(file, physical, facts.listed), which === letter);
     const stored = letter ? read(letter) : (read("a") ?? read("b"));
     if (letter && stored) this.reportExtra([otherLetter(letter)]);
     else if (letter && read(otherLetter(letter))) this.wrongLetter(letter);
@@ -138,7 +138,7 @@ class ItemCheck {
   }
 
   private async newestProblem(newest: VersionEvent, letter: Letter | undefined): Promise<void> {
-    const other = letter && this.view.files.open(this.file(otherLetter(letter)));
+    const other = letter && this.view.files.open(this.file(otherLetter(letter)), false);
     if (letter && other && (await usingAsync(other, () => hashOf(other, this.task))) === newest.sha256)
       return this.wrongLetter(letter);
     const there = (letter ? [letter] : (["a", "b"] as const)).find((which) => this.exists(which));
@@ -167,9 +167,9 @@ class ItemCheck {
     const toProve = question.isProved && letter ? [] : versions;
     const letters: Letter[] = letter ? [letter] : ["a", "b"];
     const file = (which: Letter): string => this.file(which);
-    function* candidates({ version }: VersionEvent): Generator<Source> {
+    function* candidates({ version, size }: VersionEvent): Generator<Source> {
       for (const which of version === facts.version ? letters : []) {
-        const data = view.files.open(file(which));
+        const data = view.files.open(file(which), which === letter && size > 0);
         if (data) yield data;
       }
     }

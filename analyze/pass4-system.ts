@@ -1,20 +1,20 @@
 // Pass 4: users, rights, check-outs, releases, and the system files.
 import { foldName } from "../vss/base/text.js";
 import { ADMIN, EVERYONE, type Grant, RIGHTS, USERS, type Users, userNamed } from "../vss/repository/accounts.js";
+import { ADMIN_LOCK, isAdminLockDamaged } from "../vss/store/admin-lock.js";
 import { eventsOfType, type ItemEvent, type TableName } from "../vss/store/events.js";
 import { formatOf } from "../vss/store/format-version.js";
-import { derivedFiles } from "../vss/store/inspect/derived.js";
+import { type DerivedFile, derivedFiles } from "../vss/store/inspect/derived.js";
 import { gapsIn } from "../vss/store/inspect/scan-journal.js";
-import { VERSION_FILE } from "../vss/store/layout.js";
+import { COUNTER_FILE, VERSION_FILE } from "../vss/store/layout.js";
 import { ROOT } from "../vss/store/physical.js";
-import { scanRecords } from "../vss/store/record.js";
-import type { Snapshot } from "../vss/store/snapshot.js";
-import { readAll, type Source } from "../vss/store/source.js";
+import { laterThan, type Snapshot } from "../vss/store/snapshot.js";
+import type { Source } from "../vss/store/source.js";
 import { decodeTable, type StoredTable, type Table, tableFiles } from "../vss/store/tables.js";
 import type { Found } from "./findings.js";
 import { liveLabels } from "./pass3-links.js";
 import { checkDistribution, DISTRIBUTION } from "./pass4-distribution.js";
-import { laterThan, type Survey } from "./survey.js";
+import type { Survey } from "./survey.js";
 
 export const TABLES: ReadonlyArray<Table<unknown>> = [USERS, RIGHTS, DISTRIBUTION];
 
@@ -29,14 +29,21 @@ export function soundTable(source: Source, table: Table<unknown>, mark: number):
   return stored && stored.commit >= mark && table.shape(stored.value) ? stored : undefined;
 }
 
+/** A later commit may be replacing the twins just now. */
+function twinsOf(view: Snapshot, table: Table<unknown>, mark: number): Array<{ file: string; stored?: StoredTable }> {
+  const twins = tableFiles(table.name).map((file) => ({
+    file,
+    stored: view.readFile(file, (source) => soundTable(source, table, mark)),
+  }));
+  const later = twins.every(({ stored }) => stored) ? undefined : laterThan(view);
+  return later ? twinsOf(later, table, mark) : twins;
+}
+
 /** The table's value, unless a writer has replaced it since the pinned change. */
 function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | undefined> {
   const mark = lastTableEvent(survey, table.name)?.commit;
   if (mark === undefined) return table.initial;
-  const twins = tableFiles(table.name).map((file) => ({
-    file,
-    stored: survey.pin.snapshot.readFile(file, (source) => soundTable(source, table, mark)),
-  }));
+  const twins = twinsOf(survey.pin.snapshot, table, mark);
   const good = twins.find(({ stored }) => stored)?.stored;
   if (!good)
     yield {
@@ -117,11 +124,10 @@ function* checkReleases({ items }: Survey): Generator<Found> {
   }
 }
 
-function derivedProblem(view: Snapshot, file: string, expected: Buffer): Found | undefined {
-  const state = view.readFile(file, (source) => {
-    if (source.size === expected.length && readAll(source).equals(expected)) return "right";
-    return source.size === 0 || [...scanRecords(source)].some(({ type }) => type === "bad") ? "damaged" : "out of date";
-  });
+function derivedProblem(view: Snapshot, { name: file, stateOf }: DerivedFile): Found | undefined {
+  // The counter is the one file that a commit writes outside its plan.
+  if (file === COUNTER_FILE && view.files.isPending) return undefined;
+  const state = view.readFile(file, stateOf);
   if (state === "right") return undefined;
   return {
     code: state === "damaged" ? "derived-damaged" : "derived-stale",
@@ -136,9 +142,7 @@ function checkDerived({ journal, pin }: Survey): Found[] {
     return [];
   let [view, entries] = [pin.snapshot, journal.entries];
   for (let attempt = 0; attempt < 3; attempt++) {
-    const found = [...derivedFiles(entries, view.head.folder)].flatMap(
-      ([file, bytes]) => derivedProblem(view, file, bytes) ?? [],
-    );
+    const found = derivedFiles(entries, view.head.folder).flatMap((file) => derivedProblem(view, file) ?? []);
     const later = found.length > 0 ? laterThan(view) : undefined;
     if (!later) return found;
     entries = [...entries, ...later.journal(view.change)];
@@ -160,4 +164,6 @@ export function* checkSystem(survey: Survey): Generator<Found> {
   const distribution = yield* checkTable(survey, DISTRIBUTION);
   if (distribution) yield* checkDistribution(distribution, survey);
   yield* checkDerived(survey);
+  if (isAdminLockDamaged(survey.location.disk))
+    yield { code: "lock-damaged", message: `The admin's lock, ${ADMIN_LOCK}, is damaged.`, file: ADMIN_LOCK };
 }

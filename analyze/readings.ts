@@ -9,6 +9,7 @@ import type { Disk } from "../vss/store/layout.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
 import { indexOf, type Physical } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
+import { isSameFileSystem } from "../vss/store/wrapping.js";
 import { boardMemory, type Reading, ReadingBoard } from "./reading-board.js";
 
 export interface ReadingOrder {
@@ -52,7 +53,7 @@ export class Readings {
 
   private share(): void {
     const { fs, ...disk } = this.snapshot.disk;
-    if (!this.isWhole || fs !== nodeFileSystem) return;
+    if (!this.isWhole || !isSameFileSystem(fs, nodeFileSystem)) return;
     const order: ReadingOrder = { disk, head: this.snapshot.head, memory: boardMemory(this.items) };
     this.thread = SecondThread.start("read-worker", import.meta.url, order);
     this.board = this.thread && new ReadingBoard(order.memory, this.snapshot);

@@ -3,6 +3,7 @@ import { VssError } from "../vss/base/errors.js";
 import { plural } from "../vss/base/text.js";
 import { type Gate, type ReleaseOptions, type ReleaseResult, releaseThrough } from "../vss/distribution/release.js";
 import type { Database } from "../vss/repository/database.js";
+import { FORMAT } from "../vss/store/format-version.js";
 import { type Found, isError } from "./findings.js";
 import { examine, findingsOf } from "./passes.js";
 import { describeFinding } from "./report.js";
@@ -21,7 +22,7 @@ function concerns({ scope, items }: Survey, { physical, changes, code }: Found):
 function gate(isFull: boolean): Gate {
   return async ({ db, snapshot, task }, dependsOn) => {
     const pin = { snapshot, last: snapshot.change, isPlanDamaged: false };
-    const all = await examine({ disk: db.disk, files: db.files, format: 1 }, task, {
+    const all = await examine({ disk: db.disk, files: db.files, format: FORMAT }, task, {
       pin,
       scope: isFull ? undefined : dependsOn,
     });

@@ -3,7 +3,7 @@ import { explain, messageOf, unlessMissing } from "../vss/base/errors.js";
 import { count, flag, listOf, nullable, object, oneOf, optional, parseJson, text } from "../vss/base/shape.js";
 import type { Task } from "../vss/base/task.js";
 import { formatBytes, plural, safeLine } from "../vss/base/text.js";
-import { createFile, ensureFolder, quietly, readFile, uniqueName } from "../vss/store/files.js";
+import { createFile, ensureFolder, moveOver, quietly, readFile, uniqueName } from "../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../vss/store/layout.js";
 import { type Finding, isError, SEVERITIES } from "./findings.js";
 import type { Examination } from "./passes.js";
@@ -96,7 +96,7 @@ export function writeReportFiles(
           temporary,
           Buffer.from(lines.map((line) => `${name === LAST_RUN ? line : safeLine(line)}\n`).join("")),
         );
-        disk.fs.rename(temporary, `${folder}/${name}`);
+        moveOver(disk.fs, temporary, `${folder}/${name}`);
       }
     } catch (error) {
       quietly(() => disk.fs.remove(temporary));

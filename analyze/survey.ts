@@ -1,5 +1,5 @@
 // What pass 1 learns about a database, for the other passes and the repairs to work from.
-import { DamageError } from "../vss/base/errors.js";
+import { unlessDamaged } from "../vss/base/errors.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import { MAX_DEPTH } from "../vss/repository/paths.js";
 import type { ItemEvent } from "../vss/store/events.js";
@@ -41,6 +41,8 @@ export interface Survey {
   end: number;
   journal: JournalScan;
   inventory: Inventory;
+  /** Empty files under names that no log gives. A stalled writer can make them, but never fill them. */
+  placeholders: string[];
   items: Map<Physical, SurveyedItem>;
   /** Destroyed items whose logs have been removed. */
   discarded: Set<Physical>;
@@ -69,31 +71,17 @@ function headless(disk: Disk): Head {
     seals: {},
   };
   const folder = changeFolders(disk).at(-1) ?? 0;
-  return { commit, folder, isPending: true, leftovers: [] };
-}
-
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  return { commit, folder, mayBePending: true, isCounted: false };
 }
 
 export function pinNewest(disk: Disk, isJournalShort = false): Pin {
   const head = (isJournalShort ? undefined : unlessDamaged(() => findHead(disk))) ?? headless(disk);
   const snapshot = unlessDamaged(() => new Snapshot(disk, head));
   return {
-    snapshot: snapshot ?? new Snapshot(disk, { ...head, isPending: false }),
+    snapshot: snapshot ?? new Snapshot(disk, { ...head, mayBePending: false }),
     last: head.commit.last,
     isPlanDamaged: !snapshot,
   };
-}
-
-/** A later snapshot, if a writer has come by. */
-export function laterThan(snapshot: Snapshot): Snapshot | undefined {
-  return unlessDamaged(() => snapshot.later());
 }
 
 /** A link that is live if any is, else a deleted one, else one that has been removed. */

@@ -1,7 +1,8 @@
 // `analyze --compress`: logs without their superseded state records and with tighter deltas, and a folded journal.
 import { plural } from "../../vss/base/text.js";
 import { requireSpace } from "../../vss/store/files.js";
-import { foldJournal } from "../../vss/store/fold.js";
+import { removeFolded, stageFold } from "../../vss/store/fold.js";
+import { isFiled } from "../../vss/store/head.js";
 import { changeFolders } from "../../vss/store/journal.js";
 import { CHANGES, FOLDED_JOURNAL, journalFile, logFile, on } from "../../vss/store/layout.js";
 import { ROOT } from "../../vss/store/physical.js";
@@ -45,10 +46,13 @@ export async function compress(run: Run, examination: Examination): Promise<void
   );
   if (run.isDryRun) return;
 
+  run.originals.neverUndo((file) => file.startsWith(`${CHANGES}/`));
+  await run.originals.keep([FOLDED_JOURNAL, ...older.map(journalFile)], task, () => false);
   await run.commit(
     survey,
     "compress",
     async (tx) => {
+      await stageFold(tx.stage, snapshot, task);
       task.begin("Compressing", items.length);
       for (const { physical, facts } of items) {
         await tx.rewrite(physical, facts.kind === "file" ? walkVersions(snapshot, physical, task) : [], {
@@ -61,8 +65,6 @@ export async function compress(run: Run, examination: Examination): Promise<void
     // The root's old log lacks this very change, and says nothing that the new one does not.
     (file) => !file.startsWith(logFile(ROOT)),
   );
-  run.originals.neverUndo((file) => file.startsWith(`${CHANGES}/`));
-  await run.originals.keep([FOLDED_JOURNAL, ...older.map(journalFile)], task, () => false);
-  await foldJournal(disk);
+  if (isFiled(disk, snapshot.change + 1)) await removeFolded(disk, snapshot.change + 1);
   run.bytesFreed += Math.max(0, before - logBytes() - sizeBelow(disk, on(disk, CHANGES)));
 }

@@ -3,7 +3,8 @@ import { unlessMissing } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
 import { on } from "../../vss/store/layout.js";
 import { type Physical, ROOT } from "../../vss/store/physical.js";
-import { removeDeadFolder } from "../../vss/store/sweep.js";
+import { isWorkFolder, removeTemporaryFolder } from "../../vss/store/sweep.js";
+import type { Transaction } from "../../vss/store/transaction.js";
 import type { Examination } from "../passes.js";
 import type { Survey } from "../survey.js";
 import { provedIn } from "./fix.js";
@@ -43,28 +44,31 @@ export async function deleteUnused(run: Run, examination: Examination): Promise<
     sound.has(ROOT) && !found.some(({ code }) => /^(journal-|plan-|child-missing|item-unknown)/.test(code));
   const unused = isSafe ? [...survey.items.keys()].filter((physical) => !needed.has(physical)) : [];
   if (!isSafe) run.task.warn("No item was removed, because the journal or the tree is damaged.");
-  if (unused.length > 0) {
+  const placeholders = isSafe ? survey.placeholders : [];
+  if (unused.length + placeholders.length > 0) {
     run.bytesFreed += unused
       .flatMap((physical) => survey.inventory.items.get(physical) ?? [])
       .reduce((sum, file) => sum + sizeBelow(disk, on(disk, file)), 0);
-    run.actions.push(`Removed what was left of ${plural(unused.length, "destroyed item")}.`);
-    await run.commit(
-      survey,
-      "repair",
-      (tx) => tx.discard(unused),
-      () => true,
-    );
+    if (unused.length > 0) run.actions.push(`Removed what was left of ${plural(unused.length, "destroyed item")}.`);
+    for (const file of placeholders) run.actions.push(`${file}: removed this leftover.`);
+    const fill = (tx: Transaction): void => {
+      if (unused.length > 0) tx.discard(unused);
+      // An item's names are used again and again, so only a commit may free one.
+      for (const file of placeholders) tx.stage.retire(file);
+    };
+    await run.commit(survey, "repair", fill, () => true);
   }
 
   // With damage about, a leftover may hold the only good copy. The newest change's work folder may be unfinished.
   const isDamaged = found.some(({ code }) => /^(journal|plan|data|version|log)-(?!extra)/.test(code));
   for (const file of isDamaged ? [] : survey.inventory.leftovers) {
     const there = disk.fs.stat(on(disk, file));
-    if (!there || (file.endsWith("/work") && !found.some((one) => one.file === file))) continue;
+    const isReported = found.some((one) => one.file === file);
+    if (!there || (isWorkFolder(file) && !isReported)) continue;
     run.bytesFreed += sizeBelow(disk, on(disk, file));
     run.actions.push(`${file}: removed this leftover.`);
     if (run.isDryRun) continue;
-    if (there.isFolder) removeDeadFolder(disk, file);
+    if (there.isFolder) await removeTemporaryFolder(disk, file);
     else unlessMissing(() => disk.fs.remove(on(disk, file)));
   }
 }

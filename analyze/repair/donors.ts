@@ -122,7 +122,7 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
     if (location && location.format !== "microsoft") {
       const { disk } = location;
       const events = (): JournalEvent[] =>
-        scanJournal(disk, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
+        scanJournal(pinNewest(disk).snapshot, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
       lenders.databases.push(disk);
       lenders.donors.push(
         versionsDonor(

@@ -10,10 +10,11 @@ import type { Transaction } from "../../vss/store/transaction.js";
 import type { Code, Found } from "../findings.js";
 import { type Examination, examine } from "../passes.js";
 import { type Lenders, ownDonors } from "./donors.js";
-import { repairDerived, repairFormat, repairNames, repairPlan, repairUsersTxt } from "./files.js";
+import { repairAdminLock, repairDerived, repairFormat, repairNames, repairUsersTxt } from "./files.js";
 import { ITEM_CODES, ItemRepairer } from "./items.js";
 import { repairJournal } from "./journal.js";
 import { linkRepairs, putInLostAndFound } from "./links.js";
+import { repairPlan } from "./plan.js";
 import type { Run } from "./run.js";
 import { Salvager } from "./salvage.js";
 import { tableRepairs } from "./tables.js";
@@ -112,6 +113,7 @@ function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<(
   const basics = [
     () => repairNames(run, survey, found),
     when("format-damaged", repairFormat),
+    when("lock-damaged", repairAdminLock),
     when("plan-damaged", repairPlan),
     () => repairJournal(run, survey, found, lenders.databases),
   ];

@@ -17,7 +17,7 @@ import { mendedReadings } from "../../vss/store/mend/records.js";
 import { indexOf, type Physical } from "../../vss/store/physical.js";
 import type { Source } from "../../vss/store/source.js";
 import type { Found } from "../findings.js";
-import type { Survey } from "../survey.js";
+import { pinNewest, type Survey } from "../survey.js";
 import type { Run } from "./run.js";
 
 /** Every event in the logs, by commit and in the journal's order, with damaged bytes mended where they can be. */
@@ -39,7 +39,10 @@ function lentEntries({ journal, pin }: Survey, lenders: readonly Disk[]): Journa
     const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
     return isSound ? [] : (pin.snapshot.readFile(name, scanMended) ?? []);
   });
-  return [...mended, ...lenders.flatMap((disk) => scanJournal(disk, Number.POSITIVE_INFINITY).entries)];
+  return [
+    ...mended,
+    ...lenders.flatMap((disk) => scanJournal(pinNewest(disk).snapshot, Number.POSITIVE_INFINITY).entries),
+  ];
 }
 
 /** What the root's log knows about commits that touched items which have since been discarded. */
@@ -184,6 +187,6 @@ export async function repairJournal(
   const files = filesFor(run, survey, entries, rebuilt);
   if (files.size === 0) return false;
   run.actions.push(...(steps.length > 0 ? steps : [`Journal: wrote ${[...files.keys()].join(", ")} again.`]));
-  await run.replace(files);
+  await run.replace(survey, files);
   return true;
 }

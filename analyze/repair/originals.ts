@@ -3,8 +3,8 @@ import { dirname } from "node:path";
 import { unlessMissing } from "../../vss/base/errors.js";
 import { count, flag, type Infer, listOf, matching, object, oneOf, parseJson, text } from "../../vss/base/shape.js";
 import type { Task } from "../../vss/base/task.js";
+import { currentSource, readCurrent } from "../../vss/store/current-file.js";
 import {
-  copyFile,
   ensureFolder,
   filesBelow,
   flushAll,
@@ -13,8 +13,11 @@ import {
   replaceFile,
   requireSpace,
   uniqueName,
+  usingAsync,
+  writeSource,
 } from "../../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
+import { NO_BYTES } from "../../vss/store/source.js";
 import { REPORT_FILES } from "../report.js";
 
 /** A name that nobody's own folder has, since --backup can name any folder and --delete-backup removes this one. */
@@ -149,7 +152,7 @@ export class Originals {
     if (!this.isStarted) this.start();
     const fresh = files
       .filter((file) => !this.seen.has(file))
-      .map((file) => ({ file, size: fs.stat(on(disk, file))?.size }));
+      .map((file) => ({ file, size: readCurrent(disk, file, ({ size }) => size) }));
     requireSpace(
       fs,
       this.folder,
@@ -164,7 +167,8 @@ export class Originals {
       const copy = originalOf(record, file);
       if (!folders.has(dirname(copy)))
         for (const made of [dirname(copy), ...ensureFolder(fs, dirname(copy))]) folders.add(made);
-      await copyFile(fs, on(disk, file), copy, task);
+      const original = currentSource(disk, file) ?? NO_BYTES;
+      await usingAsync(original, () => usingAsync(fs.open(copy, "create"), (to) => writeSource(to, original, task)));
       copies.push(copy);
     }
     await flushAll(fs, copies, folders);

@@ -1,20 +1,29 @@
 // What the writing modes share during one run.
 
-import { VssError } from "../../vss/base/errors.js";
+import { unlessDamaged, VssError } from "../../vss/base/errors.js";
 import type { Task } from "../../vss/base/task.js";
+import { USERS } from "../../vss/repository/accounts.js";
 import type { Location } from "../../vss/repository/locate-database.js";
 import { commitStaged } from "../../vss/store/commit.js";
 import type { EventBody } from "../../vss/store/events.js";
-import { replaceFile } from "../../vss/store/files.js";
-import { type Disk, on } from "../../vss/store/layout.js";
+import type { Disk } from "../../vss/store/layout.js";
+import { migrate } from "../../vss/store/migrate.js";
 import { ROOT } from "../../vss/store/physical.js";
+import { replaceFiles } from "../../vss/store/replace.js";
+import { tableFiles } from "../../vss/store/tables.js";
 import { type Author, Transaction } from "../../vss/store/transaction.js";
-import type { Survey } from "../survey.js";
+import { pinNewest, type Survey } from "../survey.js";
 import type { Originals } from "./originals.js";
 
 /** Logs, data files and tables. The derived files that a commit replaces can always be made again. */
 export const isWorthKeeping = (file: string): boolean =>
   /^([a-z]\/|\w+\.bak$|(um|rights|distribution)\.dat$)/.test(file);
+
+function intruded(): VssError {
+  return new VssError("BUSY", "Someone wrote to the database although Analyze held the writer lock, so it stopped.", {
+    hint: "Run it again.",
+  });
+}
 
 export class Run {
   /** What was done, or in a dry run would be, in words. */
@@ -38,10 +47,19 @@ export class Run {
   }
 
   /** For files that no commit can write, or that every commit needs: the journal, version.dat and the derived files. */
-  async replace(files: ReadonlyMap<string, Buffer>): Promise<void> {
+  async replace(survey: Survey, files: ReadonlyMap<string, Buffer>): Promise<void> {
     if (this.isDryRun || files.size === 0) return;
     await this.originals.keep([...files.keys()], this.task);
-    for (const [file, bytes] of files) await replaceFile(this.disk.fs, on(this.disk, file), bytes);
+    await this.overwrite(survey.end, files);
+  }
+
+  /** The same, with no originals kept. Undefined removes a file. `last` is the change that the database must stand at. */
+  async overwrite(last: number, files: ReadonlyMap<string, Buffer | undefined>): Promise<void> {
+    await migrate(this.disk, this.task);
+    await replaceFiles(this.disk, files, () => {
+      const now = pinNewest(this.disk).last;
+      if (Number.isFinite(now) && now > last) throw intruded();
+    });
   }
 
   /** One numbered change on top of what was surveyed. The originals of what it displaces are safe before it commits. */
@@ -53,15 +71,11 @@ export class Run {
   ): Promise<void> {
     if (this.isDryRun) return;
     await commitStaged(this.disk, this.task, async (stage, snapshot) => {
-      if (snapshot.change !== pin.last) {
-        throw new VssError(
-          "BUSY",
-          "Someone wrote to the database although Analyze held the writer lock, so it stopped.",
-          { hint: "Run it again." },
-        );
-      }
+      if (snapshot.change !== pin.last) throw intruded();
       const tx = new Transaction(stage, snapshot, this.author, this.task);
       await fill(tx);
+      // Damaged users are left to the next change.
+      if (!tableFiles(USERS.name).some((file) => stage.stepFor(file))) unlessDamaged(() => tx.recordMigration(USERS));
       tx.record(ROOT, { type: "maintain", action });
       const entry = await tx.seal();
       if (action !== "undo")

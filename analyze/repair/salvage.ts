@@ -40,10 +40,10 @@ export class Salvager {
 
   private async *mendings(name: string, event: VersionEvent): AsyncGenerator<Source> {
     const { snapshot, task } = this;
-    const data = snapshot.files.open(name);
+    const data = snapshot.files.open(name, false);
     try {
       for (const flips of data ? contentFlips(data, event) : []) {
-        const again = snapshot.files.open(name);
+        const again = snapshot.files.open(name, false);
         this.how = `by mending ${flips.length === 1 ? `byte ${flips[0]?.position}` : `${flips.length} bytes`}`;
         if (again) yield { ...flipped(again, flips), close: () => again.close() };
       }
@@ -61,7 +61,7 @@ export class Salvager {
   private async *candidates({ physical, facts, scan }: Wreck, event: VersionEvent): AsyncGenerator<Source> {
     const letters = scan.state?.letter === "b" ? (["b", "a"] as const) : (["a", "b"] as const);
     for (const letter of letters) {
-      const data = this.snapshot.files.open(dataFile(physical, letter));
+      const data = this.snapshot.files.open(dataFile(physical, letter), false);
       this.how = fromLetter(letter);
       if (data) yield data;
     }

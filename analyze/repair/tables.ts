@@ -24,8 +24,9 @@ function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): Stor
 
 /** The other database must be this one's backup, and have the table as the same commit left it. */
 function lentTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
-  const stored = storedIn(pinNewest(lender).snapshot, table, mark);
-  const [ours, theirs] = [survey.journal, scanJournal(lender, mark)].map(({ entries }) =>
+  const { snapshot } = pinNewest(lender);
+  const stored = storedIn(snapshot, table, mark);
+  const [ours, theirs] = [survey.journal, scanJournal(snapshot, mark)].map(({ entries }) =>
     entries.find(({ commit }) => commit.first === mark),
   );
   return stored?.commit === mark && ours && ours.commit.id === theirs?.commit.id ? stored : undefined;

@@ -1,11 +1,11 @@
 // `analyze --undo`: puts the last run's originals back. Change numbers never go backwards, so this is a change too.
 import { dirname } from "node:path";
-import { unlessMissing, VssError } from "../../vss/base/errors.js";
+import { VssError } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
 import { eventsOfType, type ItemEvent } from "../../vss/store/events.js";
 import { factsFrom } from "../../vss/store/facts.js";
-import { flushAll, readFile, replaceFile, usingAsync } from "../../vss/store/files.js";
-import { logFile, on } from "../../vss/store/layout.js";
+import { readFile, usingAsync } from "../../vss/store/files.js";
+import { logFile } from "../../vss/store/layout.js";
 import { Listing } from "../../vss/store/listing.js";
 import { type Physical, ROOT } from "../../vss/store/physical.js";
 import { fileSource } from "../../vss/store/source.js";
@@ -112,14 +112,9 @@ export async function undo(run: Run, survey: Survey, folder: string | undefined)
     };
     await run.commit(survey, "undo", fill, () => false);
   }
-  for (const file of restore.filter((name) => !isInCommit(name)))
-    await replaceFile(disk.fs, on(disk, file), readFile(disk.fs, originalOf(record, file)));
-  const removed = remove.filter((name) => !isInCommit(name));
-  for (const file of removed) unlessMissing(() => disk.fs.remove(on(disk, file)));
-  await flushAll(
-    disk.fs,
-    [],
-    new Set(removed.map((file) => dirname(on(disk, file))).filter((above) => disk.fs.stat(above))),
-  );
+  const rest = new Map<string, Buffer | undefined>();
+  for (const file of restore) if (!isInCommit(file)) rest.set(file, readFile(disk.fs, originalOf(record, file)));
+  for (const file of remove) if (!isInCommit(file)) rest.set(file, undefined);
+  if (rest.size > 0) await run.overwrite(survey.end + Number(hasCommitted), rest);
   forgetRun(disk, record);
 }

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
 import { eventsByItem } from "../../analyze/pass1-files.js";
 import { soundAnswer } from "../../analyze/pass1-sound.js";
-import { createProjects, openDatabase } from "../../vss/index.js";
+import { createProjects, openDatabase, physicalNames } from "../../vss/index.js";
 import { readFile } from "../../vss/store/files.js";
 import { takeInventory } from "../../vss/store/inspect/inventory.js";
 import { DigestReader } from "../../vss/store/inspect/item-digest.js";
@@ -59,16 +59,17 @@ test("it vouches for none once any one byte is changed, added or missing", async
 
 test("a log that an unapplied change is about to replace is judged by its replacement", async () => {
   const { disk } = await eventfulDatabase();
+  // Everything is written, and then the turn cannot be ended or taken over.
   const stuck = intercept(disk, ({ name, path }) => {
-    if (name === "rename" && /data\/[a-z]\//.test(path)) throw systemError("EIO", name, path);
+    if (name === "rename" && path.includes("/pending/") && !path.includes("/gate-"))
+      throw systemError("EIO", name, path);
   });
   await createProjects(await openDatabase("/db", on(stuck)), ["$/new"]);
-  const staged = dataFiles(disk).find((file) => /work\/new-[a-z]-[a-z]{8}$/.test(file)) ?? "";
-  // Sound files in its place, as when a compress has been cut off.
-  const [, letter, physical] = staged.split("/").at(-1)?.split("-") ?? [];
-  put(disk, `/db/data/${letter}/${physical}`, readFile(disk, `/db/data/${staged}`));
-  put(disk, `/db/data/${letter}/${physical}.a`, readFile(disk, `/db/data/${staged}.a`));
-  put(disk, `/db/data/${staged}`, Buffer.from("ruined"));
+  const [{ physical }] = await physicalNames(await openDatabase("/db", on(disk)), "$/new");
+  const spool = `/db/data/${dataFiles(disk).find((file) => file.endsWith("pending/spool"))}`;
+  const [bytes, log] = [readFile(disk, spool), readFile(disk, `/db/data/${physical[0]}/${physical}`)];
+  const end = bytes.indexOf(log) + log.length;
+  put(disk, spool, bytes.fill(0, end - 8, end));
   const { findings } = await analyze("/db", on(disk));
   expect(findings.filter(({ severity }) => severity !== "note")).toMatchObject([{ code: "log-cut-short", physical }]);
 });

@@ -58,20 +58,31 @@ describe.each([undefined, "works", "fails"] as const)(
           counts: { files: FILES, versions },
         });
       }
-      // One for the add, and one each for the check-in's new files and its logs.
-      expect(seen.whole).toBe(kind ? 3 : 0);
+      expect(seen.whole).toBe(kind ? 2 : 0);
       expect(seen.open).toBe(0);
       expect(seen.mostOpen).toBeLessThanOrEqual(135);
     });
 
-    test("is not made if one flush fails, and leaves nothing open or behind", async () => {
+    test("is not made if a flush fails before its commit, and leaves nothing open or behind", async () => {
       const { disk, seen, db, cwd } = await setUp(kind);
       writeFiles(cwd, drop("first"));
       const before = filesBelow(disk, "/db");
-      seen.failFlush = seen.flushes + 50;
+      seen.failFlush = seen.flushes + 2;
       await expect(vss.add(db, ["app"])).rejects.toBeInstanceOf(vss.VssError);
       expect(seen.open).toBe(0);
       expect(filesBelow(disk, "/db")).toEqual(before);
+    });
+
+    test("is written again if a flush fails after its commit, since a second flush would prove nothing", async () => {
+      const { disk, seen, db, cwd } = await setUp(kind);
+      writeFiles(cwd, drop("first"));
+      seen.failFlush = seen.flushes + 50;
+      await vss.add(db, ["app"]);
+      expect(seen.open).toBe(0);
+      expect(await analyze("/db", { fs: disk.afterPowerCut() })).toMatchObject({
+        findings: [],
+        counts: { files: FILES },
+      });
     });
   },
 );
@@ -133,7 +144,7 @@ test("the whole disk is flushed only for many files, and not while others have m
 test("a writer is not stopped by files that the one before is still removing", async () => {
   const { disk, cwd } = await setUp();
   const pendingRemoval = intercept(disk, ({ name, path }) => {
-    if (name === "removeFolder" && path.endsWith("/work")) throw systemError("ENOTEMPTY", "rmdir", path);
+    if (name === "removeFolder" && path.endsWith("/pending")) throw systemError("ENOTEMPTY", "rmdir", path);
   });
   const db = await vss.openDatabase("/db", { fs: pendingRemoval, user: "ann", cwd });
   expect(await vss.createProjects(db, ["$/one"])).toMatchObject({ change: 2 });

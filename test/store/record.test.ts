@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { crc32 } from "../../vss/base/checksum.js";
 import { mendedReadings } from "../../vss/store/mend/records.js";
-import { patiently } from "../../vss/store/node-file-system.js";
 import { indexOf, physicalAt } from "../../vss/store/physical.js";
 import { encodeJson, encodeRecord, scanRecords } from "../../vss/store/record.js";
+import { patiently } from "../../vss/store/retries.js";
 import { bufferSource, readAll } from "../../vss/store/source.js";
 import { systemError } from "../support/memory-disk.js";
 
@@ -52,6 +52,6 @@ test("a call that a virus scanner blocks for a moment is tried again, on Windows
       return "done";
     };
   };
-  expect(patiently(blockedTwice(), true)).toBe("done");
-  expect(() => patiently(blockedTwice(), false)).toThrow(/EBUSY/);
+  expect(patiently(blockedTwice(), () => true)).toBe("done");
+  expect(() => patiently(blockedTwice(), () => false)).toThrow(/EBUSY/);
 });

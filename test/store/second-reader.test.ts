@@ -74,7 +74,7 @@ function readJournal(changes: string) {
     }
     text = "";
   }
-  return { commits, events, head: commits.at(-1), work: `${changes}/${folders.at(-1)}/work` };
+  return { commits, events, head: commits.at(-1), newest: folders.at(-1) ?? 0 };
 }
 
 /** Reads files under data/ as the head leaves them, whether or not its plan has been carried out. */
@@ -82,13 +82,14 @@ function overlay(data: string, work: string) {
   const isPending = fs.existsSync(`${work}/plan`) && fs.existsSync(`${work}/spool`);
   const steps = isPending ? rowFile(fs.readFileSync(`${work}/plan`)).rows : [];
   const read = (name: string): Buffer => {
-    const [action, , , offset, ranges] = steps.find((step) => step[1] === name) ?? [];
+    const step = steps.find((one) => one[1] === name) ?? [];
+    const [action, , , offset] = step;
+    const fromSpool = () =>
+      step.at(-1).map(([from, length]: number[]) => fs.readFileSync(`${work}/spool`).subarray(from, from + length));
+    if (action === "make") return Buffer.concat(fromSpool());
     const staged = `${work}/new-${name.replace("/", "-")}`;
     const file = fs.readFileSync(action === "put" && fs.existsSync(staged) ? staged : `${data}/${name}`);
-    if (action !== "patch") return file;
-    const spool = fs.readFileSync(`${work}/spool`);
-    const added = ranges.map(([from, length]: number[]) => spool.subarray(from, from + length));
-    return Buffer.concat([file.subarray(0, offset), ...added]);
+    return action === "patch" ? Buffer.concat([file.subarray(0, offset), ...fromSpool()]) : file;
   };
   return { read, pending: new Set(steps.map(([action]) => action)) };
 }
@@ -98,6 +99,14 @@ function valueFile(file: Buffer) {
   const records = recordsIn(file);
   expect(typesOf(records)).toBe("V");
   return records[0].json;
+}
+
+function readPage(file: Buffer, format: number) {
+  const records = recordsIn(file);
+  expect(typesOf(records)).toMatch(format === 1 ? /^V$/ : /^HV+$/);
+  const [{ commits }, ...touches] = records.filter(({ type }) => type === "V").map(({ json }) => json);
+  for (const { commit, slots } of touches) for (const slot of slots) commits[slot] = commit;
+  return commits;
 }
 
 function applyWindow(window: Buffer, base: Buffer, seen: Set<string>) {
@@ -187,10 +196,11 @@ function readIndex(file: Buffer, commit: number, seal: string) {
   return new Map([...new Map(valuesOf(records, "R").flat())].filter(([, row]) => row !== null));
 }
 
-function readDatabase(folder: string) {
-  const { commits, events, head, work } = readJournal(`${folder}/data/changes`);
+function readDatabase(folder: string, format = 1) {
+  const { commits, events, head, newest } = readJournal(`${folder}/data/changes`);
+  const work = `${folder}/data/changes/${newest}/${format === 1 ? "work" : "pending"}`;
   const { read, pending } = overlay(`${folder}/data`, work);
-  expect(valueFile(read("version.dat"))).toEqual({ product: "vss", format: 1 });
+  expect(valueFile(read("version.dat"))).toEqual({ product: "vss", format });
   const seen = new Set<string>();
   const items = new Map();
   const names = new Map();
@@ -198,14 +208,19 @@ function readDatabase(folder: string) {
     const physical = physicalName(number);
     const item = readItem(read, physical, events.get(physical), seen);
     items.set(physical, item);
-    expect(valueFile(read(`touched/${number >> 10}.dat`)).commits[number % 1024]).toBe(item.facts.commit);
+    expect(readPage(read(`touched/${number >> 10}.dat`), format)[number % 1024]).toBe(item.facts.commit);
     for (const { physical: child, name, kind, deleted = 0, pin = 0 } of item.entries)
       names.set(physical + child, [name, kind, deleted, pin]);
   }
   expect(readIndex(read("names.dat"), head.marks.names, head.seals.names)).toEqual(names);
-  expect(valueFile(read("aaaaaaaa.cnt"))).toMatchObject({ commit: head.first, lastPhysical: head.lastPhysical });
+  const counter = read("aaaaaaaa.cnt");
+  if (format === 1) expect(valueFile(counter)).toMatchObject({ commit: head.first, lastPhysical: head.lastPhysical });
+  else {
+    expect(valueFile(counter.subarray(0, 128))).toEqual({ counter: "length", format });
+    expect(counter.subarray(128)).toEqual(Buffer.alloc(2 * newest + (pending.size > 0 ? 0 : 1)));
+  }
   const users = valueFile(read("um.dat"));
-  expect(users).toMatchObject({ table: "um", commit: head.marks.um });
+  expect(users).toMatchObject({ [format === 1 ? "table" : "name"]: "um", commit: head.marks.um });
 
   const tree = new Map<string, { line: string; versions: Map<number, Buffer> }>();
   const walk = (project: string, above: string) => {
@@ -255,7 +270,7 @@ test("the page is enough for every kind of window, a folded journal and a commit
     await box.ok("checkin --all");
   }
   const readBack = () => {
-    const database = readDatabase(box.db);
+    const database = readDatabase(box.db, 2);
     for (const [name, written] of Object.entries({ small, big })) {
       const versions = [...(database.tree.get(`$/app/${name}`)?.versions.values() ?? [])];
       expect(versions.reverse().map(sha256)).toEqual(written.map(sha256));
@@ -270,13 +285,13 @@ test("the page is enough for every kind of window, a folded journal and a commit
 
   await box.ok("analyze --compress");
   expect(fs.existsSync(`${box.db}/data/changes/1`)).toBe(false);
-  const rename = (from: string, to: string) => {
-    if (from.includes("/work/")) throw new Error("Cut off after the commit.");
-    nodeFileSystem.rename(from, to);
+  const open: typeof nodeFileSystem.open = (path, mode) => {
+    if (mode === "create" && /\/data\/[a-z]\//.test(path)) throw new Error("Cut off after the commit.");
+    return nodeFileSystem.open(path, mode);
   };
-  await createProjects(await box.open({ fs: { ...nodeFileSystem, rename } }), ["$/late"]);
+  await createProjects(await box.open({ fs: { ...nodeFileSystem, open } }), ["$/late"]);
   const after = readBack();
-  expect([...after.pending]).toEqual(["put", "patch", "retire"]);
+  expect([...after.pending].sort()).toEqual(["make", "patch", "retire"]);
   expect([...after.tree.keys()]).toEqual(["$/app", "$/app/big", "$/app/small", "$/late"]);
   expect(after.counts).toEqual({ commits: counts.commits + 2, items: 5, versions: 11 });
 });

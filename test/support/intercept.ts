@@ -38,6 +38,7 @@ export function intercept(fs: FileSystem, before: (call: Call) => void): FileSys
     flush: async (path) => guarded("flush", path, () => fs.flush(path)),
     flushFolder: async (path) => guarded("flushFolder", path, () => fs.flushFolder(path)),
     freeSpace: (path) => guarded("freeSpace", path, () => fs.freeSpace(path)),
+    cacheMs: fs.cacheMs?.bind(fs),
   };
 }
 

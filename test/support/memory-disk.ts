@@ -165,6 +165,10 @@ export class MemoryDisk implements FileSystem {
     this.revision++;
   }
 
+  cacheMs() {
+    return 0;
+  }
+
   freeSpace() {
     return this.free;
   }

@@ -5,7 +5,7 @@ import { plural } from "../base/text.js";
 import { type Changed, type Context, checkComment, type Database, type WriteOptions } from "../repository/database.js";
 import { ConfirmationNeeded } from "../repository/errors.js";
 import { absenceOf } from "../store/facts.js";
-import { quietly, uniqueName, usingAsync } from "../store/files.js";
+import { moveOver, quietly, temporaryBeside, usingAsync } from "../store/files.js";
 import { sweepCopies } from "../store/sweep.js";
 import { walkVersions } from "../store/walk-versions.js";
 import { liesIn } from "../workspace/lies-in.js";
@@ -72,7 +72,7 @@ async function checkTarget(context: Context, path: string, { confirmed, dryRun }
 async function writeProved(context: Context, catalog: Catalog, path: string, options: ArchiveOptions): Promise<number> {
   const { snapshot, task } = context;
   const { fs, scratch } = snapshot.disk;
-  const temporary = `${path}.${uniqueName()}.tmp`;
+  const temporary = temporaryBeside(path);
   const contentOf = (file: ArchivedItem): ReturnType<typeof walkVersions> =>
     walkVersions(snapshot, file.item, task, factsOf(file).version);
   try {
@@ -83,7 +83,7 @@ async function writeProved(context: Context, catalog: Catalog, path: string, opt
     await readArchive({ fs, path: temporary, scratch }, task, (read, reader) => reader.verify(read));
     // Hours may have passed.
     await checkTarget(context, path, options);
-    fs.rename(temporary, path);
+    moveOver(fs, temporary, path);
     await fs.flushFolder(dirname(path));
     return size;
   } catch (error) {
@@ -102,7 +102,7 @@ async function remove(
     removeArchived(context, gathered, path, options.force),
   );
   // Stray copies only take up space: unlike destroy, this promises nobody that content is gone.
-  if (!options.dryRun) quietly(() => sweepCopies(db.disk, files));
+  if (!options.dryRun) await sweepCopies(db.disk, files).catch(() => {});
   return { change, removed };
 }
 

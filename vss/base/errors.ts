@@ -33,6 +33,33 @@ export class DamageError extends VssError {
   }
 }
 
+/** This machine got a file that has since been replaced. That is no damage: a fresh look finds the new one. */
+export class StaleError extends VssError {
+  constructor(path: string, cause?: unknown) {
+    super("FILE_REPLACED", `${path} has been replaced, and this machine still had the old file.`, {
+      item: path,
+      hint: "Close any program here that is reading from the database, and run the command again.",
+      cause,
+    });
+    this.name = "StaleError";
+  }
+}
+
+/** Runs a read for which damage is an answer. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/** Whether a reader could have met this error only because a writer came by. */
+export function mayBeOvertaken(error: unknown): error is DamageError | StaleError {
+  return error instanceof DamageError || error instanceof StaleError;
+}
+
 export function limitExceeded(what: string, limit: string, item?: string): VssError {
   return new VssError("LIMIT_EXCEEDED", `${what} is over the limit of ${limit}.`, { item, data: { limit } });
 }
@@ -55,6 +82,16 @@ export function isMissing(error: unknown): boolean {
   return code === "ENOENT" || code === "ENOTDIR";
 }
 
+/** NFS's answer for a file or folder that another machine has removed. Node 20 has no name for it, only its number. */
+export function isStaleHandle(error: unknown): boolean {
+  return /^(ESTALE|Unknown system error -(116|70))$/.test(codeOf(error) ?? "");
+}
+
+/** How Windows and SMB refuse a file that someone has open, or that is being deleted. */
+export function isBusy(error: unknown): boolean {
+  return ["EBUSY", "EACCES", "EPERM"].includes(codeOf(error) ?? "");
+}
+
 /** Runs a file-system call for which "not there" is an answer. */
 export function unlessMissing<T>(call: () => T): T | undefined {
   try {
@@ -71,6 +108,8 @@ const NO_ACCESS = [
   "permission denied",
   "Check the permissions, and that no program holds it.",
 ] as const;
+const RECONNECT = "Check the connection to the share, then run the command again.";
+const NO_CONNECTION = ["UNREACHABLE", "the share cannot be reached", RECONNECT] as const;
 const SYSTEM_ERRORS: Record<string, readonly [code: string, why: string, hint: string]> = {
   ENOSPC: NO_SPACE,
   EDQUOT: NO_SPACE,
@@ -83,12 +122,26 @@ const SYSTEM_ERRORS: Record<string, readonly [code: string, why: string, hint: s
   EEXIST: ["IO_ERROR", "something else has that name", "Check the path."],
   ENAMETOOLONG: ["IO_ERROR", "the path is too long for this system", "Use a shorter folder."],
   EIO: ["IO_ERROR", "the disk or share reported an input/output error", "Check it, then run the command again."],
+  EBUSY: ["IO_ERROR", "another program has it open", "Close that program, or wait, and run the command again."],
+  ESTALE: ["IO_ERROR", "it has been removed on the server", "Run the command again."],
+  ECONNABORTED: NO_CONNECTION,
+  ECONNRESET: NO_CONNECTION,
+  EHOSTDOWN: NO_CONNECTION,
+  EHOSTUNREACH: NO_CONNECTION,
+  ENETDOWN: NO_CONNECTION,
+  ENETUNREACH: NO_CONNECTION,
+  ENOTCONN: NO_CONNECTION,
+  ETIMEDOUT: NO_CONNECTION,
 };
+
+export function unreachable(folder: string, cause?: unknown): VssError {
+  return new VssError("UNREACHABLE", `${folder} can no longer be reached.`, { item: folder, hint: RECONNECT, cause });
+}
 
 /** Gives a system error a stable code and plain words. Anything else is returned as it is. */
 export function explain(error: unknown): unknown {
   if (!(error instanceof Error) || error instanceof VssError || !("syscall" in error)) return error;
-  const system = codeOf(error) ?? "unknown";
+  const system = isStaleHandle(error) ? "ESTALE" : (codeOf(error) ?? "unknown");
   const [code, why, hint] = SYSTEM_ERRORS[system] ?? ["IO_ERROR", error.message, "Run the command again."];
   const item = "path" in error && typeof error.path === "string" ? error.path : undefined;
   const message = `Cannot ${error.syscall} ${item ?? "a file"}: ${why} (${system}).`;

@@ -25,6 +25,7 @@ import { type KeyOptions, loadKey, trustedKeys } from "./keys.js";
 import { MAX_MANIFEST_BYTES, type ReleasedFile, sizeOf } from "./manifest.js";
 import { makePointFolder, releaseFolder } from "./point.js";
 import { publishRelease, type ReleaseCopy, withAnyCopy } from "./publish.js";
+import { readDistribution } from "./read-distribution.js";
 import { newestRelease } from "./records.js";
 import { updateShares } from "./shares.js";
 import { formatSignature, openManifest } from "./signed-manifest.js";
@@ -105,7 +106,7 @@ async function jobListToCarry(context: Context, written: string, options: KeyOpt
 
 /** The release is taken, with its signature, from any point that has a sound copy. */
 export function makeBundle(db: Database, path: string, options: BundleOptions): Promise<Bundle> {
-  return db.read(options, async (context) => {
+  return readDistribution(db, options, async (context) => {
     const { task, snapshot } = context;
     const file = resolve(db.cwd, path);
     if (options.package === undefined && options.for === undefined)

@@ -9,6 +9,7 @@ import { type JobList, jobListFor, refuseOtherDatabase, signJobList, writeJobLis
 import type { SigningKey } from "./keys.js";
 import { releaseFolder, removeRelease, requireReachable } from "./point.js";
 import { publishRelease, withAnyCopy } from "./publish.js";
+import { readDistribution } from "./read-distribution.js";
 import { recordRelease, refOfRecord } from "./records.js";
 import { updateShares } from "./shares.js";
 import {
@@ -139,7 +140,7 @@ export async function deliver(
   const { onProgress, onWarning, signal } = options;
   for (let delivered: number | undefined; ; ) {
     const done: Done = { copied: [], removed: [] };
-    const sequence = await db.read(options, async (context) => {
+    const sequence = await readDistribution(db, options, async (context) => {
       const table = structuredClone(context.view.table(DISTRIBUTION));
       for (const point of table.sequence === delivered ? [] : table.points.filter(isWanted)) {
         try {

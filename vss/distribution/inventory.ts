@@ -7,6 +7,7 @@ import type { Database } from "../repository/database.js";
 import { type Reported, readInboxes } from "./inbox.js";
 import { folderName } from "./point.js";
 import { parseQuery, satisfies } from "./query.js";
+import { readDistribution } from "./read-distribution.js";
 import { COLLECTED_SUFFIX, isCollected, MAX_COLLECTED_FILE_BYTES, REPORT_SUFFIX, tame } from "./report.js";
 import { DISTRIBUTION, isSameName } from "./table.js";
 import { readPlain } from "./untrusted.js";
@@ -39,7 +40,7 @@ export function listInventory(
   db: Database,
   options: TaskOptions & { query?: string } = {},
 ): Promise<MachineInventory[]> {
-  return db.read(options, async ({ view, task }) => {
+  return readDistribution(db, options, async ({ view, task }) => {
     const query = options.query === undefined ? undefined : parseQuery(options.query);
     const reports = await readInboxes(view.table(DISTRIBUTION), task);
     return reports.filter((report) => !query || satisfies(report, query)).map(inventoryOf);
@@ -52,7 +53,7 @@ export function saveCollectedFiles(
   machine: string,
   options: TaskOptions & { into: string },
 ): Promise<Array<{ path: string; savedAs: string }>> {
-  return db.read(options, async ({ view, task }) => {
+  return readDistribution(db, options, async ({ view, task }) => {
     const report = (await readInboxes(view.table(DISTRIBUTION), task)).find((one) => isSameName(one.machine, machine));
     const source = report && report.file.slice(0, -REPORT_SUFFIX.length) + COLLECTED_SUFFIX;
     const bytes = source && unlessMissing(() => readPlain(source, MAX_COLLECTED_FILE_BYTES));

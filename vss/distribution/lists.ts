@@ -1,6 +1,7 @@
 // Sites, points, collections and jobs, as programs see them.
 import type { TaskOptions } from "../base/task.js";
 import type { Database } from "../repository/database.js";
+import { readDistribution } from "./read-distribution.js";
 import { type ReleaseInfo, releasesIn } from "./records.js";
 import { type Collection, DISTRIBUTION, type Distribution, type Job, type Phase, phaseOf, pointsOf } from "./table.js";
 import { waitingPoints } from "./waiting.js";
@@ -53,7 +54,7 @@ export interface JobInfo {
 
 /** Each site is followed by those below it. */
 export function listSites(db: Database, options: TaskOptions = {}): Promise<SiteInfo[]> {
-  return db.read(options, ({ view }) => {
+  return readDistribution(db, options, ({ view }) => {
     const { sites, points } = view.table(DISTRIBUTION);
     const below = (parent: string | undefined, depth: number): SiteInfo[] =>
       sites
@@ -68,7 +69,7 @@ export function listSites(db: Database, options: TaskOptions = {}): Promise<Site
 
 /** Each point with the releases that the database has put there. It reaches no point. */
 export function listPoints(db: Database, options: TaskOptions = {}): Promise<PointInfo[]> {
-  return db.read(options, (context) => {
+  return readDistribution(db, options, (context) => {
     const releases = releasesIn(context).filter(({ withdrawn }) => !withdrawn);
     return context.view.table(DISTRIBUTION).points.map(({ name, folder, site }) => ({
       name,
@@ -84,7 +85,7 @@ export function collectionInfo({ name, machines, users, groups, query }: Collect
 }
 
 export function listCollections(db: Database, options: TaskOptions = {}): Promise<CollectionInfo[]> {
-  return db.read(options, ({ view }) => view.table(DISTRIBUTION).collections.map(collectionInfo));
+  return readDistribution(db, options, ({ view }) => view.table(DISTRIBUTION).collections.map(collectionInfo));
 }
 
 export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
@@ -110,7 +111,7 @@ export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
 
 /** Oldest first. */
 export function listJobs(db: Database, options: TaskOptions = {}): Promise<JobInfo[]> {
-  return db.read(options, ({ view }) => {
+  return readDistribution(db, options, ({ view }) => {
     const table = view.table(DISTRIBUTION);
     return table.jobs.map((job) => jobInfo(table, job, db.now()));
   });

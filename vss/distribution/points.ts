@@ -12,6 +12,7 @@ import { JOB_LIST, jobListOn } from "./job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "./keys.js";
 import { MANIFEST, SIGNATURE } from "./manifest.js";
 import { noteKey, releaseNames, requireReachable } from "./point.js";
+import { readDistribution } from "./read-distribution.js";
 import { refOfRecord } from "./records.js";
 import { formatSignature, readSignedManifest, requireRelease } from "./signed-manifest.js";
 import { requireFreeName, siteNamed } from "./sites.js";
@@ -94,7 +95,7 @@ export function resignReleases(
   db: Database,
   options: TaskOptions & KeyOptions & { old: readonly string[] },
 ): Promise<Array<{ folder: string; error: string | null }>> {
-  return db.read(options, async ({ access, snapshot, task }) => {
+  return readDistribution(db, options, async ({ access, snapshot, task }) => {
     access.requireAdminIfSecured("sign releases again");
     const old = trustedKeys(options.old, db.cwd);
     const table = snapshot.table(DISTRIBUTION);

@@ -8,6 +8,7 @@ import { RELEASES, type ReleaseRecord } from "../store/index-rows.js";
 import { trustedKeys } from "./keys.js";
 import { MANIFEST, refOf } from "./manifest.js";
 import { readManifest, releaseFolder } from "./point.js";
+import { readDistribution } from "./read-distribution.js";
 import { DISTRIBUTION, isSameName, isSameRelease, isWithdrawn, type ReleaseRef } from "./table.js";
 import { type Verification, type VerifyOptions, verifyRelease } from "./verify.js";
 
@@ -52,12 +53,12 @@ export function releasesIn(context: Context): ReleaseInfo[] {
 
 /** Oldest first. */
 export function listReleases(db: Database, options: TaskOptions = {}): Promise<ReleaseInfo[]> {
-  return db.read(options, releasesIn);
+  return readDistribution(db, options, releasesIn);
 }
 
 /** Verifies each recorded release on its point, and its manifest against the record. */
 export function verifyReleases(db: Database, options: VerifyOptions = {}): Promise<Verification[]> {
-  return db.read(options, async (context) => {
+  return readDistribution(db, options, async (context) => {
     const trust = options.trust && trustedKeys(options.trust, db.cwd);
     const results: Verification[] = [];
     for (const { name, version, point, digest } of readable(context)) {

@@ -5,9 +5,9 @@ import type { TaskOptions } from "../base/task.js";
 import { checkEncoding } from "../base/text.js";
 import type { At } from "../repository/at.js";
 import type { Context, Database, WriteContext, WriteOptions } from "../repository/database.js";
+import { refuseWhileLocked } from "../store/admin-lock.js";
 import { LABELS, RELEASES } from "../store/index-rows.js";
 import type { Physical } from "../store/physical.js";
-import { refuseWhileLocked } from "../store/sessions.js";
 import { differs } from "./change.js";
 import { dependencies, describe, fillFromDatabase, gather, type Package } from "./gather.js";
 import { jobListFor, jobListOn, signJobList, writeJobList } from "./job-list.js";
@@ -15,6 +15,7 @@ import { type KeyOptions, loadKey, type SigningKey } from "./keys.js";
 import { type AnalyzeResult, contentDigest, type Manifest, sizeOf } from "./manifest.js";
 import { makePointFolder, releaseFolder, requireReachable } from "./point.js";
 import { immutable, isThere, type Published, publishRelease, refuseOtherContentOn } from "./publish.js";
+import { readDistribution } from "./read-distribution.js";
 import { recordRelease } from "./records.js";
 import { signManifest } from "./signed-manifest.js";
 import { DISTRIBUTION, isSameName, isSameRelease, type PackageFacts, type Point, pointsOf } from "./table.js";
@@ -219,14 +220,14 @@ export async function releaseThrough(
   project: string,
   options: ReleaseOptions,
 ): Promise<ReleaseResult> {
-  const outcome = await db.read(options, (context) => send(gate, context, project, options));
+  const outcome = await readDistribution(db, options, (context) => send(gate, context, project, options));
   const { manifest, key, results, reached } = outcome;
   const uncancellable: TaskOptions = { ...options, signal: undefined };
   const { change } = await db.write(uncancellable, (context) => record(context, outcome));
   // Once more if a job was changed meanwhile, since we may have written over its list.
   for (let [earlier, sequence] = [-2, -1]; key && earlier !== sequence; ) {
     earlier = sequence;
-    sequence = await db.read(uncancellable, async (context) => {
+    sequence = await readDistribution(db, uncancellable, async (context) => {
       const now = context.view.table(DISTRIBUTION).sequence;
       if (now !== earlier) await refreshJobLists(context, reached, key);
       return now;

@@ -5,6 +5,7 @@ import type { Database } from "../repository/database.js";
 import { type Reported, readInboxes } from "./inbox.js";
 import { type JobInfo, jobInfo } from "./lists.js";
 import { memberTest } from "./membership.js";
+import { readDistribution } from "./read-distribution.js";
 import type { Message } from "./report.js";
 import {
   type AgentJob,
@@ -97,7 +98,7 @@ export function noSuchJob(id: string): VssError {
 
 /** Every job, or those of one ID. A deleted job is listed while machines still report on it. */
 export function jobStatus(db: Database, options: TaskOptions & { job?: string } = {}): Promise<JobStatus[]> {
-  return db.read(options, async ({ view, task }) => {
+  return readDistribution(db, options, async ({ view, task }) => {
     const table = view.table(DISTRIBUTION);
     const wanted = options.job;
     const jobs = [...table.jobs, ...table.deletedJobs].filter(

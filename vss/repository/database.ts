@@ -2,17 +2,19 @@ import { hostname, userInfo } from "node:os";
 import { resolve } from "node:path";
 import { explain, limitExceeded, messageOf, VssError } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
+import { refuseWhileLocked } from "../store/admin-lock.js";
 import { commitTransaction, rehearse } from "../store/commit.js";
+import type { TableName } from "../store/events.js";
 import type { FileSystem } from "../store/file-system.js";
 import type { JournalEntry } from "../store/journal.js";
 import type { Disk } from "../store/layout.js";
 import { type LockOptions, lockWriter } from "../store/lock.js";
-import { refuseWhileLocked } from "../store/sessions.js";
+import { reaching, sayUnchanged } from "../store/reaching.js";
 import { Snapshot } from "../store/snapshot.js";
 import type { Author, Transaction } from "../store/transaction.js";
 import type { View } from "../store/view.js";
 import { Access } from "./access.js";
-import { checkUserName, isPasswordRight, USERS, type User, type Users, userNamed } from "./accounts.js";
+import { checkUserName, isPasswordRight, RIGHTS, USERS, type User, type Users, userNamed } from "./accounts.js";
 import type { Location } from "./locate-database.js";
 import { isFullPath, type ProjectPath, parsePath, ROOT_PATH } from "./paths.js";
 import type { Settings, SettingsFiles } from "./settings.js";
@@ -156,12 +158,17 @@ export class Database {
     return { db: this, view, snapshot, task, access: new Access(view, this.logIn(snapshot.table(USERS), this.user)) };
   }
 
-  /** Runs `body` on the database as of one change. */
-  read<T>(options: TaskOptions, body: (context: Context) => Promise<T> | T): Promise<T> {
-    return explaining(() => {
+  /** Runs `body` on the database as of one change. Name the `tables` that it reads, beyond who may do what. */
+  read<T>(options: TaskOptions, body: (context: Context) => Promise<T> | T, tables: TableName[] = []): Promise<T> {
+    const tablesIn = (view: View): TableName[] => [
+      "um",
+      ...(view.table(USERS).security ? [RIGHTS.name] : []),
+      ...tables,
+    ];
+    return reaching(this.disk, () => {
       const task = new Task(options);
       task.throwIfAborted();
-      return body(this.contextFor(new Snapshot(this.disk), task));
+      return body(this.contextFor(new Snapshot(this.disk).withTables(tablesIn), task));
     });
   }
 
@@ -194,7 +201,7 @@ export class Database {
       if (!tx.isEmpty) this.beforeCommit(tx);
       return value;
     };
-    return explaining(async () => {
+    const writing = reaching(this.disk, async () => {
       checkComment(options.comment);
       task.throwIfAborted();
       if (options.dryRun)
@@ -205,6 +212,7 @@ export class Database {
         return { ...value, change: journal[0]?.commit.last ?? null };
       });
     });
+    return writing.catch(sayUnchanged);
   }
 
   private beforeCommit(tx: Transaction): void {
@@ -212,6 +220,7 @@ export class Database {
     if (!userNamed(tx.snapshot.table(USERS), this.user) && !userNamed(users, this.user)) {
       tx.setTable(USERS, { ...users, users: [...users.users, { name: this.user }] });
     }
+    tx.recordMigration(USERS);
     const last = tx.snapshot.head.commit.time;
     if (tx.author.time < last - CLOCK_SLACK_MS) {
       const [ours, theirs] = [tx.author.time, last].map((time) => new Date(time).toISOString());

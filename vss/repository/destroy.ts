@@ -118,10 +118,10 @@ async function destroyFound(
     return { items: items.map(refTo), erased: files.map(refTo) };
   });
   try {
-    if (!options.dryRun) sweepCopies(db.disk, erased);
+    if (!options.dryRun) await sweepCopies(db.disk, erased);
   } catch (error) {
     options.onWarning?.(
-      `Copies may remain in data/backup. Run \`vss analyze --delete-backup --delete-unused\`. ${messageOf(error)}`,
+      `Copies may remain in data/backup or data/changes. Run \`vss analyze --delete-backup --delete-unused\`. ${messageOf(error)}`,
     );
   }
   return result;

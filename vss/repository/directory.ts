@@ -2,10 +2,8 @@
 import { invalidArgument, VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { compareMoments, type Kind, type Mode } from "../store/events.js";
-import { usingAsync } from "../store/files.js";
 import { indexOf, isPhysical } from "../store/physical.js";
-import { blocksOf } from "../store/source.js";
-import { openVersion } from "../store/versions.js";
+import { streamVersion } from "../store/versions.js";
 import { isDestroyed } from "./ancestry.js";
 import type { At } from "./at.js";
 import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "./checkouts.js";
@@ -129,12 +127,10 @@ export async function streamOf(
 ): Promise<DirectoryEntry> {
   const entry = directoryEntry(context, found);
   context.task.begin("Checking", found.size, "bytes");
-  await usingAsync(await openVersion(context.snapshot, found, context.task), async (content) => {
-    for (const block of blocksOf(content)) {
-      await write(Buffer.from(block), entry);
-      context.task.throwIfAborted();
-    }
-  });
+  for await (const block of streamVersion(context.snapshot, found, context.task)) {
+    await write(Buffer.from(block), entry);
+    context.task.throwIfAborted();
+  }
   return entry;
 }
 

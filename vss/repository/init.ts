@@ -10,6 +10,7 @@ import type { JournalEntry } from "../store/journal.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { requireFit } from "../store/probe/requirements.js";
 import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
+import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import type { Stage } from "../store/stage.js";
 import { Transaction } from "../store/transaction.js";
 import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
@@ -69,7 +70,7 @@ function claim(fs: FileSystem, folder: string): string[] {
       hint: "Name a new or empty folder.",
     });
   }
-  const made = ensureFolder(fs, folder);
+  const made = makeSharedFolder(fs, folder);
   createFile(fs, `${folder}/${UNFINISHED}`, Buffer.from("vss init has not finished here.\n"));
   return made;
 }
@@ -79,14 +80,15 @@ function claim(fs: FileSystem, folder: string): string[] {
  * the folder counts as a database. On failure nothing is left.
  */
 export async function buildDatabase(
-  fs: FileSystem,
+  disks: FileSystem,
   folder: string,
   task: Task,
   fill: (stage: Stage) => Promise<JournalEntry[]>,
   check?: () => Promise<void>,
   /** Must write srcsafe.ini, and that last. */
-  writeSettings = (): Promise<void> => replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI)),
+  writeSettings = (fs: FileSystem): Promise<void> => replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI)),
 ): Promise<void> {
+  const fs = sharing(disks, [folder]);
   const made = claim(fs, folder);
   try {
     // Else a power cut could keep the first folders and lose the mark that they are ours.
@@ -107,7 +109,7 @@ export async function buildDatabase(
       ...made.map((path) => dirname(path)),
     ]);
     // The folder is a database from the moment that srcsafe.ini is there.
-    await writeSettings();
+    await writeSettings(fs);
   } catch (error) {
     quietly(() => empty(fs, folder));
     for (const path of made.reverse()) quietly(() => fs.removeFolder(path));

@@ -4,6 +4,7 @@ import { shellWord } from "../base/text.js";
 import type { FileSystem } from "../store/file-system.js";
 import { formatOf, refuseNewerFormat } from "../store/format-version.js";
 import type { Disk } from "../store/layout.js";
+import { withRetries } from "../store/retries.js";
 import { findPath } from "./loose-path.js";
 import { SettingsFiles } from "./settings.js";
 
@@ -22,7 +23,8 @@ function notADatabase(path: string, why: string): VssError {
 }
 
 /** `path` is the folder or its srcsafe.ini. */
-export function locateDatabase(fs: FileSystem, path: string): Location {
+export function locateDatabase(disks: FileSystem, path: string): Location {
+  const fs = withRetries(disks);
   const given = resolve(path);
   const found = fs.stat(given);
   if (!found) throw notADatabase(given, "it does not exist");
@@ -34,7 +36,7 @@ export function locateDatabase(fs: FileSystem, path: string): Location {
 
   const files = new SettingsFiles(fs, iniFile);
   const temporary = files.shared.value("Temp_Path");
-  const disk = { fs, path: files.dataFolder, scratch: temporary && files.path(temporary) };
+  const disk = { fs: files.fs, path: files.dataFolder, scratch: temporary && files.path(temporary) };
   const format = formatOf(disk);
   if (format === "damaged" && !["changes", "a", "um.dat"].some((name) => fs.stat(findPath(fs, disk.path, name)))) {
     throw notADatabase(given, `its data folder, ${disk.path}, is missing or holds no database`);

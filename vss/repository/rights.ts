@@ -35,13 +35,17 @@ export function setRight(
 }
 
 export function listRights(db: Database, options: TaskOptions = {}): Promise<GrantInfo[]> {
-  return db.read(options, ({ view, access }) => {
-    access.requireAdmin("list rights");
-    return view
-      .table(RIGHTS)
-      .filter(({ project }) => !isDestroyed(view, project))
-      .flatMap(({ project, user, right }) =>
-        placesOf(view, project).map(({ path }) => ({ project: path, user, right })),
-      );
-  });
+  return db.read(
+    options,
+    ({ view, access }) => {
+      access.requireAdmin("list rights");
+      return view
+        .table(RIGHTS)
+        .filter(({ project }) => !isDestroyed(view, project))
+        .flatMap(({ project, user, right }) =>
+          placesOf(view, project).map(({ path }) => ({ project: path, user, right })),
+        );
+    },
+    [RIGHTS.name],
+  );
 }

@@ -1,9 +1,11 @@
 // srcsafe.ini holds the database's settings. A user's ss.ini, or until there is one template.ini, lies over it.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { unlessMissing, VssError } from "../base/errors.js";
+import { wayInto } from "../base/local-path.js";
 import { foldName } from "../base/text.js";
 import type { FileSystem } from "../store/file-system.js";
-import { replaceFile } from "../store/files.js";
+import { refresh, replaceFile } from "../store/files.js";
+import { sharing } from "../store/shared-folders.js";
 import { editIni, foldKey, foldSection, type IniEntry, iniValue, loadIni, readIniBytes } from "./ini.js";
 import { findPath } from "./loose-path.js";
 import { isFullPath, namesIn, type ProjectPath, parsePath, pathBelow, pathFrom } from "./paths.js";
@@ -62,22 +64,24 @@ export class SettingsFiles {
   /** srcsafe.ini alone. What concerns everyone is read from here, so that no ss.ini can override it. */
   readonly shared: Settings;
   readonly root: string;
+  readonly dataFolder: string;
+  /** For all work in the database's folders. */
+  readonly fs: FileSystem;
 
   constructor(
-    private readonly fs: FileSystem,
+    fs: FileSystem,
     readonly iniFile: string,
   ) {
     this.root = dirname(iniFile);
     this.shared = new Settings(loadIni(fs, iniFile));
+    this.dataFolder = findPath(fs, this.root, this.shared.value("Data_Path") ?? "data");
+    const users = resolve(this.root, (this.shared.value("Users_Path") ?? "users").replaceAll("\\", "/"));
+    this.fs = sharing(fs, [this.root, this.dataFolder, ...(wayInto(this.root, users) === undefined ? [users] : [])]);
   }
 
   /** A path as the settings write it: from the database's folder, in any case, with either slash. */
   path(written: string): string {
     return findPath(this.fs, this.root, written);
-  }
-
-  get dataFolder(): string {
-    return this.path(this.shared.value("Data_Path") ?? "data");
   }
 
   get usersFile(): string {
@@ -119,7 +123,9 @@ export class SettingsFiles {
     return new Settings([...this.shared.entries, ...(this.load(this.userIni(user)) ?? this.load(this.template) ?? [])]);
   }
 
+  /** For an edit, which must not undo one that another machine has just made. */
   private bytesOf(file: string): Buffer | undefined {
+    refresh(this.fs, dirname(file));
     return unlessMissing(() => readIniBytes(this.fs, file));
   }
 

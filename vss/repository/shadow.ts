@@ -4,7 +4,7 @@ import { unlessMissing } from "../base/errors.js";
 import { count, mapOf, parseJson } from "../base/shape.js";
 import { Task } from "../base/task.js";
 import { endOf } from "../store/events.js";
-import { ensureFolder, quietly, readFile, replaceFile, uniqueName, usingAsync } from "../store/files.js";
+import { ensureFolder, moveOver, quietly, readFile, replaceFile, uniqueName, usingAsync } from "../store/files.js";
 import type { JournalEntry } from "../store/journal.js";
 import { Snapshot } from "../store/snapshot.js";
 import { copyVersion } from "../store/versions.js";
@@ -46,7 +46,7 @@ async function mirror(context: Context, item: Item, path: string): Promise<void>
     await usingAsync(fs.open(temporary, "create"), (file) =>
       copyVersion(context.snapshot, fileVersion(context, item), context.task, (block, at) => file.write(block, at)),
     );
-    fs.rename(temporary, path);
+    moveOver(fs, temporary, path);
   } catch (error) {
     quietly(() => fs.remove(temporary));
     throw error;

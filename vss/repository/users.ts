@@ -2,9 +2,10 @@
 import { randomUUID } from "node:crypto";
 import { invalidArgument, VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
+import { adminLockMessage, setAdminLock } from "../store/admin-lock.js";
 import { CHECKOUTS } from "../store/index-rows.js";
 import { isPhysical } from "../store/physical.js";
-import { adminLockMessage, runningSessions, type Session, setAdminLock } from "../store/sessions.js";
+import { runningSessions, type Session } from "../store/sessions.js";
 import {
   ADMIN,
   checkUserName,
@@ -227,7 +228,7 @@ export function lockDatabase(
 ): Promise<{ locked: boolean }> {
   return db.read(options, async ({ access }) => {
     access.requireAdmin("lock or unlock the database");
-    await setAdminLock(db.disk, message ?? undefined);
+    await setAdminLock(db.disk, message);
     return { locked: message !== null };
   });
 }

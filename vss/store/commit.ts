@@ -1,38 +1,63 @@
 // The commit protocol: finish what is pending, stage, rename, apply.
 import { codeOf, explain, messageOf, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { applyCommit } from "./apply.js";
-import { createFile, ensureFolder, flushAll, quietly } from "./files.js";
+import { openAdminLock } from "./admin-lock.js";
+import { applyCommit, type OwnCommit } from "./apply.js";
+import { createFile, ensureFolder, flushAll } from "./files.js";
 import { encodeFormat } from "./format-version.js";
-import { findHead, type Head } from "./head.js";
+import { Overtaken } from "./gate.js";
+import { findHead, type Head, hasSuccessor } from "./head.js";
 import type { JournalEntry } from "./journal.js";
-import { BACKUP, CHANGES, changeFolder, type Disk, LOCKS, LOGGED_IN, on, TOUCHED, VERSION_FILE } from "./layout.js";
-import type { Step } from "./plan.js";
+import { BACKUP, CHANGES, type Disk, LOCKS, LOGGED_IN, on, TOUCHED, VERSION_FILE, workFolder } from "./layout.js";
+import { migrate } from "./migrate.js";
 import { Snapshot } from "./snapshot.js";
-import { removeStage, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
+import { removeTemporaryFolder, temporaryFoldersIn } from "./sweep.js";
 import { type Author, Transaction } from "./transaction.js";
 
 const MAX_ATTEMPTS = 50;
 
-/** The newest commit, applied, and with the staging folders of earlier writers cleared away. Hold the writer lock. */
-export async function settle(disk: Disk): Promise<Head> {
-  const head = findHead(disk);
-  if (head.isPending) await applyCommit(disk, head.folder);
-  for (const name of head.leftovers) quietly(() => removeStage(disk, `${changeFolder(head.folder)}/${name}`));
-  return { ...head, isPending: false, leftovers: [] };
+/** What stays behind does no harm, and Analyze lists it. */
+function tidy(disk: Disk, folder: string): Promise<void> {
+  return removeTemporaryFolder(disk, folder).catch(() => {});
 }
 
-async function applyOrWarn(disk: Disk, folder: number, steps: readonly Step[], task: Task): Promise<void> {
-  const warn = (error: unknown): void =>
-    task.warn(`Change ${folder} is safe, but the next write must finish filing it. ${messageOf(explain(error))}`);
-  const { onTidying } = task;
-  await applyCommit(disk, folder, steps, onTidying && ((clearing) => onTidying(clearing.catch(warn)))).catch(warn);
+/** The newest commit, filed, and with what earlier writers left in its folder cleared away. Hold the writer lock. */
+export async function settle(disk: Disk): Promise<Head> {
+  const head = findHead(disk);
+  if (head.mayBePending) await applyCommit(disk, head.folder);
+  for (const folder of temporaryFoldersIn(disk, head.folder)) await tidy(disk, folder);
+  return { ...head, mayBePending: false };
+}
+
+async function applyOrWarn(disk: Disk, folder: number, own: OwnCommit | undefined, task: Task): Promise<void> {
+  try {
+    await applyCommit(disk, folder, { own });
+  } catch (error) {
+    return task.warn(
+      `Change ${folder} is safe, but the next write must finish filing it. ${messageOf(explain(error))}`,
+    );
+  }
+  // Clearing away what the commit displaced is mostly waiting, and needs no lock.
+  const tidying = tidy(disk, workFolder(folder));
+  if (task.onTidying) task.onTidying(tidying);
+  else await tidying;
 }
 
 export interface Staged<T> {
   value: T;
   /** Nothing is committed when this is empty. */
   journal: JournalEntry[];
+}
+
+/** Whether another writer got in the way, which makes the failure meaningless. */
+function isLostRace(error: unknown, stage: Stage, head: Head): boolean {
+  if (codeOf(error) === "ABORTED" || codeOf(error) === "NOT_FLUSHED") return false;
+  try {
+    return error instanceof Overtaken || hasSuccessor(stage.disk, head.folder) || stage.wasSwept();
+  } catch {
+    return false;
+  }
 }
 
 /**
@@ -48,21 +73,21 @@ export async function commitStaged<T>(
     const head = await settle(disk);
     const stage = new Stage(disk, head);
     let staged: Staged<T>;
-    let steps: Step[] | undefined;
+    let own: OwnCommit | undefined;
     try {
       staged = await fill(stage, new Snapshot(disk, head));
-      steps = staged.journal.length > 0 ? await stage.commit(staged.journal, task) : undefined;
+      if (staged.journal.length === 0) return staged;
+      await stage.finish(staged.journal);
+      task.throwIfAborted();
+      if (!head.isCounted) await migrate(disk, task);
+      own = await stage.commit(staged.journal);
     } catch (error) {
-      let isLost = false;
-      quietly(() => {
-        isLost = !stage.mayBeCommitted && codeOf(error) !== "ABORTED" && stage.wasOvertaken(head);
-      });
-      await stage.discard();
-      if (isLost) continue;
+      if (isLostRace(error, stage, head)) continue;
       throw error;
+    } finally {
+      await stage.discard();
     }
-    if (steps) await applyOrWarn(disk, stage.number, steps, task);
-    else await stage.discard();
+    await applyOrWarn(disk, stage.number, own, task);
     return staged;
   }
   throw new VssError("BUSY", `Other writers got in first ${MAX_ATTEMPTS} times in a row.`, {
@@ -101,10 +126,15 @@ export async function createStore(
   for (const name of [...letters, CHANGES, TOUCHED, "labels", LOCKS, LOGGED_IN, BACKUP])
     ensureFolder(fs, on(disk, name));
   createFile(fs, on(disk, VERSION_FILE), encodeFormat());
+  openAdminLock(disk).file.close();
   await flushAll(fs, [on(disk, VERSION_FILE)], [disk.path]);
   const stage = new Stage(disk, undefined);
   try {
-    await applyCommit(disk, stage.number, await stage.commit(await fill(stage), task));
+    const journal = await fill(stage);
+    await stage.finish(journal);
+    task.throwIfAborted();
+    await applyCommit(disk, stage.number, { own: await stage.commit(journal) });
+    await tidy(disk, workFolder(stage.number));
   } finally {
     await stage.discard();
   }

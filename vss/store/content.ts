@@ -37,9 +37,15 @@ export async function hashOf(source: Source, task: Task, sink?: BlockSink): Prom
     if (task.count(bytes.length, "bytes")) await task.pause();
     return sha256(bytes);
   }
+  return hashOfBlocks(blocksOf(source), task, sink);
+}
+
+export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
+
+export async function hashOfBlocks(blocks: Blocks, task: Task, sink?: BlockSink): Promise<string> {
   const hash = createHash("sha256");
   let position = 0;
-  for (const block of blocksOf(source)) {
+  for await (const block of blocks) {
     hash.update(block);
     await sink?.(block, position);
     position += block.length;

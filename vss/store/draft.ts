@@ -96,6 +96,6 @@ export class Draft {
       facts,
     });
     if (appendTo) stage.patch(logFile(physical), appendTo.state.generation, appendTo.size, parts);
-    else await stage.put(logFile(physical), stage.joined(parts), task);
+    else await stage.put(logFile(physical), parts, task);
   }
 }

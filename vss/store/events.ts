@@ -189,6 +189,8 @@ const BODIES = {
   }),
   /** A restore made new items, so that a later one can find them again. */
   restored: object({ type: oneOf("restored"), ...originFields }),
+  /** The database has moved to this format. An older Analyze that is still running cannot read it, and repairs nothing. */
+  migrated: object({ type: oneOf("migrated"), format: count }),
   /** A maintenance run. `compress` also starts the indexes afresh. */
   maintain: object({ type: oneOf("maintain"), action: oneOf("compress", "repair", "undo") }),
 };

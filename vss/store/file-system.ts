@@ -4,11 +4,11 @@
  */
 export interface FileSystem {
   /** `create` refuses a path that exists; `update` refuses one that does not. */
-  open(path: string, mode: "read" | "update" | "create"): FileHandle;
+  open(path: string, mode: "read" | "update" | "create", access?: Access): FileHandle;
   stat(path: string): FileStatus | undefined;
   list(folder: string): FolderEntry[];
   /** Makes one level only, so that a folder that was removed on purpose never comes back as a side effect. */
-  makeFolder(path: string): void;
+  makeFolder(path: string, access?: Access): void;
   /** The folder must be empty. */
   removeFolder(path: string): void;
   remove(path: string): void;
@@ -16,6 +16,8 @@ export interface FileSystem {
   removeSoon?(path: string): Promise<void>;
   /** Replaces a file, but fails on a folder that holds anything. */
   rename(from: string, to: string): void;
+  /** For a disk where a `rename` that fails can cost the file that it was to replace. `from` is the caller's own. */
+  replace?(from: string, to: string): void;
   touch(path: string, time: Date): void;
   flush(path: string): Promise<void>;
   /** Makes the names in a folder durable, where the system can. */
@@ -24,7 +26,14 @@ export interface FileSystem {
   diskFlush?(folder: string): DiskFlush | undefined;
   /** Infinity where the system does not say. */
   freeSpace(path: string): number;
+  /** How long this machine may go on seeing the names in a folder as they were, `refresh` or not. 0 for a local disk. */
+  cacheMs?(folder: string): number;
+  /** Asks the server about a folder again, where that is cheaper than listing it. */
+  refresh?(folder: string): void;
 }
+
+/** What is made with `inherited` admits the same accounts as its folder does, whatever the umask. */
+export type Access = "inherited";
 
 /**
  * Flushes all that has been written to a disk, in place of that many files. Flush one of its folders afterwards, which

@@ -1,11 +1,11 @@
 // Whole-file and whole-folder operations, built from the calls of a FileSystem.
 import { randomBytes } from "node:crypto";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { formatBytes } from "../base/text.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
-import { blocksOf, fileSource, type Source } from "./source.js";
+import { blocksOf, type Source } from "./source.js";
 
 /** Flushes that are in flight together share the file system's journal commits. */
 const FLUSHES_AT_ONCE = 64;
@@ -49,6 +49,11 @@ export function quietly(tidy: () => void): void {
   }
 }
 
+/** Has this machine ask the server about a folder's names again, as far as it can be made to. */
+export function refresh(fs: FileSystem, folder: string): void {
+  quietly(() => (fs.refresh ? fs.refresh(folder) : fs.list(folder)));
+}
+
 export function readFile(fs: FileSystem, path: string): Buffer {
   return using(fs.open(path, "read"), (file: FileHandle) => {
     const bytes = Buffer.allocUnsafe(file.size());
@@ -71,13 +76,12 @@ export function createFile(fs: FileSystem, path: string, bytes: Uint8Array): voi
   using(fs.open(path, "create"), (file) => file.write(bytes, 0));
 }
 
-export async function copyFile(fs: FileSystem, from: string, to: string, task: Task): Promise<void> {
-  await usingAsync(fileSource(fs, from), (source) =>
-    usingAsync(fs.open(to, "create"), (file) => writeSource(file, source, task)),
-  );
-}
-
-export async function writeSource(file: FileHandle, source: Source, task: Task, offset = 0): Promise<void> {
+export async function writeSource(
+  file: { write(block: Buffer, position: number): void },
+  source: Source,
+  task: Task,
+  offset = 0,
+): Promise<void> {
   let position = offset;
   for (const block of blocksOf(source)) {
     file.write(block, position);
@@ -111,13 +115,45 @@ export function inFolderOf<T>(fs: FileSystem, path: string, call: () => T): T {
   }
 }
 
+export function temporaryBeside(path: string): string {
+  return `${path}.${uniqueName()}.tmp`;
+}
+
+/** Gives a finished temporary file its real name. `isOurs` tells it from what had that name, should the reply be lost. */
+export function moveOver(fs: FileSystem, temporary: string, path: string, isOurs = (): boolean => true): void {
+  try {
+    if (fs.replace) fs.replace(temporary, path);
+    else fs.rename(temporary, path);
+  } catch (error) {
+    if (!hasMoved(fs, temporary, path) || !isOurs()) throw error;
+  }
+}
+
+/**
+ * Whether a rename that reported an error has happened, as when the server's reply is lost. `from` is the caller's
+ * own. Only a second rename makes the server say whether it is still there.
+ */
+export function hasMoved(fs: FileSystem, from: string, to: string): boolean {
+  const aside = temporaryBeside(from);
+  try {
+    fs.rename(from, aside);
+    quietly(() => fs.rename(aside, from));
+    return false;
+  } catch (error) {
+    refresh(fs, dirname(to));
+    return (
+      isMissing(error) && unlessMissing(() => fs.list(dirname(to)))?.some(({ name }) => name === basename(to)) === true
+    );
+  }
+}
+
 /** After a crash the file is the old one or the new one. */
 export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
-  const temporary = `${path}.${uniqueName()}.tmp`;
+  const temporary = temporaryBeside(path);
   try {
     inFolderOf(fs, path, () => createFile(fs, temporary, bytes));
     await fs.flush(temporary);
-    fs.rename(temporary, path);
+    moveOver(fs, temporary, path, () => readFile(fs, path).equals(bytes));
   } catch (error) {
     quietly(() => fs.remove(temporary));
     throw error;
@@ -134,12 +170,15 @@ export function removeTree(fs: FileSystem, folder: string): void {
   unlessMissing(() => fs.removeFolder(folder));
 }
 
+/** What NFS renames a file to that is deleted while it is open. It goes when it is closed. */
+export const isDeletedButOpen = (name: string): boolean => /(^|\/)\.nfs[0-9a-f]+$/.test(name);
+
 /** Every file below `folder`, by its path from there. */
 export function filesBelow(fs: FileSystem, folder: string): string[] {
   const files: string[] = [];
   for (const { name, isFolder } of unlessMissing(() => fs.list(folder)) ?? []) {
     if (isFolder) for (const below of filesBelow(fs, `${folder}/${name}`)) files.push(`${name}/${below}`);
-    else files.push(name);
+    else if (!isDeletedButOpen(name)) files.push(name);
   }
   return files;
 }
@@ -161,15 +200,6 @@ export async function flushAll(fs: FileSystem, files: Iterable<string>, folders:
   };
   await Promise.all(Array.from({ length: Math.min(FLUSHES_AT_ONCE, jobs.length) }, drain));
   if (failures.length > 0) throw failures[0];
-}
-
-/** A file that is gone already is no failure. The removals are all under way by the time this returns its promise. */
-export async function removeAll(fs: FileSystem, paths: readonly string[]): Promise<void> {
-  const remove = async (path: string): Promise<void> =>
-    fs.removeSoon && paths.length > 8 ? fs.removeSoon(path) : fs.remove(path);
-  for (const result of await Promise.allSettled(paths.map(remove))) {
-    if (result.status === "rejected" && !isMissing(result.reason)) throw result.reason;
-  }
 }
 
 export function requireSpace(fs: FileSystem, folder: string, bytes: number): void {

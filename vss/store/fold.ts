@@ -1,26 +1,29 @@
 // Folds the journal: all change folders but the newest become one file.
-import { unlessMissing, VssError } from "../base/errors.js";
-import { removeTree, replaceFile, uniqueName } from "./files.js";
-import { findHead } from "./head.js";
-import { changeFolders, encodeEntry, readJournal } from "./journal.js";
+import { isMissing } from "../base/errors.js";
+import type { Task } from "../base/task.js";
+import { changeFolders, encodeEntry } from "./journal.js";
 import { CHANGES, changeFolder, type Disk, FOLDED_JOURNAL, on } from "./layout.js";
+import type { Snapshot } from "./snapshot.js";
+import type { Stage } from "./stage.js";
+import { clearAway } from "./sweep.js";
 
-/** Hold the writer lock. The folded file is safe on disk before any folder goes. */
-export async function foldJournal(disk: Disk): Promise<void> {
+/** The folded file is written by a commit, so one fold can never replace a later one. */
+export function stageFold(stage: Stage, before: Snapshot, task: Task): Promise<void> {
+  return stage.put(FOLDED_JOURNAL, Buffer.concat([...before.journal()].map(encodeEntry)), task);
+}
+
+/** For a fold that has been filed, in change folder `fold`. A folder that is in use is left to the next one. */
+export async function removeFolded(disk: Disk, fold: number): Promise<void> {
   const { fs } = disk;
-  const { folder: head } = findHead(disk);
-  const older = changeFolders(disk).filter((folder) => folder < head);
-  if (older.length === 0) return;
-  const folded = Buffer.concat([...readJournal(disk, 1, head - 1)].map(encodeEntry));
-  // A later fold holds more than ours, and must not be replaced by it.
-  if (!fs.stat(on(disk, changeFolder(head))))
-    throw new VssError("BUSY", "Someone else has folded the journal meanwhile.");
-  await replaceFile(fs, on(disk, FOLDED_JOURNAL), folded);
-  // Oldest first, and each in one step: a writer who is still staging in a folder loses it before the next number is free.
-  for (const folder of older) {
-    const dead = on(disk, `${CHANGES}/dead-${uniqueName()}`);
-    unlessMissing(() => fs.rename(on(disk, changeFolder(folder)), dead));
-    removeTree(fs, dead);
+  // Oldest first, and none before the last is really gone: a writer who is still staging in it would find the next number free.
+  for (const folder of changeFolders(disk).filter((number) => number < fold)) {
+    const path = on(disk, changeFolder(folder));
+    try {
+      await clearAway(fs, path);
+      fs.removeFolder(path);
+    } catch (error) {
+      if (!isMissing(error)) break;
+    }
   }
   await fs.flushFolder(on(disk, CHANGES));
 }

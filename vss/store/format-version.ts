@@ -1,11 +1,12 @@
 import { DamageError, unlessMissing, VssError } from "../base/errors.js";
 import { count, object, oneOf } from "../base/shape.js";
+import { looksAt } from "./caches.js";
 import { readFile } from "./files.js";
-import { type Disk, on, VERSION_FILE } from "./layout.js";
+import { CHANGES, type Disk, on, VERSION_FILE } from "./layout.js";
 import { encodeJson, soleValue } from "./record.js";
 import { bufferSource, type Source } from "./source.js";
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 const isVersion = object({ product: oneOf("vss"), format: count });
 
@@ -17,11 +18,26 @@ export function formatIn(source: Source): number | undefined {
   return soleValue(source, isVersion)?.format;
 }
 
+/** On SMB a file is replaced in two moves, and for a moment between them it has only a temporary name. */
+function whileBeingReplaced({ fs, path }: Disk): number | undefined {
+  const names = unlessMissing(() => fs.list(path))?.map(({ name }) => name) ?? [];
+  const formats = names
+    .filter((name) => name === VERSION_FILE || (name.startsWith(`${VERSION_FILE}.`) && name.endsWith(".tmp")))
+    .flatMap((name) => unlessMissing(() => formatIn(bufferSource(readFile(fs, `${path}/${name}`)))) ?? []);
+  return formats.length > 0 ? Math.min(...formats) : undefined;
+}
+
 /** The format number. It has a checksum, so damage never looks like a newer format. */
 export function formatOf(disk: Disk): number | "microsoft" | "damaged" {
-  const bytes = unlessMissing(() => readFile(disk.fs, on(disk, VERSION_FILE)));
-  if (bytes?.length === 2 && bytes.readUInt16LE(0) <= 8 && !disk.fs.stat(on(disk, "changes"))) return "microsoft";
-  return (bytes && formatIn(bufferSource(bytes))) ?? "damaged";
+  for (const _ of looksAt(disk, VERSION_FILE, { state: "format", mayBeDamage: () => true })) {
+    const bytes = unlessMissing(() => readFile(disk.fs, on(disk, VERSION_FILE)));
+    const hasJournal = (): boolean => disk.fs.stat(on(disk, CHANGES)) !== undefined;
+    if (bytes?.length === 2 && bytes.readUInt16LE(0) <= 8 && !hasJournal()) return "microsoft";
+    if (bytes || !hasJournal()) return (bytes && formatIn(bufferSource(bytes))) ?? "damaged";
+    const format = whileBeingReplaced(disk);
+    if (format !== undefined) return format;
+  }
+  return "damaged";
 }
 
 export function refuseNewerFormat(disk: Disk, format = formatOf(disk)): void {

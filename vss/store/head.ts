@@ -1,82 +1,126 @@
 // Finds the newest commit.
-import { unlessMissing } from "../base/errors.js";
-import { count, type Infer, object } from "../base/shape.js";
-import { readFile, using } from "./files.js";
-import { type Commit, changeFolders, damagedJournal, type JournalEntry, lastCommitIn } from "./journal.js";
-import { COUNTER_FILE, changeFolder, type Disk, logFile, on } from "./layout.js";
+import { mayBeOvertaken } from "../base/errors.js";
+import { count, object } from "../base/shape.js";
+import { hasCaches, looksAt } from "./caches.js";
+import { type Counter, readCounter } from "./counter.js";
+import { readCurrent } from "./current-file.js";
+import { refresh } from "./files.js";
+import { type Commit, changeFolders, damagedJournal, lastCommitIn } from "./journal.js";
+import { CHANGES, COUNTER_FILE, changeFolder, type Disk, logFile, on, successorHint } from "./layout.js";
 import { isLogState } from "./log-format.js";
-import { indexOf, isPhysical, type Physical, ROOT } from "./physical.js";
-import { encodeJson, jsonOf, recordBefore, soleValue } from "./record.js";
-import { bufferSource, fileSource } from "./source.js";
+import { indexOf, isPhysical, type Physical } from "./physical.js";
+import { jsonOf, recordBefore, soleValue } from "./record.js";
 import { newestTouch } from "./touched.js";
 
 export interface Head {
   commit: Commit;
   /** The number of its change folder. */
   folder: number;
-  /** Committed, but not yet applied to the logs and data files. */
-  isPending: boolean;
-  /** What else lies in its folder: the staging folders of running or dead writers. */
-  leftovers: string[];
+  /** False once the counter says that its plan has been carried out. */
+  mayBePending: boolean;
+  /** Whether there is a counter, which format 1 has not. */
+  isCounted: boolean;
 }
 
-/** `witness` is an item that the commit touched. */
-const isCounter = object({ lastPhysical: isPhysical, commit: count, folder: count, witness: isPhysical });
-
-export function encodeCounter({ commit, events }: JournalEntry, folder: number): Buffer {
-  const witness = events[0]?.physical ?? ROOT;
-  return encodeJson("value", { lastPhysical: commit.lastPhysical, commit: commit.first, folder, witness });
+/**
+ * The last commit, from this folder on. Its writer may have died before it could advance the counter. But asking for a
+ * name that does not exist yet would hide it from this machine for a while, so that is done only on a hint.
+ */
+function headFrom(disk: Disk, start: number, counter: Counter | undefined): Head | undefined {
+  for (let folder = start; ; ) {
+    const commit = lastCommitIn(disk, folder);
+    if (!commit) return undefined;
+    const isWorthAsking = !counter || !hasCaches(disk) || disk.fs.stat(on(disk, successorHint(folder)));
+    if (!isWorthAsking || !disk.fs.stat(on(disk, changeFolder(commit.last + 1)))) {
+      const mayBePending = counter?.folder !== folder || !counter.isFiled;
+      return { commit, folder, mayBePending, isCounted: counter !== undefined };
+    }
+    folder = commit.last + 1;
+  }
 }
 
-function headIn(disk: Disk, folder: number): Head | undefined {
-  const commit = lastCommitIn(disk, folder);
-  if (!commit || disk.fs.stat(on(disk, changeFolder(commit.last + 1)))) return undefined;
-  // Folding removes folders oldest first, so one that is still here had no successor a moment ago.
-  const names = unlessMissing(() => disk.fs.list(on(disk, changeFolder(folder))))?.map(({ name }) => name);
-  const leftovers = names?.filter((name) => /^(stage|dead)-/.test(name)) ?? [];
-  return names && { commit, folder, isPending: names.includes("work"), leftovers };
-}
-
-function headByListing(disk: Disk): Head {
+function headByListing(disk: Disk, counter: Counter | undefined): Head | undefined {
+  if (hasCaches(disk)) refresh(disk.fs, on(disk, CHANGES));
   for (let tried = -1; ; ) {
     const folder = changeFolders(disk).at(-1) ?? 0;
-    const head = headIn(disk, folder);
-    if (head) return head;
-    if (folder === tried) throw damagedJournal(`change ${folder || 1}`);
+    const head = headFrom(disk, folder, counter);
+    if (head || folder === tried) return head;
     tried = folder;
   }
 }
 
+/** A commit, and an item that it touched. */
 interface Witness {
   commit: number;
   witness: Physical;
 }
 
-function counterOf(disk: Disk): Infer<typeof isCounter> | undefined {
-  const bytes = unlessMissing(() => readFile(disk.fs, on(disk, COUNTER_FILE)));
-  return bytes && soleValue(bufferSource(bytes), isCounter);
+const isCounterOfFormat1 = object({ commit: count, witness: isPhysical });
+
+export function counterOfFormat1(disk: Disk): Witness | undefined {
+  return readCurrent(disk, COUNTER_FILE, (file) => soleValue(file, isCounterOfFormat1));
 }
 
-/** The newest commit that the derived files have heard of, and an item that it touched. */
-export function lastWitnessed(disk: Disk): Witness | undefined {
-  return counterOf(disk) ?? newestTouch(disk);
+/** The newest commit that the derived files have heard of. */
+function lastWitness(disk: Disk): Witness | undefined {
+  return counterOfFormat1(disk) ?? newestTouch(disk);
 }
 
 /** A derived file alone proves nothing. But the log that it points to must be sound, and deny it. */
 function isBorneOut(disk: Disk, { commit, witness }: Witness, head: Commit): boolean {
-  const state = unlessMissing(() =>
-    using(fileSource(disk.fs, on(disk, logFile(witness))), (log) =>
-      jsonOf(recordBefore(log, log.size), "state", isLogState),
-    ),
-  );
+  const state = readCurrent(disk, logFile(witness), (log) => jsonOf(recordBefore(log, log.size), "state", isLogState));
   return state ? state.facts.commit === commit : indexOf(witness) <= indexOf(head.lastPhysical);
 }
 
-export function findHead(disk: Disk): Head {
-  const counter = counterOf(disk);
-  const head = (counter && headIn(disk, counter.folder)) || headByListing(disk);
-  const seen = counter ?? newestTouch(disk);
+/** The counter's commit, if it lies past this folder and a writer is known to have set out from here. */
+function countedPast(disk: Disk, folder: number, counter: Counter | undefined): number {
+  return counter && counter.folder > folder && disk.fs.stat(on(disk, successorHint(folder))) ? counter.folder : 0;
+}
+
+/** For a journal that has lost its end: how far the derived files say that it went. */
+export function lastWitnessed(disk: Disk, folder: number): number {
+  return Math.max(lastWitness(disk)?.commit ?? 0, countedPast(disk, folder, readCounter(disk)));
+}
+
+/** A commit after this head that there is good evidence of, or 0. */
+function commitPast(disk: Disk, head: Head, counter: Counter | undefined): number {
+  const seen = lastWitness(disk);
   const isAhead = seen && seen.commit > head.commit.first && isBorneOut(disk, seen, head.commit);
-  if (isAhead && headByListing(disk).commit.first < seen.commit) throw damagedJournal(`change ${seen.commit}`);
+  return isAhead ? seen.commit : countedPast(disk, head.folder, counter);
+}
+
+/** With `atLeast`, the caller has seen signs of that change, so a head before it is not believed at once. */
+export function findHead(disk: Disk, atLeast = 0): Head {
+  let counter = readCounter(disk);
+  let head: Head | undefined;
+  let lost = 0;
+  const doubt = { state: counter && `counter ${counter.folder} ${atLeast}`, mayBeDamage: (): boolean => !counter };
+  for (const look of looksAt(disk, changeFolder(counter?.folder ?? 0), doubt)) {
+    if (look > 0) counter = readCounter(disk);
+    head = (counter && headFrom(disk, counter.folder, counter)) || headByListing(disk, counter);
+    if (!head) continue;
+    const isCounted = counter !== undefined && head.folder >= counter.folder;
+    lost = isCounted ? 0 : commitPast(disk, head, counter);
+    // The evidence may be that of a writer who has come by meanwhile.
+    if (lost > 0) head = headByListing(disk, counter) ?? head;
+    if (head.commit.last >= Math.max(lost, atLeast, counter?.folder ?? 0)) return head;
+  }
+  if (!head || head.commit.last < lost) throw damagedJournal(`change ${lost || changeFolders(disk).at(-1) || 1}`);
   return head;
+}
+
+/** Whether there has been a commit since the one in this folder. */
+export function hasSuccessor(disk: Disk, folder: number): boolean {
+  try {
+    return findHead(disk).folder > folder;
+  } catch (error) {
+    if (mayBeOvertaken(error)) return false;
+    throw error;
+  }
+}
+
+/** Whether the commit in this folder is known to have been filed. */
+export function isFiled(disk: Disk, folder: number): boolean {
+  const counter = readCounter(disk);
+  return (counter?.folder === folder && counter.isFiled) || hasSuccessor(disk, folder);
 }

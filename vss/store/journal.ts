@@ -4,14 +4,15 @@ import { createHash } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { DamageError, unlessMissing } from "../base/errors.js";
 import { count, flag, type Infer, mapOf, object, optional, parseJson, text } from "../base/shape.js";
+import { readCurrent } from "./current-file.js";
 import { type EventType, type ItemEvent, isEvent, isSha256, isTime } from "./events.js";
-import { using } from "./files.js";
 import { INDEXES } from "./index-rows.js";
 import { CHANGES, type Disk, FOLDED_JOURNAL, journalFile, on } from "./layout.js";
 import type { LoggedEvent } from "./log-writer.js";
+import type { Overlay } from "./overlay.js";
 import { indexOf, isPhysical, type Physical, ROOT } from "./physical.js";
 import { encodeJson, encodeRecord, jsonOf, MAX_BODY, readRecords, recordBefore } from "./record.js";
-import { buffered, fileSource, type Source } from "./source.js";
+import { buffered, type Source } from "./source.js";
 
 export const isCommit = object({
   /** The change numbers that it covers. Only an import takes more than one. */
@@ -169,12 +170,9 @@ export function* entriesIn(source: Source, name: string): Generator<JournalEntry
 
 /** The last commit in the journal file of a change's folder. */
 export function lastCommitIn(disk: Disk, folder: number): Commit | undefined {
-  return unlessMissing(() =>
-    using(fileSource(disk.fs, on(disk, journalFile(folder))), (source) => {
-      const commit = jsonOf(recordBefore(buffered(source), source.size), "commit", isCommit);
-      return commit && commit.first >= folder && commit.last >= commit.first ? commit : undefined;
-    }),
-  );
+  const last = (source: Source): Commit | undefined => jsonOf(recordBefore(source, source.size), "commit", isCommit);
+  const commit = readCurrent(disk, journalFile(folder), last);
+  return commit && commit.first >= folder && commit.last >= commit.first ? commit : undefined;
 }
 
 /** The numbers of the change folders, ascending. */
@@ -185,25 +183,36 @@ export function changeFolders(disk: Disk): number[] {
     .sort((a, b) => a - b);
 }
 
-/** The commits that cover changes `from` to `to`, oldest first. */
-export function* readJournal(disk: Disk, from: number, to: number): Generator<JournalEntry> {
+/** The commits from change `from` on that the first file to have any holds. */
+function* entriesFrom(files: Overlay, from: number): Generator<JournalEntry> {
   let next = from;
-  while (next <= to) {
+  // A folder that is gone has been folded, and the folded file is in place before any folder goes.
+  for (const name of filesThatMayHold(files.disk, from)) {
+    const source = files.open(name, false);
+    if (!source) continue;
+    try {
+      for (const entry of entriesIn(buffered(source), name)) {
+        if (entry.commit.last < next) continue;
+        if (entry.commit.first > next) throw damagedJournal(`change ${next}`);
+        yield entry;
+        next = entry.commit.last + 1;
+      }
+    } finally {
+      source.close();
+    }
+    if (next > from) return;
+  }
+}
+
+/** The commits that cover changes `from` to `to`, oldest first. */
+export function* readJournal(files: Overlay, from: number, to: number): Generator<JournalEntry> {
+  for (let next = from; next <= to; ) {
     const started = next;
-    // A folder that is gone has been folded, and the folded file is in place before any folder goes.
-    for (const name of filesThatMayHold(disk, next)) {
-      const source = unlessMissing(() => fileSource(disk.fs, on(disk, name)));
-      if (!source) continue;
-      try {
-        for (const entry of entriesIn(buffered(source), name)) {
-          if (entry.commit.last < next) continue;
-          if (entry.commit.first > next) throw damagedJournal(`change ${next}`);
-          yield entry;
-          next = entry.commit.last + 1;
-          if (next > to) return;
-        }
-      } finally {
-        source.close();
+    for (const _ of files.looksAt(FOLDED_JOURNAL)) {
+      for (const entry of entriesFrom(files, next)) {
+        yield entry;
+        next = entry.commit.last + 1;
+        if (next > to) return;
       }
       if (next > started) break;
     }

@@ -16,17 +16,24 @@ export const VERSION_FILE = "version.dat";
 export const COUNTER_FILE = "aaaaaaaa.cnt";
 export const CHANGES = "changes";
 export const FOLDED_JOURNAL = `${CHANGES}/folded`;
+export const WORK = "pending";
+export const SUCCESSOR_HINT = "next";
 export const TOUCHED = "touched";
 export const LOCKS = "locks";
 export const LOGGED_IN = "loggedin";
 export const BACKUP = "backup";
 
 export const logFile = (physical: Physical): string => `${physical.charAt(0)}/${physical}`;
+export const isLogFile = (name: string): boolean => /^[a-z]\/[a-z]{8}$/.test(name);
 export const dataFile = (physical: Physical, letter: Letter): string => `${logFile(physical)}.${letter}`;
 export const otherLetter = (letter: Letter): Letter => (letter === "a" ? "b" : "a");
 export const changeFolder = (commit: number): string => `${CHANGES}/${commit}`;
 export const journalFile = (commit: number): string => `${changeFolder(commit)}/record`;
-export const workFolder = (commit: number): string => `${changeFolder(commit)}/work`;
+/** What is left to do for a commit, until it has been filed. */
+export const workFolder = (commit: number): string => `${changeFolder(commit)}/${WORK}`;
+export const workFolderOfFormat1 = (commit: number): string => `${changeFolder(commit)}/work`;
+/** An empty folder, made just before a writer tries for the number after this commit's. */
+export const successorHint = (commit: number): string => `${changeFolder(commit)}/${SUCCESSOR_HINT}`;
 
 export function on(disk: Disk, path: string): string {
   return `${disk.path}/${path}`;

@@ -1,11 +1,13 @@
 // The writer lock is a queue that keeps writers from wasting work. It carries no safety: the commit's rename does.
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf, unlessMissing, VssError } from "../base/errors.js";
-import { count, type Infer, object, parseJson, text } from "../base/shape.js";
+import { codeOf, isBusy, isStaleHandle, VssError } from "../base/errors.js";
+import { count, type Infer, object, optional, parseJson, text } from "../base/shape.js";
 import type { Task } from "../base/task.js";
-import { createFile, inFolderOf, quietly, readFile, uniqueName } from "./files.js";
+import type { FileSystem } from "./file-system.js";
+import { createFile, inFolderOf, quietly, readInto, uniqueName, using } from "./files.js";
 import { type Disk, LOCKS, on } from "./layout.js";
+import { baseOf } from "./wrapping.js";
 
 export interface LockOptions {
   /** How long a holder may show no sign of life before it is replaced. */
@@ -17,8 +19,19 @@ export interface LockOptions {
 const HEARTBEAT_MS = 1000;
 /** A holder names itself right after taking the lock, so one without a name has died in between. */
 const NAMELESS_MS = 1000;
+const REFUSED_MS = 2000;
+const HOLDER_ROOM = 4096;
 
-const isHolder = object({ user: text, host: text, pid: count, copy: text, since: text, token: text });
+const isHolder = object({
+  user: text,
+  host: text,
+  pid: count,
+  copy: text,
+  since: text,
+  token: text,
+  /** Rises every second. A file's time would not do: it comes from a cache, in steps, and may be refused. */
+  beat: optional(count),
+});
 type Holder = Infer<typeof isHolder>;
 
 /** Tells this copy of the library from those of other threads in the process. */
@@ -51,47 +64,85 @@ function calling(done: Callback, call: () => unknown): void {
   done(null, value);
 }
 
+/** Errors that say no more than that someone else is taking, reading or giving up the lock just now. */
+const isContention = (error: unknown): boolean => isBusy(error) || ["ELOCKED", "ENOENT"].includes(codeOf(error) ?? "");
+
 class WriterLock {
+  /** Why the last try failed. */
+  refusal: unknown;
+  private readonly fs: FileSystem;
   private readonly folder: string;
   private readonly holderFile: string;
   private readonly token = uniqueName();
+  private self: Holder | undefined;
+  private touched = new Date();
 
-  constructor(private readonly disk: Disk) {
+  constructor(disk: Disk) {
+    this.fs = disk.fs;
     this.folder = on(disk, `${LOCKS}/writer`);
     this.holderFile = on(disk, `${LOCKS}/writer.json`);
   }
 
   holder(): Holder | undefined {
-    return parseJson(unlessMissing(() => readFile(this.disk.fs, this.holderFile))?.toString() ?? "", isHolder);
+    try {
+      const room = Buffer.allocUnsafe(HOLDER_ROOM);
+      return parseJson(room.toString("utf8", 0, readInto(baseOf(this.fs), this.holderFile, room) ?? 0), isHolder);
+    } catch (error) {
+      if (isContention(error) || isStaleHandle(error)) return undefined;
+      throw error;
+    }
   }
 
-  /** Changes whenever the holder shows a sign of life. Undefined when the lock is free. */
-  heartbeat(): number | undefined {
-    return this.disk.fs.stat(this.folder)?.modified;
+  /** Changes whenever the holder shows a sign of life. Clients of format 1 renew only the folder's time. */
+  heartbeat(holder: Holder | undefined): number | undefined {
+    try {
+      return holder?.beat ?? this.fs.stat(this.folder)?.modified;
+    } catch (error) {
+      if (isContention(error)) return undefined;
+      throw error;
+    }
   }
 
-  remove(): void {
-    unlessMissing(() => this.disk.fs.remove(this.holderFile));
-    unlessMissing(() => this.disk.fs.removeFolder(this.folder));
+  /** False if the folder stays. */
+  remove(): boolean {
+    const fs = baseOf(this.fs);
+    quietly(() => fs.remove(this.holderFile));
+    try {
+      this.fs.removeFolder(this.folder);
+      return true;
+    } catch {
+      return false;
+    }
   }
 
-  /** Our file system in the callback form that proper-lockfile wants. */
+  /** A predecessor's file that is still open somewhere keeps its name for a while, so each beat tries again. */
+  private beat(): void {
+    const { fs, self } = this;
+    if (!self) return;
+    self.beat = (self.beat ?? 0) + 1;
+    const bytes = Buffer.from(JSON.stringify(self));
+    if (self.beat > 1 && this.holder()?.token === this.token)
+      using(baseOf(fs).open(this.holderFile, "update"), (file) => file.write(bytes, 0));
+    else createFile(fs, this.holderFile, bytes);
+  }
+
+  /** Our file system in the callback form that proper-lockfile wants. It is shown the times that it has set. */
   private adapter(): object {
-    const { fs } = this.disk;
+    const { fs } = this;
     const removeIfOurs = (): void => {
       if ((this.holder()?.token ?? this.token) === this.token) this.remove();
     };
-    const status = (): object => {
-      const modified = this.heartbeat();
-      if (modified === undefined) throw Object.assign(new Error("The lock is gone."), { code: "ENOENT" });
-      return { mtime: new Date(Math.round(modified)) };
+    const renew = (time: Date): void => {
+      this.touched = time;
+      quietly(() => this.beat());
+      if (this.self) quietly(() => fs.touch(this.folder, time));
     };
     return {
       mkdir: (path: string, done: Callback) => calling(done, () => inFolderOf(fs, path, () => fs.makeFolder(path))),
       rmdir: (_path: string, done: Callback) => calling(done, removeIfOurs),
       rmdirSync: removeIfOurs,
-      stat: (_path: string, done: Callback) => calling(done, status),
-      utimes: (path: string, _read: Date, time: Date, done: Callback) => calling(done, () => fs.touch(path, time)),
+      stat: (_path: string, done: Callback) => calling(done, () => ({ mtime: this.touched })),
+      utimes: (_path: string, _read: Date, time: Date, done: Callback) => calling(done, () => renew(time)),
     };
   }
 
@@ -109,21 +160,15 @@ class WriterLock {
         onCompromised: () => {},
       });
     } catch (error) {
-      if (codeOf(error) === "ELOCKED" || codeOf(error) === "ENOENT") return undefined;
-      throw error;
+      if (!isContention(error)) throw error;
+      this.refusal = error;
+      return undefined;
     }
     const { token } = this;
-    const holder: Holder = {
-      user,
-      host: hostname(),
-      pid: process.pid,
-      copy: THIS_COPY,
-      since: new Date().toISOString(),
-      token,
-    };
+    this.self = { user, host: hostname(), pid: process.pid, copy: THIS_COPY, since: new Date().toISOString(), token };
     heldHere.add(token);
-    quietly(() => this.disk.fs.remove(this.holderFile));
-    quietly(() => createFile(this.disk.fs, this.holderFile, Buffer.from(JSON.stringify(holder))));
+    quietly(() => baseOf(this.fs).remove(this.holderFile));
+    quietly(() => this.beat());
     return async () => {
       heldHere.delete(token);
       await unlock().catch(() => {});
@@ -144,21 +189,25 @@ export async function lockWriter(
 ): Promise<() => Promise<void>> {
   const lock = new WriterLock(disk);
   let seen = { token: "none yet", heartbeat: 0, heldSince: 0, silentSince: 0, wasNamed: false };
+  let refusedSince: number | undefined;
   for (let pause = 2; ; pause = Math.min(pause * 1.5, 100)) {
     const release = await lock.tryToTake(user);
     if (release) return release;
-    const heartbeat = lock.heartbeat();
-    const holder = lock.holder();
     const now = performance.now();
+    // SMB refuses to make a folder that is being deleted. A refusal that lasts is one of access.
+    refusedSince = codeOf(lock.refusal) === "ELOCKED" ? undefined : (refusedSince ?? now);
+    if (now - (refusedSince ?? now) > REFUSED_MS) throw lock.refusal;
+    const holder = lock.holder();
+    const heartbeat = lock.heartbeat(holder) ?? 0;
     const token = holder?.token ?? "";
-    if (token !== seen.token)
-      seen = { token, heartbeat: heartbeat ?? 0, heldSince: now, silentSince: now, wasNamed: false };
-    if (heartbeat !== seen.heartbeat) seen = { ...seen, heartbeat: heartbeat ?? 0, silentSince: now };
+    if (token !== seen.token) seen = { token, heartbeat, heldSince: now, silentSince: now, wasNamed: false };
+    if (heartbeat !== seen.heartbeat) seen = { ...seen, heartbeat, silentSince: now };
 
     const patience = holder ? staleAfterMs : Math.min(staleAfterMs, NAMELESS_MS + HEARTBEAT_MS);
-    if (heartbeat !== undefined && ((holder && isDead(holder)) || now - seen.silentSince > patience)) {
-      if ((lock.holder()?.token ?? "") === token) lock.remove();
-      continue;
+    if (refusedSince === undefined && ((holder && isDead(holder)) || now - seen.silentSince > patience)) {
+      if ((lock.holder()?.token ?? "") !== token || lock.remove()) continue;
+      // It is gone, or hidden by a cache, or nobody can remove it. None of that need stop a writer.
+      return (await lock.tryToTake(user)) ?? (async () => {});
     }
     if (now - seen.heldSince > waitMs) {
       throw new VssError("BUSY", `The database is being written by ${describe(holder)}.`, {

@@ -1,22 +1,16 @@
 import fs from "node:fs";
-import { codeOf } from "../base/errors.js";
+import { codeOf, unlessMissing } from "../base/errors.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
+import { quietly, temporaryBeside } from "./files.js";
 import { linuxDiskFlush } from "./linux-disk-flush.js";
+import { createInheriting, makeFolderInheriting } from "./node-access.js";
+import { isLinuxSmb, isRemote } from "./node-mounts.js";
+import { withRetries } from "./retries.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
 const WINDOWS = process.platform === "win32";
-
-/** On Windows a rename or delete fails for a moment while a virus scanner has the file open. */
-export function patiently<T>(call: () => T, onWindows = WINDOWS): T {
-  for (let wait = 5; ; wait *= 2) {
-    try {
-      return call();
-    } catch (error) {
-      if (!onWindows || wait > 1500 || !["EPERM", "EBUSY", "EACCES"].includes(codeOf(error) ?? "")) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait);
-    }
-  }
-}
+/** Windows keeps a listing for 10 seconds. Linux keeps SMB's for one, and NFS's only until a `refresh`. */
+const SHARE_CACHE_MS = 12_000;
 
 /** An error from a descriptor names no file, and the user needs one. */
 function withPath(error: unknown, path: string): unknown {
@@ -73,10 +67,7 @@ export class NodeFileHandle implements FileHandle {
 }
 
 function open(path: string, flags: string): FileHandle {
-  return new NodeFileHandle(
-    patiently(() => fs.openSync(path, flags)),
-    path,
-  );
+  return new NodeFileHandle(fs.openSync(path, flags), path);
 }
 
 async function flush(path: string, flags: string): Promise<void> {
@@ -88,8 +79,25 @@ async function flush(path: string, flags: string): Promise<void> {
   }
 }
 
-export const nodeFileSystem: FileSystem = {
-  open: (path, mode) => open(path, FLAGS[mode]),
+/** When an SMB server refuses to replace an open file, Linux deletes that file, and then fails all the same. */
+function replace(from: string, to: string): void {
+  const isInTheWay = isLinuxSmb(from) && fs.statSync(to, { throwIfNoEntry: false })?.isFile();
+  const aside = temporaryBeside(to);
+  if (isInTheWay) unlessMissing(() => fs.renameSync(to, aside));
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    if (isInTheWay && !fs.existsSync(to)) quietly(() => fs.renameSync(aside, to));
+    throw error;
+  }
+  if (isInTheWay) quietly(() => fs.unlinkSync(aside));
+}
+
+export const nodeFileSystem: FileSystem = withRetries({
+  open: (path, mode, access) =>
+    mode === "create" && access && !WINDOWS
+      ? new NodeFileHandle(createInheriting(path), path)
+      : open(path, FLAGS[mode]),
   stat(path) {
     try {
       const found = fs.statSync(path, { throwIfNoEntry: false });
@@ -103,13 +111,14 @@ export const nodeFileSystem: FileSystem = {
     fs
       .readdirSync(folder, { withFileTypes: true })
       .map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() })),
-  makeFolder: (path) => fs.mkdirSync(path),
-  removeFolder: (path) => patiently(() => fs.rmdirSync(path)),
-  remove: (path) => patiently(() => fs.unlinkSync(path)),
+  makeFolder: (path, access) => (access && !WINDOWS ? makeFolderInheriting(path) : fs.mkdirSync(path)),
+  removeFolder: (path) => fs.rmdirSync(path),
+  remove: (path) => fs.unlinkSync(path),
   removeSoon: WINDOWS
     ? undefined
     : (path) => new Promise((resolve, reject) => fs.unlink(path, (error) => (error ? reject(error) : resolve()))),
-  rename: (from, to) => patiently(() => fs.renameSync(from, to)),
+  rename: (from, to) => fs.renameSync(from, to),
+  replace,
   touch: (path, time) => fs.utimesSync(path, time, time),
   // Windows flushes only through a writable handle.
   flush: (path) => flush(path, WINDOWS ? "r+" : "r"),
@@ -131,4 +140,6 @@ export const nodeFileSystem: FileSystem = {
       return Number.POSITIVE_INFINITY;
     }
   },
-};
+  cacheMs: (folder) => (isRemote(folder) ? SHARE_CACHE_MS : 0),
+  refresh: (folder) => fs.opendirSync(folder).closeSync(),
+});

@@ -1,24 +1,45 @@
-import { unlessMissing } from "../base/errors.js";
-import type { Head } from "./head.js";
-import { type Disk, on, workFolder } from "./layout.js";
-import { readPlan, SPOOL, type Step, stagedName } from "./plan.js";
-import { fileSource, joinedSource, type Source } from "./source.js";
+import { looksAt } from "./caches.js";
+import { currentSource, readAfresh } from "./current-file.js";
+import { type Head, hasSuccessor, isFiled } from "./head.js";
+import type { Disk } from "./layout.js";
+import { headerOf } from "./log-format.js";
+import { fromSpool, readPlan, SPOOL, type Step, type StepOf, stagedName } from "./plan.js";
+import { buffered, joinedSource, type Source } from "./source.js";
 
 /**
  * The files under data/ as the head commit leaves them, whether or not it has been applied. It writes nothing.
  * A later commit shows through, so whoever reads here must cope with files that are newer than the head.
  */
 export class Overlay {
+  /** Whether the head's plan is still there. */
+  readonly isPending: boolean;
   private readonly work: string;
   private readonly steps: ReadonlyMap<string, Step>;
+  /** Once the head is filed, no name changes until the next commit. */
+  private readonly state: string | undefined;
+  private readonly isOvertaken = (): boolean => hasSuccessor(this.disk, this.head.folder);
 
   constructor(
     readonly disk: Disk,
-    head: Pick<Head, "folder" | "isPending">,
+    private readonly head: Pick<Head, "folder" | "mayBePending">,
   ) {
-    this.work = on(disk, workFolder(head.folder));
-    const plan = head.isPending ? readPlan(disk, workFolder(head.folder)) : undefined;
-    this.steps = new Map(plan?.map((step) => [step[1], step]));
+    const plan = head.mayBePending ? readPlan(disk, head.folder) : undefined;
+    this.isPending = plan !== undefined;
+    this.work = plan?.work ?? "";
+    this.steps = new Map(plan?.steps.map((step) => [step[1], step]));
+    this.state = plan ? undefined : `filed ${head.folder}`;
+  }
+
+  /** For a name that should be there. The looks end early when a later commit may have taken it away. */
+  *looksAt(name: string): Generator<number> {
+    for (const look of looksAt(this.disk, name, { state: this.state, mayBeDamage: () => true })) {
+      if (look > 0 && this.isOvertaken()) return;
+      yield look;
+    }
+  }
+
+  private inWork(name: string): Source | undefined {
+    return currentSource(this.disk, `${this.work}/${name}`, { isOver: () => isFiled(this.disk, this.head.folder) });
   }
 
   /** Whether the pending commit removes the file. */
@@ -31,28 +52,52 @@ export class Overlay {
     return this.steps.has(name);
   }
 
-  private openFile(path: string): Source | undefined {
-    return unlessMissing(() => fileSource(this.disk.fs, path));
+  /** The spool goes only once the commit has been filed. */
+  private fromSpool(step: StepOf<"make" | "patch">, open: () => Source | undefined): Source | undefined {
+    const spool = this.inWork(SPOOL);
+    if (!spool) return open();
+    let file: Source | undefined;
+    const close = (): void => {
+      file?.close();
+      spool.close();
+    };
+    try {
+      if (step[0] === "make") return fromSpool(spool, step[2], close);
+      const [, , generation, offset, ranges] = step;
+      file = open();
+      // A later commit may have replaced it, and a damaged one is shown as it is.
+      if (!file || file.size < offset || (headerOf(file)?.generation ?? generation) !== generation) {
+        spool.close();
+        return file;
+      }
+      const added = fromSpool(spool, ranges);
+      const slices = [
+        { source: file, from: 0, length: offset },
+        { source: added, from: 0, length: added.size },
+      ];
+      return joinedSource(slices, close);
+    } catch (error) {
+      close();
+      throw error;
+    }
   }
 
-  open(name: string): Source | undefined {
+  /** Undefined if it is missing. Unless it `isExpected`, this machine's word is taken for that. */
+  open(name: string, isExpected = true): Source | undefined {
     const step = this.steps.get(name);
+    const inPlace = (): Source | undefined =>
+      currentSource(this.disk, name, { isExpected, state: this.state, isOver: this.isOvertaken });
+    if (!step) return inPlace();
+    if (step[0] === "retire") return undefined;
     // The staged file is tried first, because it only ever moves from there to its place.
-    const staged = step?.[0] === "put" ? this.openFile(`${this.work}/${stagedName(name)}`) : undefined;
-    const file = staged ?? this.openFile(on(this.disk, name));
-    if (step?.[0] !== "patch" || !file) return file;
+    if (step[0] === "put") return this.inWork(stagedName(name)) ?? inPlace();
+    return this.fromSpool(step, inPlace);
+  }
 
-    // The spool is opened second: if it is still there, no later commit can have replaced the file.
-    const spool = this.openFile(`${this.work}/${SPOOL}`);
-    if (!spool) {
-      file.close();
-      return this.openFile(on(this.disk, name));
-    }
-    const [, , , offset, ranges] = step;
-    const added = ranges.map(([from, length]) => ({ source: spool, from, length }));
-    return joinedSource([{ source: file, from: 0, length: offset }, ...added], () => {
-      file.close();
-      spool.close();
-    });
+  read<T>(name: string, read: (source: Source) => T, isExpected = true): T | undefined {
+    return readAfresh(
+      () => this.open(name, isExpected),
+      (source) => read(buffered(source)),
+    );
   }
 }

@@ -1,30 +1,39 @@
 // What a commit does to the files under data/. It lies in the commit's work folder until all of it has been done.
-import { DamageError, unlessMissing } from "../base/errors.js";
+import { DamageError } from "../base/errors.js";
 import { anyOf, count, type Infer, listOf, matching, object, oneOf, tupleOf } from "../base/shape.js";
-import { using } from "./files.js";
-import { type Disk, on } from "./layout.js";
+import { readCurrent } from "./current-file.js";
+import { isFiled } from "./head.js";
+import { type Disk, on, workFolder, workFolderOfFormat1 } from "./layout.js";
+import { encodeJson, jsonOf, recordBefore } from "./record.js";
 import { decodeRowFile, encodeRowFile } from "./row-file.js";
-import { buffered, fileSource, type Source } from "./source.js";
+import { joinedSource, readRange, type Source } from "./source.js";
 
-/** At most one folder down, and never a name that leads up or into the journal. */
-const isTarget = matching(/^(?!changes\/)([a-z]+\/)?\w+(\.\w+){0,2}$/i);
+/** At most one folder down, and never a name that leads up or into a change folder. */
+const isTarget = matching(/^(changes\/folded|(?!changes\/)([a-z]+\/)?\w+(\.\w+){0,2})$/i);
+const isRanges = listOf(tupleOf(count, count));
+export type Ranges = Infer<typeof isRanges>;
 
 const isStep = anyOf(
-  /** Move the staged file in. */
-  tupleOf(oneOf("put"), isTarget),
-  /** Write ranges of the spool at an offset, provided that the file is of this generation. */
-  tupleOf(oneOf("patch"), isTarget, count, count, listOf(tupleOf(count, count))),
-  /** Move the file out. */
+  /** Make the file from ranges of the spool. */
+  tupleOf(oneOf("make"), isTarget, isRanges),
+  /** Write ranges of the spool at an offset, in the file of this generation. */
+  tupleOf(oneOf("patch"), isTarget, count, count, isRanges),
+  /** Take the file away. */
   tupleOf(oneOf("retire"), isTarget),
+  /** Move in the staged file, which was too large to write twice. */
+  tupleOf(oneOf("put"), isTarget),
 );
 export type Step = Infer<typeof isStep>;
+export type StepOf<Kind extends Step[0]> = Extract<Step, { 0: Kind }>;
+
+export function stepsOf<Kind extends Step[0]>(steps: readonly Step[], kind: Kind): Array<StepOf<Kind>> {
+  return steps.filter((step): step is StepOf<Kind> => step[0] === kind);
+}
 
 export const PLAN = "plan";
 export const SPOOL = "spool";
-export const RETIRED_PREFIX = "old-";
 
 export const stagedName = (target: string): string => `new-${target.replace("/", "-")}`;
-export const retiredName = (target: string): string => `${RETIRED_PREFIX}${target.replace("/", "-")}`;
 
 export function encodePlan(steps: readonly Step[]): Buffer {
   return encodeRowFile(steps, {});
@@ -34,19 +43,53 @@ export function decodePlan(source: Source): Step[] | undefined {
   return decodeRowFile(source, isStep, object({}))?.rows;
 }
 
+/** Only the plan says what is what in the spool, so the spool ends with a copy of it. */
+export function spoolEnding(plan: Buffer): Buffer {
+  return Buffer.concat([plan, encodeJson("value", { plan: plan.length })]);
+}
+
+export function planInSpool(spool: Source): Buffer | undefined {
+  const last = recordBefore(spool, spool.size);
+  const length = jsonOf(last, "value", object({ plan: count }))?.plan;
+  return last && length && length <= last.start ? readRange(spool, last.start - length, length) : undefined;
+}
+
+/** The ranges, joined. */
+export function fromSpool(spool: Source, ranges: Ranges, close?: () => void): Source {
+  if (ranges.some(([from, length]) => from + length > spool.size))
+    throw new DamageError("The spool of an unfinished change is cut short.");
+  return joinedSource(
+    ranges.map(([from, length]) => ({ source: spool, from, length })),
+    close,
+  );
+}
+
 /** The file that a staged one is to become. */
 export function targetOfStaged(name: string): string | undefined {
   const target = name.slice("new-".length).replace("-", "/");
   return isTarget(target) && stagedName(target) === name ? target : undefined;
 }
 
-/** Undefined once the plan has been carried out. */
-export function readPlan(disk: Disk, work: string): Step[] | undefined {
-  return unlessMissing(() =>
-    using(fileSource(disk.fs, on(disk, `${work}/${PLAN}`)), (source) => {
-      const plan = decodePlan(buffered(source));
+export interface Plan {
+  /** The folder that holds it. */
+  work: string;
+  steps: readonly Step[];
+}
+
+export function workFolderIn(disk: Disk, commit: number): string {
+  return disk.fs.stat(on(disk, workFolderOfFormat1(commit))) ? workFolderOfFormat1(commit) : workFolder(commit);
+}
+
+/** Undefined once the plan has been carried out. It is born with its commit, so no cache can hide it. */
+export function readPlan(disk: Disk, commit: number): Plan | undefined {
+  for (const work of [workFolder(commit), workFolderOfFormat1(commit)]) {
+    const decode = (source: Source): Step[] => {
+      const plan = decodePlan(source);
       if (!plan) throw new DamageError(`The plan of the unfinished change in ${work} is damaged.`);
       return plan;
-    }),
-  );
+    };
+    const steps = readCurrent(disk, `${work}/${PLAN}`, decode, { isOver: () => isFiled(disk, commit) });
+    if (steps) return { work, steps };
+  }
+  return undefined;
 }

@@ -1,6 +1,7 @@
 import { sha256 } from "../base/checksum.js";
 import { isMissing } from "../base/errors.js";
 import type { Fingerprint } from "./content.js";
+import { isUnsettled } from "./current-file.js";
 import { readInto } from "./files.js";
 import { type Disk, dataFile, type Letter, on, otherLetter } from "./layout.js";
 import type { Physical } from "./physical.js";
@@ -12,7 +13,8 @@ function readAs(disk: Disk, wanted: Newest, letter: Letter): Buffer | undefined 
   try {
     if (readInto(disk.fs, on(disk, dataFile(wanted.physical, letter)), room) !== wanted.size) return undefined;
   } catch (error) {
-    if (isMissing(error)) return undefined;
+    // The log knows better which file to ask for, and how long to wait for it.
+    if (isMissing(error) || isUnsettled(error)) return undefined;
     throw error;
   }
   const bytes = room.subarray(0, wanted.size);

@@ -1,32 +1,10 @@
-// data/loggedin/: the admin's lock against writes, and a note for each running command.
+// A note in data/loggedin/ for each running command.
 import { hostname } from "node:os";
-import { unlessMissing, VssError } from "../base/errors.js";
+import { unlessMissing } from "../base/errors.js";
 import { count, type Infer, object, parseJson, text } from "../base/shape.js";
-import { decodeText } from "../base/text.js";
-import { createFile, inFolderOf, quietly, readFile, replaceFile, uniqueName } from "./files.js";
+import { createFile, inFolderOf, quietly, readFile, uniqueName } from "./files.js";
 import { type Disk, LOGGED_IN, on } from "./layout.js";
 import { isRunning } from "./lock.js";
-
-const ADMIN_LOCK = `${LOGGED_IN}/admin.lck`;
-
-/** The admin's message, if the database is locked. */
-export function adminLockMessage(disk: Disk): string | undefined {
-  const bytes = unlessMissing(() => readFile(disk.fs, on(disk, ADMIN_LOCK)));
-  return bytes && decodeText(bytes).text.trim();
-}
-
-export function refuseWhileLocked(disk: Disk): void {
-  const message = adminLockMessage(disk);
-  if (message === undefined) return;
-  throw new VssError("LOCKED", `An admin has locked the database against changes${message ? `: ${message}` : "."}`, {
-    hint: "Reading still works. `vss admin unlock` ends the lock.",
-  });
-}
-
-export async function setAdminLock(disk: Disk, message: string | undefined): Promise<void> {
-  if (message === undefined) unlessMissing(() => disk.fs.remove(on(disk, ADMIN_LOCK)));
-  else await replaceFile(disk.fs, on(disk, ADMIN_LOCK), Buffer.from(`${message}\r\n`));
-}
 
 const isSession = object({ user: text, machine: text, pid: count, command: text, since: text });
 export type Session = Infer<typeof isSession>;

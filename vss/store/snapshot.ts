@@ -1,8 +1,8 @@
-import { DamageError, VssError } from "../base/errors.js";
+import { mayBeOvertaken, StaleError, unlessDamaged, VssError } from "../base/errors.js";
 import { Catalog } from "./catalog.js";
-import { discardedBy, type ItemEvent } from "./events.js";
+import { readAfresh } from "./current-file.js";
+import { discardedBy, type ItemEvent, type TableName } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
-import { using } from "./files.js";
 import { findHead, type Head } from "./head.js";
 import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
@@ -41,7 +41,7 @@ export class Snapshot implements View {
   private readonly listings = new Map<Physical, Listing>();
   private readonly histories = new Map<Physical, ItemEvent[]>();
   private readonly pages = new Map<number, number[]>();
-  private readonly tables = new Map<string, StoredTable>();
+  private readonly tables = new Map<string, StoredTable | undefined>();
 
   constructor(
     readonly disk: Disk,
@@ -62,37 +62,54 @@ export class Snapshot implements View {
   }
 
   /** Undefined when the file is missing. */
-  readFile<T>(name: string, read: (source: Source) => T): T | undefined {
-    const source = this.files.open(name);
-    return source && using(source, () => read(buffered(source)));
+  readFile<T>(name: string, read: (source: Source) => T, isExpected = true): T | undefined {
+    return this.files.read(name, read, isExpected);
   }
 
+  /** For a file that a reader can do without, and so does not wait for. */
+  private readDerived<T>(name: string, read: (source: Source) => T): T | undefined {
+    try {
+      return this.readFile(name, read, false);
+    } catch (error) {
+      if (error instanceof StaleError) return undefined;
+      throw error;
+    }
+  }
+
+  /** For a file that need not exist. */
   sizeOf(name: string): number | undefined {
-    const source = this.files.open(name);
+    const source = this.files.open(name, false);
     source?.close();
     return source?.size;
   }
 
+  /** What looks like damage may be a later commit half applied, and that commit's own overlay shows it whole. */
+  private laterAfter(error: unknown): Snapshot {
+    const later = mayBeOvertaken(error) ? this.later() : undefined;
+    if (!later) throw error;
+    return later;
+  }
+
   /** The log as it is now, which may be newer than the snapshot. */
   openLog(item: Physical): LogReader {
-    const source = this.files.open(logFile(item));
+    let source: Source | undefined;
     try {
-      if (!source) throw this.whyNoLog(item);
+      source = this.files.open(logFile(item), false);
+      if (!source && item !== ROOT && this.discarded().has(item))
+        throw new VssError("DESTROYED", `The item ${item} has been destroyed.`, { data: { physical: item } });
+      source ??= this.files.open(logFile(item));
+      if (!source) throw damagedLog(item, "is missing");
       const log = new LogReader(buffered(source), item);
       this.checkAge(item, log.state.facts.commit);
       return log;
     } catch (error) {
       source?.close();
-      // What looks like damage may be a later commit half applied, and that commit's own overlay shows it whole.
-      const later = error instanceof DamageError ? this.later() : undefined;
-      if (!later) throw error;
-      return later.openLog(item);
+      return this.laterAfter(error).openLog(item);
     }
   }
 
-  private whyNoLog(item: Physical): VssError {
-    if (item === ROOT || !this.discarded().has(item)) return damagedLog(item, "is missing");
-    return new VssError("DESTROYED", `The item ${item} has been destroyed.`, { data: { physical: item } });
+  readLog<T>(item: Physical, read: (log: LogReader) => T): T {
+    return readAfresh(() => this.openLog(item), read);
   }
 
   /** The destroyed items whose logs have been removed. */
@@ -100,18 +117,20 @@ export class Snapshot implements View {
     return discardedBy(this.events(ROOT));
   }
 
-  touchedPage(page: number): number[] {
-    return remembered(this.pages, page, () => this.readFile(pageFile(page), (file) => decodePage(file, page)) ?? []);
+  private lastTouch(item: Physical): number {
+    const page = pageOf(item);
+    const load = (): number[] => this.readDerived(pageFile(page), (file) => decodePage(file, page)) ?? [];
+    return remembered(this.pages, page, load)[slotOf(item)] ?? 0;
   }
 
   private checkAge(item: Physical, commit: number): void {
     if (commit > this.change) {
-      if (findHead(this.disk).commit.first < commit) throw damagedJournal(`change ${commit}`);
+      if (findHead(this.disk, commit).commit.first < commit) throw damagedJournal(`change ${commit}`);
       return;
     }
-    const touched = this.touchedPage(pageOf(item))[slotOf(item)] ?? 0;
+    const touched = this.lastTouch(item);
     if (touched <= commit || touched > this.change) return;
-    const [entry] = readJournal(this.disk, touched, touched);
+    const [entry] = this.journal(touched - 1);
     if (entry?.events.some(({ physical }) => physical === item)) {
       throw damagedLog(item, `lacks change ${touched}: it was cut short or replaced by an older copy`);
     }
@@ -123,7 +142,7 @@ export class Snapshot implements View {
 
   logEnd(item: Physical): LogEnd {
     return remembered(this.ends, item, () =>
-      using(this.openLog(item), (log) => {
+      this.readLog(item, (log) => {
         const { state } = log;
         const isNewer = state.facts.commit > this.change;
         return {
@@ -140,7 +159,7 @@ export class Snapshot implements View {
   }
 
   events(item: Physical): readonly ItemEvent[] {
-    return this.histories.get(item) ?? using(this.openLog(item), (log) => this.eventsIn(log));
+    return this.histories.get(item) ?? this.readLog(item, (log) => this.eventsIn(log));
   }
 
   listing(project: Physical): Listing {
@@ -148,7 +167,9 @@ export class Snapshot implements View {
       const indexed = this.catalog.listing(project);
       if (indexed) return indexed;
       const { state, facts } = this.logEnd(project);
-      const list = this.readFile(dataFile(project, state.letter), (file) => decodeListing(file, project, facts.listed));
+      const list = this.readDerived(dataFile(project, state.letter), (file) =>
+        decodeListing(file, project, facts.listed),
+      );
       // The log holds the same facts, for when the list is newer than the snapshot, or damaged.
       return list ?? Listing.from(this.events(project));
     });
@@ -165,12 +186,26 @@ export class Snapshot implements View {
     const mark = this.head.commit.marks[name];
     if (mark === undefined) return undefined;
     return remembered(this.tables, name, () => {
-      for (const file of tableFiles(name)) {
-        const stored = this.readFile(file, (source) => decodeTable(source, name));
-        if (stored && stored.commit >= mark) return stored;
+      try {
+        for (const isExpected of [false, true]) {
+          for (const file of tableFiles(name)) {
+            const stored = this.readFile(file, (source) => decodeTable(source, name), isExpected);
+            if (stored && stored.commit >= mark) return stored;
+          }
+        }
+        throw lostTable(name);
+      } catch (error) {
+        return this.laterAfter(error).storedTable(name);
       }
-      throw lostTable(name);
     });
+  }
+
+  /** This snapshot or a later one, with these tables read as of its own change. Tables keep no history. */
+  withTables(namesIn: (snapshot: Snapshot) => readonly TableName[]): Snapshot {
+    // Damage is for whoever needs the table to hear of.
+    const isNewer = (name: TableName): boolean =>
+      (unlessDamaged(() => this.storedTable(name))?.commit ?? 0) > this.change;
+    return (namesIn(this).some(isNewer) && this.later()?.withTables(namesIn)) || this;
   }
 
   table<T>({ name, shape, initial }: Table<T>): T {
@@ -180,14 +215,24 @@ export class Snapshot implements View {
   }
 
   /** The commits after change `after`, oldest first. */
-  journal(after = 0): Generator<JournalEntry> {
-    return readJournal(this.disk, after + 1, this.change);
+  *journal(after = 0, through = this.change): Generator<JournalEntry> {
+    let next = after + 1;
+    for (let view: Snapshot = this; next <= through; ) {
+      try {
+        for (const entry of readJournal(view.files, next, through)) {
+          yield entry;
+          next = entry.commit.last + 1;
+        }
+      } catch (error) {
+        view = view.laterAfter(error);
+      }
+    }
   }
 
   /** The changes to an index that its file holds, or undefined if that is missing, stale or damaged. */
   storedIndex<Row>(index: Index<Row>): Array<Change<Row>> | undefined {
     const mark = this.head.commit.marks[index.name];
-    return mark === undefined ? [] : this.readFile(index.file, (file) => decodeIndex(index, file, this.head.commit));
+    return mark === undefined ? [] : this.readDerived(index.file, (file) => decodeIndex(index, file, this.head.commit));
   }
 
   /** The same rows whatever state the file is in. */
@@ -195,4 +240,9 @@ export class Snapshot implements View {
     const stored = this.storedIndex(index);
     return stored ? applyChanges(new Map(), stored) : rowsFrom(index, this.journal());
   }
+}
+
+/** A later snapshot, for a reader that goes on past damage. */
+export function laterThan(snapshot: Snapshot): Snapshot | undefined {
+  return unlessDamaged(() => snapshot.later());
 }

@@ -1,4 +1,4 @@
-import { DamageError } from "../base/errors.js";
+import { DamageError, isStaleHandle, StaleError } from "../base/errors.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
 
 /** Content is hashed, copied and turned into deltas a block at a time. The size is part of the format. */
@@ -29,7 +29,11 @@ export function handleSource(file: FileHandle, name: string, size = file.size())
   return {
     size,
     read(target, position) {
-      if (file.read(target, position) < target.length) throw new DamageError(`${name} ends too early.`);
+      try {
+        if (file.read(target, position) < target.length) throw new DamageError(`${name} ends too early.`);
+      } catch (error) {
+        throw isStaleHandle(error) ? new StaleError(name, error) : error;
+      }
     },
     close: () => file.close(),
   };

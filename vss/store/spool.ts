@@ -1,5 +1,5 @@
 import type { FileHandle } from "./file-system.js";
-import { BLOCK, bufferSource, handleSource, type Source } from "./source.js";
+import { BLOCK, bufferSource, handleSource, joinedSource, type Source } from "./source.js";
 
 /** Bytes that wait in a spool. */
 export interface Range {
@@ -10,43 +10,47 @@ export interface Range {
 /** Bytes at hand, or bytes in the spool. */
 export type Part = Buffer | Range;
 
+const FIRST_ROOM = 16 << 10;
 const HELD_BYTES = 4 * BLOCK;
-/** A small buffer is a slice of one of Node's pools, and keeps all of that alive. */
-const HELD_BUFFERS = 2048;
 
 /** An append-only file that holds small writes back, since on a share each write is a round trip. */
 export class Spool {
   size = 0;
   private file: FileHandle | undefined;
   private written = 0;
-  private held: Buffer[] = [];
+  /** Starts with what has not been written. That is never overwritten, since a source may still show it. */
+  private held = Buffer.allocUnsafe(FIRST_ROOM);
 
   constructor(private readonly create: () => FileHandle) {}
 
-  /** The spool keeps `bytes`, so the caller must not reuse them. */
   append(bytes: Buffer): Range {
     const range = { from: this.size, length: bytes.length };
-    this.held.push(bytes);
-    this.size += bytes.length;
-    if (this.size - this.written >= HELD_BYTES || this.held.length >= HELD_BUFFERS) this.writeOut();
+    if (this.size - this.written + bytes.length > HELD_BYTES) this.writeOut();
+    const used = this.size - this.written;
+    if (used + bytes.length > this.held.length) {
+      const room = Math.min(HELD_BYTES, 4 * Math.max(this.size, FIRST_ROOM));
+      const larger = Buffer.allocUnsafe(Math.max(room, used + bytes.length));
+      this.held.copy(larger, 0, 0, used);
+      this.held = larger;
+    }
+    this.size += bytes.copy(this.held, used);
     return range;
   }
 
   /** Makes the file if need be, and puts everything in it. */
-  writeOut(): FileHandle {
+  private writeOut(): FileHandle {
     this.file ??= this.create();
-    const only = this.held.length === 1 ? this.held[0] : undefined;
-    if (this.held.length > 0) this.file.write(only ?? Buffer.concat(this.held), this.written);
+    const used = this.size - this.written;
+    if (used > 0) this.file.write(this.held.subarray(0, used), this.written);
     this.written = this.size;
-    this.held = [];
+    this.held = this.held.subarray(used);
     return this.file;
   }
 
-  /** What was appended so far. */
-  source(): Source {
-    if (this.file) return handleSource(this.writeOut(), "The staged change", this.size);
-    if (this.held.length !== 1) this.held = [Buffer.concat(this.held)];
-    return bufferSource(this.held[0] ?? Buffer.alloc(0));
+  source({ from, length }: Range = { from: 0, length: this.size }): Source {
+    const start = from - this.written;
+    if (start >= 0) return bufferSource(this.held.subarray(start, start + length));
+    return joinedSource([{ source: handleSource(this.writeOut(), "The staged change", this.size), from, length }]);
   }
 
   /** Writes everything out, and leaves the file to the caller. */

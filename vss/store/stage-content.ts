@@ -19,9 +19,7 @@ import type { VersionContent } from "./walk-versions.js";
 
 function stageData(stage: Stage, draft: Draft, content: Source, task: Task): Promise<Digest> {
   draft.isDataStaged = true;
-  return stage.write(dataFile(draft.physical, draft.nextLetter), content.size, (file) =>
-    digestOf(content, task, (block, position) => file.write(block, position)),
-  );
+  return stage.write(dataFile(draft.physical, draft.nextLetter), content.size, (sink) => digestOf(content, task, sink));
 }
 
 /** Spools `older` as a delta from `newer`, or without that as a whole copy. `read` is the pass that hashes it. */
@@ -131,7 +129,7 @@ export async function stageHistory(
   for (const { piece, log } of waiting) {
     const windows = { from: stage.spool.size, length: piece.span };
     for (const block of blocksOf(joinedSource([{ source: log, from: piece.start, length: piece.span }])))
-      stage.spool.append(Buffer.from(block));
+      stage.spool.append(block);
     draft.pieces.push({ version: piece.version, base: piece.base, size: piece.size, windows });
   }
   draft.pieces.sort((a, b) => a.version - b.version);

@@ -1,17 +1,27 @@
-import { unlessMissing, VssError } from "../base/errors.js";
+import { codeOf } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import type { FileHandle } from "./file-system.js";
-import { quietly, removeTree, requireSpace, uniqueName, writeSource } from "./files.js";
+import type { OwnCommit } from "./apply.js";
+import { checkCounterIsWritable } from "./counter.js";
+import { quietly, requireSpace, uniqueName, writeSource } from "./files.js";
 import { Flusher } from "./flusher.js";
 import type { Head } from "./head.js";
-import { encodeEntry, type JournalEntry, lastCommitIn } from "./journal.js";
-import { CHANGES, changeFolder, type Disk, on } from "./layout.js";
-import { encodePlan, PLAN, SPOOL, type Step, stagedName } from "./plan.js";
-import { BLOCK, bufferSource, fileSource, joinedSource, readAll, type Source } from "./source.js";
+import { encodeEntry, type JournalEntry } from "./journal.js";
+import { CHANGES, changeFolder, type Disk, on, successorHint, WORK, workFolder } from "./layout.js";
+import { encodePlan, PLAN, type Ranges, SPOOL, type Step, spoolEnding, stagedName, stepsOf } from "./plan.js";
+import { renameToCommit } from "./rename-to-commit.js";
+import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
+import { openToPatch } from "./steps.js";
+import { clearAway } from "./sweep.js";
+import { stageTurn, Turn } from "./turn.js";
+import { baseOf } from "./wrapping.js";
 
 /** Room for the folders, the journal record and the indexes of a commit. */
 const MARGIN = 256 << 10;
+/** Up to here, writing a file twice costs a share less than moving it between folders does. */
+const SPOOLED_UP_TO = 256 << 10;
+
+export type Sink = (block: Buffer, position: number) => void;
 
 /**
  * A commit in the making: a private folder inside the folder of the commit before it. Nothing in it counts until
@@ -21,31 +31,32 @@ export class Stage {
   readonly spool = new Spool(() => this.disk.fs.open(`${this.work()}/${SPOOL}`, "create"));
   /** The change folder that it will become. */
   readonly number: number;
-  /** Once this is true, the work must never be tried a second time. */
-  mayBeCommitted = false;
+  private readonly name = uniqueName();
   private readonly folder: string;
   private readonly steps = new Map<string, Step>();
   private readonly flusher: Flusher;
-  private isMade = false;
-  private patchBytes = 0;
+  /** Whether the folder is there, and certain to be no commit. */
+  private isOurs = false;
+  private spooledBytes = 0;
 
   /** Without a head it is the first commit of a database. */
   constructor(
     readonly disk: Disk,
-    head: Head | undefined,
+    private readonly head: Head | undefined,
   ) {
     this.flusher = new Flusher(disk.fs, disk.path);
     this.number = (head?.commit.last ?? 0) + 1;
-    this.folder = on(disk, `${head ? changeFolder(head.folder) : CHANGES}/stage-${uniqueName()}`);
+    this.folder = `${head ? changeFolder(head.folder) : CHANGES}/stage-${this.name}`;
   }
 
   private work(): string {
-    if (!this.isMade) {
-      this.disk.fs.makeFolder(this.folder);
-      this.isMade = true;
-      this.disk.fs.makeFolder(`${this.folder}/work`);
+    const work = on(this.disk, `${this.folder}/${WORK}`);
+    if (!this.isOurs) {
+      this.disk.fs.makeFolder(on(this.disk, this.folder));
+      this.isOurs = true;
+      this.disk.fs.makeFolder(work);
     }
-    return `${this.folder}/work`;
+    return work;
   }
 
   private stagedPath(target: string): string {
@@ -57,29 +68,45 @@ export class Stage {
     if (bytes >= 4 * BLOCK) requireSpace(this.disk.fs, this.disk.path, bytes + MARGIN);
   }
 
-  /** True when the flusher is full. */
-  private create(path: string, bytes: Buffer): boolean {
+  private create(path: string, bytes: Buffer): void {
     const file = this.disk.fs.open(path, "create");
-    const isFull = this.flusher.add(file, path);
+    this.flusher.add(file, path);
     file.write(bytes, 0);
-    return isFull;
   }
 
-  /** Returns where the file must be made that will take the place of `target`. */
-  private replace(target: string): string {
+  private spooled(parts: readonly Part[]): Ranges {
+    const ranges: Ranges = [];
+    for (const part of parts) {
+      const { from, length }: Range = Buffer.isBuffer(part) ? this.spool.append(part) : part;
+      const last = ranges.at(-1);
+      if (last && last[0] + last[1] === from) last[1] += length;
+      else ranges.push([from, length]);
+      this.spooledBytes += length;
+    }
+    return ranges;
+  }
+
+  private make(target: string, parts: readonly Part[]): void {
+    this.withdraw(target);
+    this.steps.set(target, ["make", target, this.spooled(parts)]);
+  }
+
+  /** Has `fill` give the `size` bytes of the file that will take the place of `target`. */
+  async write<T>(target: string, size: number, fill: (sink: Sink) => Promise<T>): Promise<T> {
+    if (size <= SPOOLED_UP_TO) {
+      const bytes = Buffer.allocUnsafe(size);
+      const result = await fill((block, position) => block.copy(bytes, position));
+      this.make(target, [bytes]);
+      return result;
+    }
+    this.reserve(size);
     this.withdraw(target);
     this.steps.set(target, ["put", target]);
-    return this.stagedPath(target);
-  }
-
-  /** Has `fill` write the file that will take the place of `target`. It gets `size` bytes. */
-  async write<T>(target: string, size: number, fill: (file: FileHandle) => Promise<T>): Promise<T> {
-    this.reserve(size);
-    const path = this.replace(target);
+    const path = this.stagedPath(target);
     const file = this.disk.fs.open(path, "create");
     let result: T;
     try {
-      result = await fill(file);
+      result = await fill((block, position) => file.write(block, position));
     } catch (error) {
       quietly(() => file.close());
       throw error;
@@ -91,37 +118,30 @@ export class Stage {
     return result;
   }
 
-  async put(target: string, content: Source | Buffer, task: Task): Promise<void> {
-    const source = Buffer.isBuffer(content) ? bufferSource(content) : content;
-    if (source.size > BLOCK) return this.write(target, source.size, (file) => writeSource(file, source, task));
-    const bytes = readAll(source);
-    if (this.create(this.replace(target), bytes)) await this.flusher.makeRoom();
+  async put(target: string, content: Source | Buffer | Part[], task: Task): Promise<void> {
+    const given = Buffer.isBuffer(content) ? [content] : content;
+    if (Array.isArray(given) && given.reduce((sum, { length }) => sum + length, 0) <= SPOOLED_UP_TO)
+      return this.make(target, given);
+    const source = Array.isArray(given) ? this.joined(given) : given;
+    await this.write(target, source.size, (write) => writeSource({ write }, source, task));
   }
 
   /** The parts as one source. */
   joined(parts: readonly Part[]): Source {
-    if (parts.every((part) => Buffer.isBuffer(part))) return bufferSource(Buffer.concat(parts));
-    const spool = this.spool.source();
-    const slices = parts.map((part) =>
-      Buffer.isBuffer(part) ? { source: bufferSource(part), from: 0, length: part.length } : { source: spool, ...part },
-    );
-    return joinedSource(slices);
+    const sources = parts.map((part) => (Buffer.isBuffer(part) ? bufferSource(part) : this.spool.source(part)));
+    const [only] = sources;
+    if (only && sources.length === 1) return only;
+    return joinedSource(sources.map((source) => ({ source, from: 0, length: source.size })));
   }
 
   read(target: string): Source {
+    const step = this.steps.get(target);
+    if (step?.[0] === "make") return this.joined(step[2].map(([from, length]) => ({ from, length })));
     return fileSource(this.disk.fs, this.stagedPath(target));
   }
 
   patch(target: string, generation: number, offset: number, parts: readonly Part[]): void {
-    const ranges: Array<[number, number]> = [];
-    for (const part of parts) {
-      const { from, length }: Range = Buffer.isBuffer(part) ? this.spool.append(part) : part;
-      const last = ranges.at(-1);
-      if (last && last[0] + last[1] === from) last[1] += length;
-      else ranges.push([from, length]);
-      this.patchBytes += length;
-    }
-    this.steps.set(target, ["patch", target, generation, offset, ranges]);
+    this.steps.set(target, ["patch", target, generation, offset, this.spooled(parts)]);
   }
 
   retire(target: string): void {
@@ -140,8 +160,9 @@ export class Stage {
     this.steps.delete(target);
   }
 
-  isRetiring(target: string): boolean {
-    return this.steps.get(target)?.[0] === "retire";
+  /** What the commit will do to the file. */
+  stepFor(target: string): Step[0] | undefined {
+    return this.steps.get(target)?.[0];
   }
 
   /** The files that the commit will replace or remove. */
@@ -149,68 +170,56 @@ export class Stage {
     return [...this.steps.values()].filter((step) => step[0] !== "patch").map((step) => step[1]);
   }
 
-  /** Content arrives before the log that names it, and leaves after. */
-  private plan(): Step[] {
-    const steps = [...this.steps.values()];
-    return ["put", "patch", "retire"].flatMap((kind) => steps.filter((step) => step[0] === kind));
-  }
-
-  /** Makes the change happen, durably, and returns what remains to be applied. */
-  async commit(journal: readonly JournalEntry[], task: Task): Promise<Step[]> {
-    const { fs } = this.disk;
-    const steps = this.plan();
-    const work = this.work();
-    // A missing spool means "applied", so it must not be empty: copying tools drop empty files.
-    if (this.spool.size === 0) this.spool.append(Buffer.from("\n"));
-    this.flusher.add(this.spool.handOver(), `${work}/${SPOOL}`);
-    this.create(`${work}/${PLAN}`, encodePlan(steps));
-    this.create(`${this.folder}/record`, Buffer.concat(journal.map(encodeEntry)));
-    requireSpace(fs, this.disk.path, this.patchBytes + MARGIN);
-    await this.flusher.finish([work, this.folder]);
-    task.throwIfAborted();
-
-    this.mayBeCommitted = true;
+  /** Tells readers that the next number is worth asking for. */
+  private leaveHint({ folder }: Head): string {
     try {
-      fs.rename(this.folder, on(this.disk, changeFolder(this.number)));
+      this.disk.fs.makeFolder(on(this.disk, successorHint(folder)));
     } catch (error) {
-      // Over a network, a rename that was carried out can still report a failure.
-      this.mayBeCommitted =
-        !fs.stat(this.folder) && lastCommitIn(this.disk, this.number)?.id === journal.at(-1)?.commit.id;
-      if (!this.mayBeCommitted) throw error;
+      if (codeOf(error) !== "EEXIST") throw error;
     }
-    try {
-      await fs.flushFolder(on(this.disk, CHANGES));
-    } catch (cause) {
-      throw new VssError(
-        "NOT_FLUSHED",
-        `Change ${this.number} was made, but the disk did not confirm that it is safe.`,
-        {
-          hint: "Check the disk or share, then see with `vss history` whether the change is there.",
-          cause,
-        },
-      );
-    }
-    return steps;
+    return on(this.disk, changeFolder(folder));
   }
 
-  /** Whether another writer got in the way, which makes any failure so far meaningless. */
-  wasOvertaken(head: Head): boolean {
-    const { fs } = this.disk;
-    if (fs.stat(on(this.disk, changeFolder(this.number))) || !fs.stat(on(this.disk, changeFolder(head.folder))))
-      return true;
-    return this.isMade && !fs.stat(this.folder);
+  /** Makes the stage durable. A commit that cannot be filed stops every writer, so what would hinder that stops this. */
+  async finish(journal: readonly JournalEntry[]): Promise<void> {
+    const { disk, head } = this;
+    const steps = [...this.steps.values()];
+    const plan = encodePlan(steps);
+    const work = this.work();
+    this.spool.append(spoolEnding(plan));
+    this.flusher.add(this.spool.handOver(), `${work}/${SPOOL}`);
+    this.create(`${work}/${PLAN}`, plan);
+    this.create(on(disk, `${this.folder}/record`), Buffer.concat(journal.map(encodeEntry)));
+    stageTurn(disk, `${this.folder}/${WORK}`, this.name, (path, bytes) => this.create(path, bytes));
+    requireSpace(disk.fs, disk.path, this.spooledBytes + steps.length * 4096 + MARGIN);
+    checkCounterIsWritable(disk);
+    for (const step of stepsOf(steps, "patch")) openToPatch(disk, step).close();
+    await this.flusher.finish([work, on(disk, this.folder), ...(head ? [this.leaveHint(head)] : [])]);
+  }
+
+  /** Makes the finished change happen, durably. Gives what its writer needs to file it, if that is certain to be us. */
+  async commit(journal: readonly JournalEntry[]): Promise<OwnCommit | undefined> {
+    const { disk, number } = this;
+    // NFS would follow the old name into the commit.
+    this.isOurs = false;
+    if (!(await renameToCommit(disk, this.folder, number, journal))) return undefined;
+    const work = workFolder(number);
+    return { plan: { work, steps: [...this.steps.values()] }, turn: new Turn(disk, work, this.name) };
+  }
+
+  /** Whether another writer has taken the folder for a dead one's. Only the server can say. */
+  wasSwept(): boolean {
+    try {
+      if (this.isOurs) this.disk.fs.makeFolder(on(this.disk, `${this.folder}/${uniqueName()}`));
+      return false;
+    } catch (error) {
+      return codeOf(error) === "ENOENT";
+    }
   }
 
   async discard(): Promise<void> {
     quietly(() => this.spool.close());
     await this.flusher.abandon();
-    if (this.isMade) quietly(() => removeTree(this.disk.fs, this.folder));
+    if (this.isOurs) await clearAway(baseOf(this.disk.fs), on(this.disk, this.folder)).catch(() => {});
   }
-}
-
-/** The rename comes first, so that a writer who still lives can never commit a folder that has lost files. */
-export function removeStage(disk: Disk, path: string): void {
-  const dead = path.replace(/\/(stage|dead)-\w+$/, `/dead-${uniqueName()}`);
-  unlessMissing(() => disk.fs.rename(on(disk, path), on(disk, dead)));
-  removeTree(disk.fs, on(disk, dead));
 }

@@ -14,11 +14,14 @@ export interface Table<T> {
   about?(value: T): unknown;
 }
 
-const isStored = object({ table: isTableName, commit: count, value: anything });
+/** A running client of format 1 cannot read this, and so can no longer log in. */
+const isStored = object({ name: isTableName, commit: count, value: anything });
+const isStoredByFormat1 = object({ table: isTableName, commit: count, value: anything });
 
 export interface StoredTable {
   commit: number;
   value?: unknown;
+  isOfFormat1?: boolean;
 }
 
 export const TABLE_NAMES: readonly TableName[] = ["um", "rights", "distribution"];
@@ -27,13 +30,14 @@ export function tableFiles(name: TableName): [main: string, twin: string] {
   return [`${name}.dat`, `${name}.bak`];
 }
 
-export function encodeTable(table: TableName, commit: number, value: unknown): Buffer {
-  return encodeJson("value", { table, commit, value });
+export function encodeTable(name: TableName, commit: number, value: unknown): Buffer {
+  return encodeJson("value", { name, commit, value });
 }
 
 export function decodeTable(source: Source, name: TableName): StoredTable | undefined {
-  const stored = soleValue(source, isStored);
-  return stored?.table === name ? stored : undefined;
+  const stored = soleValue(source, anything);
+  if (isStored(stored)) return stored.name === name ? stored : undefined;
+  return isStoredByFormat1(stored) && stored.table === name ? { ...stored, isOfFormat1: true } : undefined;
 }
 
 export function lostTable(name: TableName): DamageError {

@@ -14,6 +14,7 @@ import {
   type ThinnedCommit,
 } from "./events.js";
 import { type Facts, factsFrom, hasData, noFacts, type VersionSummary } from "./facts.js";
+import { FORMAT } from "./format-version.js";
 import { commitAfter, hashWithout, type JournalEntry, type JournalEvent } from "./journal.js";
 import { dataFile, type Letter, logFile, on } from "./layout.js";
 import { Listing } from "./listing.js";
@@ -107,7 +108,7 @@ export class Transaction implements View {
   create(kind: Kind): Physical {
     const physical = physicalAt(this.nextIndex++);
     const { disk } = this.stage;
-    if (!this.stage.isRetiring(logFile(physical)) && disk.fs.stat(on(disk, logFile(physical)))) {
+    if (this.stage.stepFor(logFile(physical)) !== "retire" && disk.fs.stat(on(disk, logFile(physical)))) {
       throw new DamageError(`The next physical name, ${physical}, is in use, but the journal does not know it.`);
     }
     const draft = new Draft(physical, noFacts(kind), undefined);
@@ -201,6 +202,13 @@ export class Transaction implements View {
     if (!table.shape(value)) throw misuse(`The table ${table.name} could not be read back.`);
     this.record(ROOT, { type: "table", table: table.name, about: table.about?.(value) });
     this.tables.set(table.name, value);
+  }
+
+  /** The first change of format 2 says so, and writes the users again in a form that format 1 cannot read. */
+  recordMigration(users: Table<unknown>): void {
+    if (!this.snapshot.storedTable(users.name)?.isOfFormat1) return;
+    if (!this.tables.has(users.name)) this.setTable(users, this.snapshot.table(users));
+    this.record(ROOT, { type: "migrated", format: FORMAT });
   }
 
   /** Stages the logs, lists, tables and derived files, and returns the journal's entry. */

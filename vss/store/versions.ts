@@ -1,18 +1,18 @@
 // Finds a file's versions in its log, and reads their content.
 import { sha256 } from "../base/checksum.js";
-import { DamageError, VssError } from "../base/errors.js";
+import { DamageError, mayBeOvertaken, StaleError, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { type Fingerprint, hashOf } from "./content.js";
+import { type BlockSink, type Blocks, type Fingerprint, hashOfBlocks } from "./content.js";
 import { DeltaChain } from "./delta/chain.js";
 import { compareMoments, type ItemEvent, type Moment } from "./events.js";
 import { type Absence, absenceOf, type VersionSummary } from "./facts.js";
-import { using, usingAsync } from "./files.js";
+import { usingAsync } from "./files.js";
 import { dataFile } from "./layout.js";
 import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./log-reader.js";
 import type { Physical } from "./physical.js";
 import { readNewest } from "./read-newest.js";
 import type { Snapshot } from "./snapshot.js";
-import { BLOCK, bufferSource, NO_BYTES, readAll, type Source } from "./source.js";
+import { BLOCK, blocksOf, bufferSource, NO_BYTES, readAll, type Source } from "./source.js";
 
 export type VersionEvent = ItemEvent<"version">;
 
@@ -23,7 +23,7 @@ function isNextAfter(above: VersionEvent | undefined, { version }: VersionEvent)
 /** The version that the number means. Where an import skipped the number, that is the version before. */
 export function versionNumbered(snapshot: Snapshot, file: Physical, number: number): VersionEvent | undefined {
   if (number > snapshot.newest(file).version) return undefined;
-  return using(snapshot.openLog(file), (log) => {
+  return snapshot.readLog(file, (log) => {
     let above: VersionEvent | undefined;
     for (const record of log.backwardsFrom((copy) => copy.version >= number)) {
       if (record.type !== "version") continue;
@@ -37,7 +37,7 @@ export function versionNumbered(snapshot: Snapshot, file: Physical, number: numb
 export function versionAsOf(snapshot: Snapshot, file: Physical, moment: Moment): VersionSummary | undefined {
   const newest = snapshot.newest(file);
   if (compareMoments(newest, moment) <= 0) return newest;
-  return using(snapshot.openLog(file), (log) => {
+  return snapshot.readLog(file, (log) => {
     let above: VersionEvent | undefined;
     for (const record of log.backwardsFrom((copy) => copy.change > moment.change)) {
       if (record.type !== "version") continue;
@@ -89,7 +89,7 @@ export function openData(snapshot: Snapshot, log: LogReader): Source {
     if (!data) throw new DamageError(`The data file ${physical}.${letter} is missing.`);
     if (data.size !== size) throw new DamageError(`The data file ${physical}.${letter} has the wrong size.`);
     // A large file is streamed, so a second try would come too late: make sure now that no writer has reused the letter.
-    if (size > BLOCK && using(snapshot.openLog(physical), (now) => now.state.facts.version) !== facts.version) {
+    if (size > BLOCK && snapshot.readLog(physical, (now) => now.state.facts.version) !== facts.version) {
       throw new DamageError(`The data file ${physical}.${letter} is being replaced.`);
     }
     return data;
@@ -117,9 +117,14 @@ function piecesFor(log: LogReader, version: number): PlacedPiece[] {
 async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
   const log = snapshot.openLog(wanted.physical);
   const chain = new DeltaChain(task, snapshot.disk.scratch);
+  let isLogOpen = true;
+  const closeLog = (): void => {
+    if (isLogOpen) log.close();
+    isLogOpen = false;
+  };
   const close = (): void => {
     chain.close();
-    log.close();
+    closeLog();
   };
   try {
     const absence = absenceOf(log.state.facts, wanted.version);
@@ -131,6 +136,8 @@ async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<
       chain.release();
     }
     if (content.size !== wanted.size) throw new DamageError("It has the wrong size.");
+    // A pager may keep the content for hours, and on SMB a log that is open hides its successor from this machine.
+    if (content.bytes || pieces.length === 0) closeLog();
     if (content.size > BLOCK)
       return { size: content.size, bytes: content.bytes, read: content.read.bind(content), close };
     const bytes = readAll(content);
@@ -156,25 +163,45 @@ async function openContent(snapshot: Snapshot, wanted: Wanted, task: Task): Prom
   try {
     return quickRead(snapshot, wanted) ?? (await rebuild(snapshot, wanted, task));
   } catch (error) {
-    if (!(error instanceof DamageError)) throw error;
+    if (!mayBeOvertaken(error)) throw error;
     // A version never changes, so if a writer came by, the newer log gives the same bytes.
     const later = snapshot.later();
-    if (!later) throw damagedContent(wanted, error);
+    if (!later) throw error instanceof DamageError ? damagedContent(wanted, error) : error;
     return openContent(later, wanted, task);
   }
 }
 
-async function prove(
-  content: Source,
-  wanted: Wanted,
-  task: Task,
-  sink?: (block: Buffer, at: number) => void,
-): Promise<void> {
-  if (content.size <= BLOCK) {
-    if (content.size > 0) sink?.(readAll(content), 0);
-    return task.step(content.size, "bytes");
+/** NFS takes a file away from its readers. They carry on at the same place, in what `open` gives for a later snapshot. */
+async function* blocksAcrossCommits(
+  snapshot: Snapshot,
+  first: Source,
+  open: (later: Snapshot) => Promise<Source>,
+): AsyncGenerator<Buffer> {
+  const room = Buffer.allocUnsafe(Math.min(BLOCK, first.size));
+  let [view, content] = [snapshot, first];
+  try {
+    for (let position = 0; position < first.size; ) {
+      const block = room.subarray(0, Math.min(BLOCK, first.size - position));
+      try {
+        content.read(block, position);
+      } catch (error) {
+        const later = error instanceof StaleError ? view.later() : undefined;
+        if (!later) throw error;
+        const next = await open(later);
+        if (content !== first) content.close();
+        [view, content] = [later, next];
+        continue;
+      }
+      yield block;
+      position += block.length;
+    }
+  } finally {
+    if (content !== first) content.close();
   }
-  const hash = await hashOf(content, task, sink).catch((error) => {
+}
+
+async function prove(blocks: Blocks, wanted: Wanted, task: Task, sink?: BlockSink): Promise<void> {
+  const hash = await hashOfBlocks(blocks, task, sink).catch((error) => {
     throw error instanceof DamageError ? damagedContent(wanted, error) : error;
   });
   if (hash !== wanted.sha256) throw damagedContent(wanted);
@@ -187,18 +214,37 @@ export async function copyVersion(
   task: Task,
   sink: (block: Buffer, position: number) => void,
 ): Promise<void> {
-  await usingAsync(await openContent(snapshot, wanted, task), (content) => prove(content, wanted, task, sink));
+  const open = (view: Snapshot): Promise<Source> => openContent(view, wanted, task);
+  await usingAsync(await open(snapshot), (content) => {
+    if (content.size > BLOCK) return prove(blocksAcrossCommits(snapshot, content, open), wanted, task, sink);
+    if (content.size > 0) sink(readAll(content), 0);
+    return task.step(content.size, "bytes");
+  });
 }
 
 /** The content, already proved against its SHA-256. The caller closes it. */
 export async function openVersion(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
   const content = await openContent(snapshot, wanted, task);
   try {
-    await prove(content, wanted, task);
+    if (content.size > BLOCK) await prove(blocksOf(content), wanted, task);
+    else await task.step(content.size, "bytes");
     return content;
   } catch (error) {
     content.close();
-    throw error;
+    const later = error instanceof StaleError ? snapshot.later() : undefined;
+    if (!later) throw error;
+    return openVersion(later, wanted, task);
+  }
+}
+
+/** The content block by block, all of it proved before the first. A block is valid until the next is asked for. */
+export async function* streamVersion(snapshot: Snapshot, wanted: Wanted, task: Task): AsyncGenerator<Buffer> {
+  const open = (view: Snapshot): Promise<Source> => openVersion(view, wanted, task);
+  const content = await open(snapshot);
+  try {
+    yield* blocksAcrossCommits(snapshot, content, open);
+  } finally {
+    content.close();
   }
 }
 

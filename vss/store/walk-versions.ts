@@ -1,4 +1,4 @@
-import { DamageError } from "../base/errors.js";
+import { DamageError, mayBeOvertaken, StaleError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { hashOf } from "./content.js";
 import { DeltaChain } from "./delta/chain.js";
@@ -49,7 +49,7 @@ export async function* walkVersions(
   through = snapshot.facts(file).version,
 ): AsyncGenerator<VersionContent & { event: VersionEvent }> {
   const log = snapshot.openLog(file);
-  let hasStarted = false;
+  let next = through;
   try {
     for await (const found of walkLog(snapshot, log, task)) {
       if (found.version > through) continue;
@@ -58,14 +58,15 @@ export async function* walkVersions(
           data: { physical: file },
         });
       }
-      hasStarted = true;
+      next = found.version - 1;
       yield found;
     }
   } catch (error) {
-    // A writer may have replaced the data file between our opening the log and opening that.
-    const later = error instanceof DamageError && !hasStarted ? snapshot.later() : undefined;
+    // A writer may have replaced the data file between our opening the log and opening that, or on NFS at any time.
+    const isOvertaken = next === through ? mayBeOvertaken(error) : error instanceof StaleError;
+    const later = isOvertaken ? snapshot.later() : undefined;
     if (!later) throw error;
-    yield* walkVersions(later, file, task, through);
+    yield* walkVersions(later, file, task, next);
   } finally {
     log.close();
   }

@@ -5,7 +5,7 @@ import type { Changed, Context, Database, WriteOptions } from "../repository/dat
 import { CheckedOutError, pinned } from "../repository/errors.js";
 import { type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
 import { parentPath } from "../repository/paths.js";
-import { refuseWhileLocked } from "../store/sessions.js";
+import { refuseWhileLocked } from "../store/admin-lock.js";
 import { inTheWay, stale } from "./errors.js";
 import { Fetcher, type FileTime } from "./fetcher.js";
 import { look } from "./file-stats.js";

@@ -2,6 +2,7 @@ import { SecondThread } from "../base/second-thread.js";
 import { Task } from "../base/task.js";
 import type { Disk } from "../store/layout.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { isSameFileSystem } from "../store/wrapping.js";
 import type { Errand, Outcome } from "./errand.js";
 import { Batch } from "./errand-batch.js";
 
@@ -26,7 +27,7 @@ export class Errands {
 
   /** Whether errands are worth handing in, for a command on this many items. It starts the thread if so. */
   expect(items: number): boolean {
-    if (items >= WORTH_A_THREAD_FROM && this.disk.fs === nodeFileSystem)
+    if (items >= WORTH_A_THREAD_FROM && isSameFileSystem(this.disk.fs, nodeFileSystem))
       this.thread ??= SecondThread.start("errand-worker", import.meta.url, this.disk.path);
     return items >= WORTH_A_THREAD_FROM;
   }

@@ -34,7 +34,7 @@ const isNote = object({
 });
 
 /** Events that can change neither a tree, nor who holds what, nor who may see it. */
-const HARMLESS = new Set(["label", "comment", "release", "maintain", "discard", "merged", "branched"]);
+const HARMLESS = new Set(["label", "comment", "release", "maintain", "migrated", "discard", "merged", "branched"]);
 
 /** The names in a folder, in the order that the system gives them. */
 export const namesText = (names: readonly string[]): string => names.join("/");

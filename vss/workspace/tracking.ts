@@ -7,8 +7,8 @@ import { foldName } from "../base/text.js";
 import { isStateFolder } from "../repository/paths.js";
 import { isItemName, isMode, isVersionRef } from "../store/events.js";
 import { uniqueName } from "../store/files.js";
-import { patiently } from "../store/node-file-system.js";
 import { isPhysical } from "../store/physical.js";
+import { patiently } from "../store/retries.js";
 import { look } from "./file-stats.js";
 
 const BUCKETS = 64;

@@ -8,6 +8,7 @@ import { buildDatabase } from "../../repository/init.js";
 import { locateDatabase } from "../../repository/locate-database.js";
 import { findPath } from "../../repository/loose-path.js";
 import { commitStaged, type Staged } from "../../store/commit.js";
+import type { FileSystem } from "../../store/file-system.js";
 import { createFile, inFolderOf, quietly, uniqueName } from "../../store/files.js";
 import { damagedFormat } from "../../store/format-version.js";
 import type { JournalEntry } from "../../store/journal.js";
@@ -83,9 +84,8 @@ async function firstCopy({ db, snapshot, task }: Context, folder: string): Promi
     result = await catchUp({ source: snapshot, copy: undefined, stage, task });
     return result.journal;
   };
-  const { fs } = db.disk;
-  const writeSettings = (): Promise<void> => copySettings(fs, db.files, folder, usersOf(result.source));
-  await buildDatabase(fs, folder, task, fill, undefined, writeSettings);
+  const writeSettings = (fs: FileSystem): Promise<void> => copySettings(fs, db.files, folder, usersOf(result.source));
+  await buildDatabase(db.disk.fs, folder, task, fill, undefined, writeSettings);
   return result;
 }
 
@@ -101,7 +101,7 @@ async function repeatCopy(context: Context, folder: string): Promise<CaughtUp & 
     }
     const result = await catchUp({ source, copy, stage, task });
     // The settings go first, and suit the copy both before and after its commit.
-    await copySettings(db.disk.fs, db.files, folder, [...new Set([...usersOf(copy), ...usersOf(result.source)])]);
+    await copySettings(disk.fs, db.files, folder, [...new Set([...usersOf(copy), ...usersOf(result.source)])]);
     return { value: { ...result, previous: copy.change }, journal: result.journal };
   };
   return (await db.withWriterLock(task, () => commitStaged(disk, task, fill), disk)).value;

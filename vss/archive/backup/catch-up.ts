@@ -20,7 +20,7 @@ export interface CaughtUp {
 }
 
 /** What reading an item gives when it is damaged, or when a later commit has taken its content away. */
-const UNREADABLE = new Set(["DAMAGED", "DESTROYED", "ARCHIVED", "LOST"]);
+const UNREADABLE = new Set(["DAMAGED", "FILE_REPLACED", "DESTROYED", "ARCHIVED", "LOST"]);
 const MAX_PINS = 100;
 
 function pathOf(source: Snapshot, item: Physical): string {

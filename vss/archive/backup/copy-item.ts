@@ -10,7 +10,7 @@ import { encodeListing } from "../../store/listing.js";
 import { isLogState, isPiece, type LogState } from "../../store/log-format.js";
 import { damagedLog, LogReader } from "../../store/log-reader.js";
 import type { LoggedEvent } from "../../store/log-writer.js";
-import type { Physical } from "../../store/physical.js";
+import { indexOf, type Physical } from "../../store/physical.js";
 import { jsonOf, recordBefore } from "../../store/record.js";
 import type { LogEnd, Snapshot } from "../../store/snapshot.js";
 import { BLOCK, blocksOf, buffered, joinedSource, NO_BYTES, readAll, type Source } from "../../store/source.js";
@@ -50,9 +50,9 @@ function logAsOf(log: LogReader, change: number): LogReader {
 /** Undefined if the copy has no such log, or one that is not worth building on. */
 function endInCopy({ copy }: Copying, item: Physical): LogEnd | undefined {
   try {
-    return copy?.sizeOf(logFile(item)) === undefined ? undefined : copy.logEnd(item);
+    return copy && indexOf(item) <= indexOf(copy.head.commit.lastPhysical) ? copy.logEnd(item) : undefined;
   } catch (error) {
-    if (error instanceof DamageError) return undefined;
+    if (error instanceof DamageError || codeOf(error) === "DESTROYED") return undefined;
     throw error;
   }
 }
@@ -90,7 +90,8 @@ async function keepsData({ copy, task }: Copying, held: LogEnd, state: LogState,
   if (is.kind === "project") return false;
   // Hashing a huge file because it was checked out would cost what a repeat is meant to save.
   const size = is.newest?.size ?? 0;
-  if (isAppend && size > BLOCK) return copy?.sizeOf(dataFile(state.physical, state.letter)) === size;
+  if (isAppend && size > BLOCK)
+    return copy?.readFile(dataFile(state.physical, state.letter), (file) => file.size) === size;
   const data = copy?.files.open(dataFile(state.physical, state.letter));
   return data !== undefined && (await usingAsync(data, () => hashOf(data, task))) === is.newest?.sha256;
 }
@@ -103,9 +104,7 @@ async function stageData({ source, stage, task }: Copying, { physical, letter, f
     return list.length;
   }
   const wanted = { ...facts.newest, physical, path: physical };
-  await stage.write(name, wanted.size, (file) =>
-    copyVersion(source, wanted, task, (block, position) => file.write(block, position)),
-  );
+  await stage.write(name, wanted.size, (sink) => copyVersion(source, wanted, task, sink));
   return wanted.size;
 }
 
@@ -116,7 +115,7 @@ async function stageTail({ stage, task }: Copying, held: LogEnd, log: LogReader)
   const range = { from: stage.spool.size, length: tail.size };
   stage.reserve(2 * tail.size);
   for (const block of small ? [] : blocksOf(tail)) {
-    stage.spool.append(Buffer.from(block));
+    stage.spool.append(block);
     await task.step(0);
   }
   stage.patch(logFile(log.physical), held.state.generation, held.size, [small ?? range]);
@@ -137,8 +136,11 @@ async function stageLog(copying: Copying, log: LogReader, appendTo: LogEnd | und
   return joinedSource(slices, () => head.close());
 }
 
-function retireFromCopy({ copy, stage }: Copying, names: readonly string[]): void {
-  for (const name of names) if (copy?.disk.fs.stat(on(copy.disk, name))) stage.retire(name);
+/** What the copy's own log names is there, whatever this machine has cached. */
+function retireFromCopy({ copy, stage }: Copying, held: LogEnd | undefined, names: readonly string[]): void {
+  const { physical, letter, facts } = held?.state ?? {};
+  const known = physical && letter && facts ? [logFile(physical), hasData(facts) && dataFile(physical, letter)] : [];
+  for (const name of names) if (known.includes(name) || copy?.disk.fs.stat(on(copy.disk, name))) stage.retire(name);
 }
 
 async function copyLogged(copying: Copying, log: LogReader, added: readonly LoggedEvent[]): Promise<number> {
@@ -153,6 +155,7 @@ async function copyLogged(copying: Copying, log: LogReader, added: readonly Logg
   const dataBytes = isKept ? 0 : await stageData(copying, state);
   retireFromCopy(
     copying,
+    held,
     filesOf(physical).filter((name) => name !== data && name !== logFile(physical)),
   );
   await usingAsync(await stageLog(copying, log, appendTo), (staged) =>
@@ -179,7 +182,7 @@ export async function copyItem(copying: Copying, item: Physical, added: readonly
     return await usingAsync(source.openLog(item), (log) => copyLogged(copying, logAsOf(log, source.change), added));
   } catch (error) {
     if (codeOf(error) !== "DESTROYED" || !source.discarded().has(item)) throw error;
-    retireFromCopy(copying, filesOf(item));
+    retireFromCopy(copying, endInCopy(copying, item), filesOf(item));
     return 0;
   }
 }

@@ -2,7 +2,7 @@
 import { basename, dirname, posix, relative } from "node:path";
 import { sha256 } from "../../base/checksum.js";
 import { unlessMissing } from "../../base/errors.js";
-import { decodeText, encodeText, linesOf } from "../../base/text.js";
+import { decodeText, encodeText, foldName, linesOf } from "../../base/text.js";
 import { editIni, foldKey, type IniEntry, readIni, readIniBytes } from "../../repository/ini.js";
 import { findPath } from "../../repository/loose-path.js";
 import type { SettingsFiles } from "../../repository/settings.js";
@@ -70,11 +70,23 @@ class SettingsCopy {
     return place;
   }
 
+  /** The keys that have a value in a copied file, or in one that it includes. */
+  private keysIn(place: string, keys = new Set<string>(), seen = new Set([place])): Set<string> {
+    for (const { key, value } of readIni(this.files.get(place) ?? Buffer.alloc(0))) {
+      const included = posix.join(posix.dirname(place), slashed(value));
+      if (key !== "#include") keys[value ? "add" : "delete"](foldName(key));
+      else if (!seen.has(included)) this.keysIn(included, keys, seen.add(included));
+    }
+    return keys;
+  }
+
   /** Every one of `users` gets a line, even where the source's own file is behind its um.dat. */
   addUsers(users: readonly string[]): void {
     const { source } = this;
     this.add(source.usersFile, ({ value }) => (value ? this.add(source.path(value)) : value), "users.txt");
-    for (const user of users.filter((name) => source.listed(name) === undefined)) {
+    // By what was copied, since the source's file may have gained a line since.
+    const listed = this.keysIn("users.txt");
+    for (const user of users.filter((name) => !listed.has(foldName(name)))) {
       const place = this.add(source.userIni(user));
       this.files.set("users.txt", editIni(this.files.get("users.txt") ?? Buffer.alloc(0), "", user, place));
     }

@@ -2,7 +2,7 @@
 import { invalidArgument } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
 import { eventsOfType, type ItemEvent, type Kind } from "../../store/events.js";
-import { type JournalEvent, readJournal } from "../../store/journal.js";
+import type { JournalEvent } from "../../store/journal.js";
 import { type Physical, ROOT } from "../../store/physical.js";
 import { ancestry, isDestroyed } from "../ancestry.js";
 import type { At } from "../at.js";
@@ -63,7 +63,7 @@ function* changesBackwards({ snapshot }: Context, through: number, since: number
   for (let last = through, stretch = 32; last >= since; stretch = Math.min(2 * stretch, 4096)) {
     const byChange = new Map<number, JournalEvent[]>();
     let first = last;
-    for (const { commit, events } of readJournal(snapshot.disk, Math.max(since, last - stretch + 1), last)) {
+    for (const { commit, events } of snapshot.journal(Math.max(since - 1, last - stretch), last)) {
       first = Math.min(first, commit.first);
       for (const logged of events) {
         const { change } = logged.event;

@@ -1,6 +1,6 @@
 // Says what each file under data/ is.
 import { unlessMissing } from "../../base/errors.js";
-import { filesBelow } from "../files.js";
+import { filesBelow, isDeletedButOpen } from "../files.js";
 import { INDEXES } from "../index-rows.js";
 import {
   BACKUP,
@@ -11,10 +11,12 @@ import {
   LOCKS,
   LOGGED_IN,
   on,
+  SUCCESSOR_HINT,
   TOUCHED,
   VERSION_FILE,
 } from "../layout.js";
 import { isPhysical, type Physical } from "../physical.js";
+import { isTemporaryFolder } from "../sweep.js";
 import { TABLE_NAMES, tableFiles } from "../tables.js";
 
 export interface Inventory {
@@ -39,6 +41,7 @@ const OTHER_FILES = new RegExp(`^(${TOUCHED}/\\d+\\.dat|${CHANGES}/[1-9]\\d*/rec
 const IN_ITS_PLACE = /^([a-z])\/\1[a-z]{7}(?:\.[ab])?$/;
 
 function classify(inventory: Inventory, file: string): void {
+  if (isDeletedButOpen(file)) return;
   const item = file.slice(2, 10);
   if (IN_ITS_PLACE.test(file) && isPhysical(item)) {
     const files = inventory.items.get(item);
@@ -63,7 +66,8 @@ function classifyChanges(disk: Disk, inventory: Inventory, top: string): void {
     else {
       for (const { name, isFolder } of unlessMissing(() => disk.fs.list(on(disk, folder))) ?? []) {
         if (!isFolder) classify(inventory, `${folder}/${name}`);
-        else inventory[/^(work|(stage|dead)-\w+)$/.test(name) ? "leftovers" : "foreign"].push(`${folder}/${name}`);
+        else if (isTemporaryFolder(name)) inventory.leftovers.push(`${folder}/${name}`);
+        else if (name !== SUCCESSOR_HINT) inventory.foreign.push(`${folder}/${name}`);
       }
     }
   }

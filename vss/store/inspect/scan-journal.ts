@@ -1,6 +1,4 @@
 // Reads the whole journal, going on past damage.
-import { unlessMissing } from "../../base/errors.js";
-import { using } from "../files.js";
 import {
   changeFolders,
   commitAfter,
@@ -12,9 +10,11 @@ import {
   type JournalEntry,
   type JournalEvent,
 } from "../journal.js";
-import { type Disk, FOLDED_JOURNAL, journalFile, on } from "../layout.js";
+import { FOLDED_JOURNAL, journalFile } from "../layout.js";
+import type { Overlay } from "../overlay.js";
 import { jsonOf, scanRecords } from "../record.js";
-import { buffered, fileSource, type Source } from "../source.js";
+import { laterThan, type Snapshot } from "../snapshot.js";
+import type { Source } from "../source.js";
 
 export interface JournalFile {
   name: string;
@@ -66,24 +66,41 @@ function follows(before: JournalEntry | undefined, { commit, events }: JournalEn
   return JSON.stringify(commitAfter(before?.commit, events, commit.id)) === JSON.stringify(commit);
 }
 
-/** Up to change `last`. The folded file is read last, because a folder goes only after that has taken it in. */
-export function scanJournal(disk: Disk, last: number): JournalScan {
-  const files: JournalFile[] = [];
-  const read = (name: string): JournalFile | undefined =>
-    unlessMissing(() =>
-      using(fileSource(disk.fs, on(disk, name)), (source) => scanJournalFile(name, buffered(source))),
-    );
-  for (const folder of changeFolders(disk).filter((number) => number <= last)) {
-    const file = read(journalFile(folder));
-    if (file) files.push({ ...file, isSound: file.isSound && file.entries[0]?.commit.first === folder });
-  }
-  const folded = read(FOLDED_JOURNAL);
-  if (folded) files.unshift(folded);
-
+function entriesOf(files: readonly JournalFile[], last: number): JournalEntry[] {
   const byFirst = new Map(files.flatMap((file) => file.entries).map((entry) => [entry.commit.first, entry]));
-  const entries = [...byFirst.values()]
+  return [...byFirst.values()]
     .filter(({ commit }) => commit.first <= last)
     .sort((a, b) => a.commit.first - b.commit.first);
+}
+
+/** The folded file is read last, because a folder goes only after that has taken it in. */
+function readFiles(view: Overlay, last: number): JournalFile[] {
+  const read = (name: string): JournalFile | undefined => view.read(name, (file) => scanJournalFile(name, file), false);
+  const files: JournalFile[] = [];
+  const folders = new Set(changeFolders(view.disk).filter((number) => number <= last));
+  for (const folder of folders) {
+    const file = read(journalFile(folder));
+    if (file) files.push({ ...file, isSound: file.isSound && file.entries[0]?.commit.first === folder });
+    // A listing from a cache lacks the newest.
+    const next = (file?.entries.at(-1)?.commit.last ?? last) + 1;
+    if (next <= last && Number.isFinite(last)) folders.add(next);
+  }
+  const folded = read(FOLDED_JOURNAL);
+  return folded ? [folded, ...files] : files;
+}
+
+/** Up to change `last`. What seems to be wrong is looked at again, until no cache or later commit can be the cause. */
+export function scanJournal(snapshot: Snapshot, last: number): JournalScan {
+  let files: JournalFile[] = [];
+  let entries: JournalEntry[] = [];
+  const hasGaps = (): boolean => Number.isFinite(last) && gapsIn(entries, last).length > 0;
+  for (const _ of snapshot.files.looksAt(FOLDED_JOURNAL)) {
+    files = readFiles(snapshot.files, last);
+    entries = entriesOf(files, last);
+    if (!hasGaps()) break;
+  }
+  const later = hasGaps() || files.some(({ isSound }) => !isSound) ? laterThan(snapshot) : undefined;
+  if (later) return scanJournal(later, last);
   const unchained = entries.filter((entry, at) => {
     const before = entries[at - 1];
     return entry.commit.first <= (before?.commit.last ?? 0) + 1 && !follows(before, entry);

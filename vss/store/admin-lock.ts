@@ -1,0 +1,96 @@
+// The admin's lock against writes. It is a file that is always there and is written in place, because a machine on a
+// share goes on missing a new file for up to a minute.
+import { codeOf, unlessMissing, VssError } from "../base/errors.js";
+import { nullable, object, text } from "../base/shape.js";
+import { decodeText } from "../base/text.js";
+import { hasCaches } from "./caches.js";
+import { type OpenFile, openCurrent, readCurrent } from "./current-file.js";
+import { inFolderOf, refresh, replaceFile, usingAsync } from "./files.js";
+import { formatOf } from "./format-version.js";
+import { type Disk, LOGGED_IN, on } from "./layout.js";
+import { encodeRecord, FRAME_BYTES, soleValue } from "./record.js";
+import { readAll, type Source } from "./source.js";
+
+export const ADMIN_LOCK = `${LOGGED_IN}/admin.dat`;
+/** The lock of format 1 and of SourceSafe, which still counts. Its text is the message. */
+const LOCK_BY_NAME = `${LOGGED_IN}/admin.lck`;
+/** To a running client of format 1 this is a lock, and its reason. To us it is none. */
+const NOTICE = "It now has format 2, which this vss is too old to write. Install a newer vss.";
+
+const isLock = object({ message: nullable(text) });
+
+/** Undefined if it is damaged. */
+export function decodeAdminLock(source: Source): { message: string | null } | undefined {
+  return source.size === 0 ? { message: null } : soleValue(source, isLock);
+}
+
+export function isAdminLockDamaged(disk: Disk): boolean {
+  return readCurrent(disk, ADMIN_LOCK, (file) => !decodeAdminLock(file)) ?? false;
+}
+
+function messageByName(disk: Disk): string | undefined {
+  if (hasCaches(disk)) refresh(disk.fs, on(disk, LOGGED_IN));
+  return readCurrent(disk, LOCK_BY_NAME, (file) => decodeText(readAll(file)).text.trim());
+}
+
+/** The admin's message, if the database is locked. A lock that cannot be read holds. */
+export function adminLockMessage(disk: Disk): string | undefined {
+  const damaged = { message: `${ADMIN_LOCK} is damaged.` };
+  const lock = readCurrent(disk, ADMIN_LOCK, (file) => decodeAdminLock(file) ?? damaged);
+  const message = lock?.message ?? messageByName(disk);
+  return message === NOTICE ? undefined : message;
+}
+
+export function refuseWhileLocked(disk: Disk): void {
+  const message = adminLockMessage(disk);
+  if (message === undefined) return;
+  throw new VssError("LOCKED", `An admin has locked the database against changes${message ? `: ${message}` : "."}`, {
+    hint: "Reading still works. `vss admin unlock` ends the lock.",
+  });
+}
+
+/** Makes it, empty, if it is missing. */
+export function openAdminLock(disk: Disk): OpenFile {
+  const path = on(disk, ADMIN_LOCK);
+  try {
+    return { file: inFolderOf(disk.fs, path, () => disk.fs.open(path, "create")), size: 0 };
+  } catch (error) {
+    const opened =
+      codeOf(error) === "EEXIST" ? openCurrent(disk, ADMIN_LOCK, "update", { isExpected: true }) : undefined;
+    if (!opened) throw error;
+    return opened;
+  }
+}
+
+export async function writeAdminLock(disk: Disk, message: string | null): Promise<void> {
+  const { file, size } = openAdminLock(disk);
+  const json = JSON.stringify({ message });
+  // A file cannot be shortened in place, so the record is padded to cover it.
+  const padding = " ".repeat(Math.max(0, size - FRAME_BYTES - Buffer.byteLength(json)));
+  await usingAsync(file, () => {
+    file.write(encodeRecord("value", json + padding), 0);
+    return file.flush();
+  });
+  await disk.fs.flushFolder(on(disk, LOGGED_IN));
+}
+
+function setLockByName(disk: Disk, message: string): Promise<void> {
+  return replaceFile(disk.fs, on(disk, LOCK_BY_NAME), Buffer.from(`${message}\r\n`));
+}
+
+/** With null it ends the lock. */
+export async function setAdminLock(disk: Disk, message: string | null): Promise<void> {
+  const isFormat1 = formatOf(disk) === 1;
+  if (isFormat1 && message !== null) return setLockByName(disk, message);
+  if (!isFormat1) await writeAdminLock(disk, message);
+  if (message === null && messageByName(disk) !== NOTICE) unlessMissing(() => disk.fs.remove(on(disk, LOCK_BY_NAME)));
+}
+
+/** For a database that has just left format 1. An admin's lock carries over. */
+export async function lockOutFormat1(disk: Disk): Promise<void> {
+  const message = messageByName(disk);
+  if (message === NOTICE) return;
+  if (message === undefined) openAdminLock(disk).file.close();
+  else await writeAdminLock(disk, message);
+  await setLockByName(disk, NOTICE);
+}

@@ -1,0 +1,92 @@
+// Changes files outside any commit, which a repair must do where the journal itself is damaged. It works through a gate
+// that every commit and every later repair closes, so a repair that stalls cannot put back what has been outdated.
+import { dirname } from "node:path";
+import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { looksAt } from "./caches.js";
+import { flushAll, inFolderOf, quietly, uniqueName, using } from "./files.js";
+import { closeGate, Gate } from "./gate.js";
+import { type Disk, LOCKS, on } from "./layout.js";
+import { baseOf } from "./wrapping.js";
+
+const REPAIRS = `${LOCKS}/repairs`;
+
+/** False if it was there already. A name that is asked for again and again can be judged only by trying to take it. */
+function makeRepairsFolder(disk: Disk): boolean {
+  const path = on(disk, REPAIRS);
+  try {
+    inFolderOf(disk.fs, path, () => disk.fs.makeFolder(path));
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST" || isBusy(error)) return false;
+    throw error;
+  }
+}
+
+function emptyBin(disk: Disk): void {
+  for (const { name } of unlessMissing(() => disk.fs.list(on(disk, LOCKS))) ?? [])
+    if (/^(old|new)-/.test(name)) quietly(() => baseOf(disk.fs).remove(on(disk, `${LOCKS}/${name}`)));
+}
+
+/** When this returns, no repair that began before it can move a file. */
+export function shutOutRepairs(disk: Disk): void {
+  for (let round = 0; round < 3; round++) {
+    for (const _ of looksAt(disk, REPAIRS)) {
+      if (makeRepairsFolder(disk)) {
+        quietly(() => baseOf(disk.fs).removeFolder(on(disk, REPAIRS)));
+        return;
+      }
+      if (closeGate(disk, REPAIRS, LOCKS)) {
+        quietly(() => emptyBin(disk));
+        return;
+      }
+    }
+  }
+  throw new VssError("ACCESS_DENIED", `Cannot make or remove ${on(disk, REPAIRS)}.`, {
+    hint: "Check the permissions, and that no program holds it.",
+  });
+}
+
+/**
+ * Gives each name these bytes, or with undefined takes the file away. `check` throws if the database is no longer as
+ * the caller found it. A cut can leave a name without its file, so keep the originals first.
+ */
+export async function replaceFiles(
+  disk: Disk,
+  files: ReadonlyMap<string, Buffer | undefined>,
+  check: () => void,
+): Promise<void> {
+  const { fs } = disk;
+  const folder = `${REPAIRS}/${uniqueName()}`;
+  shutOutRepairs(disk);
+  inFolderOf(fs, on(disk, folder), () => fs.makeFolder(on(disk, folder)));
+  const gate = new Gate(disk, folder, LOCKS);
+  try {
+    check();
+    for (const [target, bytes] of files) {
+      if (!bytes) {
+        gate.displace(target);
+        continue;
+      }
+      const { file, path } = gate.create();
+      using(file, () => file.write(bytes, 0));
+      await fs.flush(path);
+      gate.moveIn(path, target);
+    }
+    await flushAll(fs, [], new Set([...files.keys()].flatMap((target) => foldersOf(disk, target))));
+  } catch (error) {
+    if (isMissing(error)) gate.confirm();
+    throw error;
+  } finally {
+    quietly(() => {
+      closeGate(disk, folder, LOCKS);
+      emptyBin(disk);
+      baseOf(fs).removeFolder(on(disk, REPAIRS));
+    });
+  }
+}
+
+/** Its folder may be new too. */
+function foldersOf(disk: Disk, target: string): string[] {
+  const folder = dirname(on(disk, target));
+  return folder === disk.path ? [folder] : [folder, dirname(folder)];
+}

@@ -1,0 +1,75 @@
+// Tries a call again where a share, or Windows, fails it for a moment. No caller needs to know.
+import { dirname } from "node:path";
+import { isBusy, isStaleHandle, unlessMissing } from "../base/errors.js";
+import type { FileSystem } from "./file-system.js";
+import { refresh } from "./files.js";
+import { baseOf, wrap } from "./wrapping.js";
+
+const WINDOWS = process.platform === "win32";
+/** The pauses double up to this, which makes two and a half seconds in all. */
+const LONGEST_PAUSE_MS = 1500;
+const STALE_TRIES = 3;
+
+export function pause(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
+
+/** Repeats a call that is refused while someone has the file open, as a virus scanner has a new one. */
+export function patiently<T>(call: () => T, mayPass = (): boolean => WINDOWS): T {
+  for (let wait = 5; ; wait *= 2) {
+    try {
+      return call();
+    } catch (error) {
+      if (!isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass()) throw error;
+      pause(wait);
+    }
+  }
+}
+
+/** A handle that stays stale is that of something which has been removed. */
+function asMissing(error: unknown): unknown {
+  return isStaleHandle(error) && error instanceof Error ? Object.assign(error, { code: "ENOENT" }) : error;
+}
+
+/** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
+export function withRetries(given: FileSystem): FileSystem {
+  const fs = baseOf(given);
+  const afresh = <T>(path: string, call: () => T): T => {
+    for (let tries = 1; ; tries++) {
+      try {
+        return call();
+      } catch (error) {
+        if (!isStaleHandle(error) || tries === STALE_TRIES) throw asMissing(error);
+        for (const folder of [dirname(dirname(path)), dirname(path)]) refresh(fs, folder);
+      }
+    }
+  };
+  const mayPass = (path: string) => (): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
+  const retried = <T>(path: string, call: () => T): T => patiently(() => afresh(path, call), mayPass(path));
+  const flushing = async (path: string, flush: () => Promise<void>): Promise<void> => {
+    for (let wait = 5; ; wait *= 2) {
+      try {
+        return await flush();
+      } catch (error) {
+        // Only a refusal to open it. A flush that has failed must not be tried again: the second would succeed, and lie.
+        const isUnopened = error instanceof Error && "syscall" in error && error.syscall === "open";
+        if (!isUnopened || !isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass(path)()) throw asMissing(error);
+        pause(wait);
+      }
+    }
+  };
+  const { replace } = fs;
+  return wrap(fs, {
+    // Nobody can hold what does not exist yet, so a refusal to make something is taken at its word.
+    open: (path, mode, access) => (mode === "create" ? afresh : retried)(path, () => fs.open(path, mode, access)),
+    makeFolder: (path, access) => afresh(path, () => fs.makeFolder(path, access)),
+    stat: (path) => unlessMissing(() => afresh(path, () => fs.stat(path))),
+    list: (folder) => retried(folder, () => fs.list(folder)),
+    removeFolder: (path) => retried(path, () => fs.removeFolder(path)),
+    remove: (path) => retried(path, () => fs.remove(path)),
+    rename: (from, to) => retried(from, () => fs.rename(from, to)),
+    replace: replace && ((from, to) => retried(from, () => replace.call(fs, from, to))),
+    flush: (path) => flushing(path, () => fs.flush(path)),
+    flushFolder: (path) => flushing(path, () => fs.flushFolder(path)),
+  });
+}

@@ -1,0 +1,36 @@
+// The rules for folders that several accounts work in: a database, a backup or a point.
+import { dirname, resolve, sep } from "node:path";
+import { unreachable } from "../base/errors.js";
+import type { Access, FileSystem } from "./file-system.js";
+import { ensureFolder } from "./files.js";
+import { isOpenToAll } from "./node-access.js";
+import { withRetries } from "./retries.js";
+import { wrap } from "./wrapping.js";
+
+/**
+ * The file system for work in these folders. What is made in them takes its access from there. They themselves are
+ * never made: if one is missing, its share has gone, and the path leads to the bare mount point.
+ */
+export function sharing(given: FileSystem, folders: readonly string[]): FileSystem {
+  const fs = withRetries(given);
+  const tops = folders.map((folder) => resolve(folder));
+  const prefixes = tops.map((top) => (top.endsWith(sep) ? top : top + sep));
+  const accessFor = (path: string): Access | undefined => {
+    const native = sep === "/" ? path : path.replaceAll("/", sep);
+    return prefixes.some((prefix) => native.startsWith(prefix)) ? "inherited" : undefined;
+  };
+  return wrap(fs, {
+    open: (path, mode) => fs.open(path, mode, mode === "create" ? accessFor(path) : undefined),
+    makeFolder(path) {
+      if (tops.includes(resolve(path)) && !fs.stat(path)) throw unreachable(path);
+      fs.makeFolder(path, accessFor(path));
+    },
+  });
+}
+
+/** Makes such a folder and those above it, and returns the ones that were new. */
+export function makeSharedFolder(given: FileSystem, folder: string): string[] {
+  const fs = withRetries(given);
+  const makeFolder = (path: string): void => fs.makeFolder(path, isOpenToAll(dirname(path)) ? undefined : "inherited");
+  return ensureFolder(wrap(fs, { makeFolder }), folder);
+}
