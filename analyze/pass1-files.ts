@@ -12,7 +12,7 @@ import { changeFolder, type Disk, FOLDED_JOURNAL, journalFile, on } from "../vss
 import type { LoggedEvent } from "../vss/store/log-writer.js";
 import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import { workFolderIn } from "../vss/store/plan.js";
-import { laterThan, type Snapshot } from "../vss/store/snapshot.js";
+import { Successors } from "../vss/store/successors.js";
 import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
 import { soundAnswer } from "./pass1-sound.js";
@@ -45,33 +45,14 @@ function discardedIn(events: readonly LoggedEvent[]): Set<Physical> {
   return discardedBy(events.map(({ event }) => event));
 }
 
-/** Follows the writers that come by during a run, so that their work is never taken for damage. */
-class Writers {
-  private readonly touched = new Map<Physical, number>();
-  readonly discarded = new Set<Physical>();
-  /** The last commit that rewrote files without saying which. */
-  private maintained = 0;
+/** Checks an item again for as long as writers can account for what is found. */
+class Writers extends Successors {
   /** A log goes on from the journal's last change, and no writer accounts for that. */
   isJournalShort = false;
 
-  constructor(public view: Snapshot) {}
-
-  /** Whether a commit after `change` may have touched the item. */
-  haveTouched(item: Physical, change: number): boolean {
-    const later = laterThan(this.view);
-    for (const { commit, events } of later?.journal(this.view.change) ?? []) {
-      for (const { physical } of events) this.touched.set(physical, commit.first);
-      for (const gone of discardedIn(events)) this.discarded.add(gone);
-      if (events.some(({ event }) => event.type === "maintain" || event.type === "discard"))
-        this.maintained = commit.first;
-    }
-    this.view = later ?? this.view;
-    return Math.max(this.maintained, this.touched.get(item) ?? 0) > change;
-  }
-
   async check(question: ItemQuestion, task: Task): Promise<ItemAnswer | undefined> {
     for (;;) {
-      const { view } = this;
+      const view = this.newest;
       const answer = await checkItem(view, question, task).catch((error) => {
         if (!(error instanceof StaleError) || !this.haveTouched(question.physical, view.change)) throw error;
       });
@@ -80,7 +61,7 @@ class Writers {
       const isAhead = answer.newestCommit > view.change;
       if (!isNew && !isAhead && answer.found.every(({ code }) => code === "versions-lost")) return answer;
       const isTouched = this.haveTouched(question.physical, view.change);
-      this.isJournalShort ||= answer.newestCommit > this.view.change && !isNew;
+      this.isJournalShort ||= answer.newestCommit > this.newest.change && !isNew;
       if (this.discarded.has(question.physical) || (isNew && this.touched.has(question.physical))) return undefined;
       if (!isTouched || (!isNew && answer.found.length === 0)) return answer;
     }

@@ -1,6 +1,6 @@
 // Where things lie, as paths from the data folder.
 import type { FileSystem } from "./file-system.js";
-import type { Physical } from "./physical.js";
+import { isPhysical, type Physical } from "./physical.js";
 
 /** The data folder of one database. */
 export interface Disk {
@@ -34,6 +34,12 @@ export const workFolder = (commit: number): string => `${changeFolder(commit)}/$
 export const workFolderOfFormat1 = (commit: number): string => `${changeFolder(commit)}/work`;
 /** An empty folder, made just before a writer tries for the number after this commit's. */
 export const successorHint = (commit: number): string => `${changeFolder(commit)}/${SUCCESSOR_HINT}`;
+
+/** The item whose log or data file this is. */
+export function itemOfFile(name: string): Physical | undefined {
+  const item = /^[a-z]\/([a-z]{8})(\.[ab])?$/.exec(name)?.[1];
+  return isPhysical(item) ? item : undefined;
+}
 
 export function on(disk: Disk, path: string): string {
   return `${disk.path}/${path}`;

@@ -1,6 +1,6 @@
 import { looksAt } from "./caches.js";
 import { currentSource, readAfresh } from "./current-file.js";
-import { type Head, hasSuccessor, isFiled } from "./head.js";
+import { type Head, isFiled } from "./head.js";
 import type { Disk } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { fromSpool, readPlan, SPOOL, type Step, type StepOf, stagedName } from "./plan.js";
@@ -17,11 +17,12 @@ export class Overlay {
   private readonly steps: ReadonlyMap<string, Step>;
   /** Once the head is filed, no name changes until the next commit. */
   private readonly state: string | undefined;
-  private readonly isOvertaken = (): boolean => hasSuccessor(this.disk, this.head.folder);
 
+  /** `isOutdated` says whether a later commit may have taken that file away. */
   constructor(
     readonly disk: Disk,
     private readonly head: Pick<Head, "folder" | "mayBePending">,
+    private readonly isOutdated: (name: string) => boolean,
   ) {
     const plan = head.mayBePending ? readPlan(disk, head.folder) : undefined;
     this.isPending = plan !== undefined;
@@ -33,7 +34,7 @@ export class Overlay {
   /** For a name that should be there. The looks end early when a later commit may have taken it away. */
   *looksAt(name: string): Generator<number> {
     for (const look of looksAt(this.disk, name, { state: this.state, mayBeDamage: () => true })) {
-      if (look > 0 && this.isOvertaken()) return;
+      if (look > 0 && this.isOutdated(name)) return;
       yield look;
     }
   }
@@ -86,7 +87,7 @@ export class Overlay {
   open(name: string, isExpected = true): Source | undefined {
     const step = this.steps.get(name);
     const inPlace = (): Source | undefined =>
-      currentSource(this.disk, name, { isExpected, state: this.state, isOver: this.isOvertaken });
+      currentSource(this.disk, name, { isExpected, state: this.state, isOver: () => this.isOutdated(name) });
     if (!step) return inPlace();
     if (step[0] === "retire") return undefined;
     // The staged file is tried first, because it only ever moves from there to its place.

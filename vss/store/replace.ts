@@ -2,10 +2,11 @@
 // that every commit and every later repair closes, so a repair that stalls cannot put back what has been outdated.
 import { dirname } from "node:path";
 import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
-import { looksAt } from "./caches.js";
+import { hasCaches, looksAt } from "./caches.js";
 import { flushAll, inFolderOf, quietly, uniqueName, using } from "./files.js";
 import { closeGate, Gate } from "./gate.js";
 import { type Disk, LOCKS, on } from "./layout.js";
+import { patiently } from "./retries.js";
 import { baseOf } from "./wrapping.js";
 
 const REPAIRS = `${LOCKS}/repairs`;
@@ -58,7 +59,11 @@ export async function replaceFiles(
   const { fs } = disk;
   const folder = `${REPAIRS}/${uniqueName()}`;
   shutOutRepairs(disk);
-  inFolderOf(fs, on(disk, folder), () => fs.makeFolder(on(disk, folder)));
+  // SMB refuses to make a folder that it is still deleting.
+  patiently(
+    () => inFolderOf(fs, on(disk, folder), () => fs.makeFolder(on(disk, folder))),
+    () => hasCaches(disk),
+  );
   const gate = new Gate(disk, folder, LOCKS);
   try {
     check();

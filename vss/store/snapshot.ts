@@ -3,17 +3,18 @@ import { Catalog } from "./catalog.js";
 import { readAfresh } from "./current-file.js";
 import { discardedBy, type ItemEvent, type TableName } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
-import { findHead, type Head } from "./head.js";
+import { findHead, type Head, hasSuccessor } from "./head.js";
 import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
 import { damagedJournal, type JournalEntry, readJournal } from "./journal.js";
-import { type Disk, dataFile, logFile } from "./layout.js";
+import { type Disk, dataFile, itemOfFile, logFile } from "./layout.js";
 import { decodeListing, Listing } from "./listing.js";
 import type { LogState } from "./log-format.js";
 import { damagedLog, LogReader } from "./log-reader.js";
 import { Overlay } from "./overlay.js";
 import { type Physical, ROOT } from "./physical.js";
 import { buffered, type Source } from "./source.js";
+import { Successors } from "./successors.js";
 import { decodeTable, lostTable, type StoredTable, type Table, tableFiles } from "./tables.js";
 import { decodePage, pageFile, pageOf, slotOf } from "./touched.js";
 import type { View } from "./view.js";
@@ -42,12 +43,16 @@ export class Snapshot implements View {
   private readonly histories = new Map<Physical, ItemEvent[]>();
   private readonly pages = new Map<number, number[]>();
   private readonly tables = new Map<string, StoredTable | undefined>();
+  private successors: Successors | undefined;
 
   constructor(
     readonly disk: Disk,
     readonly head: Head = findHead(disk),
   ) {
-    this.files = new Overlay(disk, head);
+    this.files = new Overlay(disk, head, (name) => {
+      const item = itemOfFile(name);
+      return item ? this.laterFor(item) !== undefined : hasSuccessor(disk, head.folder);
+    });
   }
 
   /** The last change that it shows. */
@@ -59,6 +64,12 @@ export class Snapshot implements View {
   later(): Snapshot | undefined {
     const head = findHead(this.disk);
     return head.commit.first > this.head.commit.first ? new Snapshot(this.disk, head) : undefined;
+  }
+
+  /** A later snapshot, if a writer may have changed the item's files. */
+  laterFor(item: Physical): Snapshot | undefined {
+    this.successors ??= new Successors(this);
+    return this.successors.haveTouched(item, this.change) ? this.successors.newest : undefined;
   }
 
   /** Undefined when the file is missing. */
@@ -84,8 +95,8 @@ export class Snapshot implements View {
   }
 
   /** What looks like damage may be a later commit half applied, and that commit's own overlay shows it whole. */
-  private laterAfter(error: unknown): Snapshot {
-    const later = mayBeOvertaken(error) ? this.later() : undefined;
+  private laterAfter(error: unknown, item?: Physical): Snapshot {
+    const later = mayBeOvertaken(error) && (item ? this.laterFor(item) : this.later());
     if (!later) throw error;
     return later;
   }
@@ -104,7 +115,7 @@ export class Snapshot implements View {
       return log;
     } catch (error) {
       source?.close();
-      return this.laterAfter(error).openLog(item);
+      return this.laterAfter(error, item).openLog(item);
     }
   }
 

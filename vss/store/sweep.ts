@@ -7,6 +7,7 @@ import { changeFolders } from "./journal.js";
 import { BACKUP, changeFolder, type Disk, on } from "./layout.js";
 import type { Physical } from "./physical.js";
 import { PLAN } from "./plan.js";
+import { DONE } from "./turn.js";
 import { baseOf } from "./wrapping.js";
 
 export const isWorkFolder = (name: string): boolean => /(^|\/)(pending|work)$/.test(name);
@@ -18,8 +19,10 @@ const ONE_BY_ONE_UP_TO = 8;
  * Deletes all that it can, and throws if a file stays. A file that is open may go only when it is closed, and its
  * folder then stays behind, empty and harmless.
  */
-export async function clearAway(fs: FileSystem, folder: string): Promise<void> {
-  const entries = (unlessMissing(() => fs.list(folder)) ?? []).filter(({ name }) => !isDeletedButOpen(name));
+export async function clearAway(fs: FileSystem, folder: string, kept: readonly string[] = []): Promise<void> {
+  const entries = (unlessMissing(() => fs.list(folder)) ?? []).filter(
+    ({ name }) => !isDeletedButOpen(name) && !kept.includes(name),
+  );
   const remove = async (path: string, isFolder: boolean): Promise<void> => {
     if (!isFolder) return fs.removeSoon && entries.length > ONE_BY_ONE_UP_TO ? fs.removeSoon(path) : fs.remove(path);
     try {
@@ -37,9 +40,14 @@ export async function clearAway(fs: FileSystem, folder: string): Promise<void> {
 export async function removeTemporaryFolder(disk: Disk, folder: string): Promise<void> {
   const fs = baseOf(disk.fs);
   if (isWorkFolder(folder)) {
-    // The rest must never be missing from a plan that could still be carried out.
-    unlessMissing(() => fs.remove(on(disk, `${folder}/${PLAN}`)));
-    return clearAway(fs, on(disk, folder));
+    let kept: string[] = [];
+    try {
+      unlessMissing(() => fs.remove(on(disk, `${folder}/${PLAN}`)));
+    } catch {
+      // A plan that stays must go on saying that it has been carried out.
+      kept = [PLAN, DONE];
+    }
+    return clearAway(fs, on(disk, folder), kept);
   }
   // The rename comes first, so that a writer who still lives can never commit a folder that has lost files.
   const dead = folder.replace(/\/stage-\w+$/, `/dead-${uniqueName()}`);

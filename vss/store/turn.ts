@@ -8,7 +8,7 @@ import { type Disk, on } from "./layout.js";
 import { PLAN } from "./plan.js";
 import type { Circumstances } from "./steps.js";
 
-const DONE = "done";
+export const DONE = "done";
 const turnFile = (work: string, holder: string): string => `${work}/turn-${holder}`;
 const gateFolder = (work: string, holder: string): string => `${work}/gate-${holder}`;
 

@@ -165,7 +165,7 @@ async function openContent(snapshot: Snapshot, wanted: Wanted, task: Task): Prom
   } catch (error) {
     if (!mayBeOvertaken(error)) throw error;
     // A version never changes, so if a writer came by, the newer log gives the same bytes.
-    const later = snapshot.later();
+    const later = snapshot.laterFor(wanted.physical);
     if (!later) throw error instanceof DamageError ? damagedContent(wanted, error) : error;
     return openContent(later, wanted, task);
   }

@@ -64,7 +64,7 @@ export async function* walkVersions(
   } catch (error) {
     // A writer may have replaced the data file between our opening the log and opening that, or on NFS at any time.
     const isOvertaken = next === through ? mayBeOvertaken(error) : error instanceof StaleError;
-    const later = isOvertaken ? snapshot.later() : undefined;
+    const later = isOvertaken ? snapshot.laterFor(file) : undefined;
     if (!later) throw error;
     yield* walkVersions(later, file, task, next);
   } finally {
