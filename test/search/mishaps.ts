@@ -1,57 +1,74 @@
-// Where an actor stalls or dies. Any call will do, but each kind of call gets its chance once, however often it is made.
+// Whether an actor stalls or dies before a call.
 import type { Dice } from "./dice.js";
-import type { Request } from "./protocol.js";
-import type { Role } from "./scenario.js";
+import type { Command, Request } from "./protocol.js";
+import type { Role, Scenario } from "./scenario.js";
+import { CHANGING, type Sites, siteOf } from "./sites.js";
 
 export type Mishap = { kind: "kill"; losesWrites: boolean } | { kind: "stall"; commits: number; limitMs: number };
 
-type Odds = Partial<Record<Request["call"], number>>;
+/** Longer than any cache, and than any wait for a silent holder of the lock. */
+export const LONG_STALL_MS = 200_000;
 
-const CHANGING = ["create", "update", "write", "fsync", "flush", "makeFolder", "remove", "removeFolder", "rename"];
-const ANYWHERE = 0.0005;
-
-/** The chances at the first call of a kind, for actors that are accident-prone in different ways. */
-const AT_RENAMES: Odds = { rename: 0.04 };
-const AT_CHANGES: Odds = { ...Object.fromEntries(CHANGING.map((call) => [call, 0.005])), rename: 0.015 };
-const WHILE_READING: Odds = { open: 0.01, stat: 0.01, list: 0.01, close: 0.005 };
-const WHILE_HOLDING: Odds = { consume: 0.6, read: 0.05, close: 0.03 };
-
-/** The same for calls that differ only in a number, a random name or an item. */
-function kindOf(request: Request) {
-  const paths = `${"path" in request ? request.path : ""} ${"to" in request ? request.to : ""}`;
-  return request.call + paths.replace(/[0-9a-f]{12}|\d+|\b[a-z]\b|[a-z]{2}a{6}/g, "");
-}
+/** Actors are accident-prone in different ways. These are the weights of calls, and any other has a small one. */
+type Weights = Record<string, number>;
+const AT_RENAMES: Weights = { rename: 1 };
+const AT_CHANGES: Weights = { ...Object.fromEntries(CHANGING.map((call) => [call, 0.3])), rename: 1 };
+const WHILE_READING: Weights = { open: 1, stat: 1, list: 1, read: 1 };
+const WHILE_HOLDING: Weights = { consume: 8, close: 1 };
+const ANY_OTHER = 0.01;
 
 export class Mishaps {
-  private readonly odds: Odds;
+  private readonly weights: Weights;
   private readonly seen = new Map<string, number>();
+  private expected = new Map<string, number>();
+  private chancePerWeight = 0;
 
   constructor(
     private readonly dice: Dice,
     role: Role,
-    private readonly kills: number,
+    private readonly scenario: Scenario,
+    private readonly sites: Sites,
   ) {
-    this.odds = dice.pick(
+    this.weights = dice.pick(
       role === "reader"
         ? [WHILE_HOLDING, WHILE_HOLDING, WHILE_READING]
-        : [{}, AT_RENAMES, AT_RENAMES, AT_CHANGES, AT_CHANGES, WHILE_READING],
+        : [AT_RENAMES, AT_RENAMES, AT_CHANGES, AT_CHANGES, WHILE_READING],
     );
   }
 
-  beginCommand() {
+  /** What every command does gets its stalls from all of them, so it needs fewer from each. */
+  private weightOf(site: string) {
+    const sharers = [...this.sites.values()].filter((counts) => counts.has(site)).length;
+    return (this.weights[site.slice(0, site.indexOf(" "))] ?? ANY_OTHER) / Math.max(1, sharers) ** 0.7;
+  }
+
+  beginCommand({ kind }: Command) {
     this.seen.clear();
+    this.expected = this.sites.get(kind) ?? new Map();
+    const total = [...this.expected.keys()].reduce((sum, site) => sum + this.weightOf(site), 0);
+    this.chancePerWeight = this.scenario.mishaps / Math.max(total, 2);
+  }
+
+  /** Whether the reads of a file that was just opened are to be steps of their own, at which something can happen. */
+  watchesReads() {
+    return this.weights === WHILE_HOLDING || this.dice.chance(0.12);
+  }
+
+  private chanceAt(request: Request) {
+    const site = siteOf(request);
+    const [expected, seen] = [this.expected.get(site) ?? 1, (this.seen.get(site) ?? 0) + 1];
+    this.seen.set(site, seen);
+    // A loop that polls must not add up to a certainty.
+    return (this.chancePerWeight * this.weightOf(site)) / expected / Math.max(1, seen / expected) ** 2;
   }
 
   before(request: Request): Mishap | undefined {
     const { dice } = this;
     // An acknowledgement is the search's own doing, and no step of the library.
-    if (request.call === "acknowledge") return undefined;
-    const kind = kindOf(request);
-    const count = (this.seen.get(kind) ?? 0) + 1;
-    this.seen.set(kind, count);
-    if (!dice.chance((this.odds[request.call] ?? ANYWHERE) / count ** 1.5)) return undefined;
-    if (dice.chance(this.kills)) return { kind: "kill", losesWrites: dice.chance(0.3) };
+    if (request.call === "acknowledge" || !dice.chance(this.chanceAt(request))) return undefined;
+    if (dice.chance(this.scenario.kills)) return { kind: "kill", losesWrites: dice.chance(0.3) };
     if (dice.chance(0.12)) return { kind: "stall", commits: 1, limitMs: dice.between(10, 3000) };
-    return { kind: "stall", commits: dice.pick([1, 1, 2, 2, 3, 4]), limitMs: dice.pick([60_000, 300_000]) };
+    const commits = request.call === "consume" ? dice.between(2, 8) : dice.pick([1, 2, 2, 3, 4]);
+    return { kind: "stall", commits, limitMs: LONG_STALL_MS };
   }
 }

@@ -84,6 +84,8 @@ export interface Reply {
   value?: unknown;
   error?: { code: string; syscall: string; path: string };
   isKilled?: boolean;
+  /** The content of the file that was opened. */
+  loan?: Uint8Array;
 }
 
-export type Message = Request | { call: "end"; outcome: Outcome };
+export type Message = (Request | { call: "end"; outcome: Outcome }) & { arrears?: Request[] };

@@ -1,6 +1,7 @@
 // The two ends of a FileSystem whose calls travel as requests.
 import type { FileHandle, FileSystem } from "../../vss/index.js";
 import type { Client } from "../support/share/index.js";
+import { LARGEST_LOAN } from "./loans.js";
 import type { DiskRequest } from "./protocol.js";
 
 type Ask = <T>(request: DiskRequest) => T;
@@ -61,6 +62,15 @@ export class DiskService {
       default:
         return file[request.call]();
     }
+  }
+
+  /** The content of an open file, unless that is too large to lend. */
+  lend(handle: number) {
+    const file = this.handles[handle];
+    if (!file || file.size() > LARGEST_LOAN) return undefined;
+    const bytes = new Uint8Array(file.size());
+    file.read(bytes, 0);
+    return bytes;
   }
 
   serve(request: DiskRequest): unknown {

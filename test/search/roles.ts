@@ -18,7 +18,7 @@ interface Cue {
 function write({ scenario, dice, part, id }: Cue): Command {
   const files = (...names: string[]) =>
     Object.fromEntries(
-      names.map((name) => [name, { id: `${id}-${name}`, isLarge: scenario.hasLargeFiles && dice.chance(0.5) }]),
+      names.map((name) => [name, { id: `${id}-${name}`, isLarge: scenario.hasLargeFiles && dice.chance(0.15) }]),
     );
   const all = (project: string, ...names: string[]): Command => {
     return { kind: "check-in-all", project, files: files(...names) };
@@ -34,7 +34,9 @@ function write({ scenario, dice, part, id }: Cue): Command {
   return roll < 94 ? { kind: "label", name: `label-${id}` } : { kind: "add-user", name: `user-${id}` };
 }
 
-function read({ world: { ledger }, dice }: Cue): Command {
+function read({ world: { ledger }, scenario, dice }: Cue): Command {
+  // Only a large version keeps files open while its consumer stalls, and the first two of this file are large.
+  if (scenario.hasLargeFiles && dice.chance(0.4)) return { kind: "stream", file: "$/shared/a", at: dice.between(1, 2) };
   const roll = dice.below(100);
   if (roll < 12) return { kind: "analyze", folder: DATABASE };
   if (roll < 30) return { kind: roll < 24 ? "list" : "names" };

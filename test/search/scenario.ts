@@ -5,6 +5,9 @@ import { WRITERS } from "./start.js";
 
 export type Role = "writer" | "reader" | "compressor" | "cleaner" | "repairer" | "destroyer" | "archiver" | "copier";
 
+/** Which actors there are most of. */
+type Theme = "mixed" | "reading" | "compressing";
+
 export interface Part {
   user: string;
   role: Role;
@@ -35,19 +38,23 @@ function chooseProfile(dice: Dice): Profile {
   };
 }
 
-function chooseParts(dice: Dice, machines: number): Part[] {
+function chooseParts(dice: Dice, machines: number, theme: Theme): Part[] {
   const part = (user: string, role: Role, commands: number, machine = dice.below(machines)) => {
     return { user, role, machine, commands, isLongLived: dice.chance(0.7) };
   };
   const some = (role: Role, count: number, most: number) =>
     Array.from({ length: count }, (_, at) => part(`${role}${at + 1}`, role, dice.between(Math.ceil(most / 2), most)));
-  const perhaps = (role: Role, most: number) => some(role, dice.chance(0.25) ? 1 : 0, most);
+  const perhaps = (role: Role, most: number) => some(role, dice.chance(theme === "mixed" ? 0.4 : 0.05) ? 1 : 0, most);
   return [
     ...WRITERS.slice(0, dice.between(2, 3)).map((user, at) =>
       part(user, "writer", dice.between(2, 5), at < 2 && dice.chance(0.7) ? at : undefined),
     ),
-    ...some("reader", dice.pick([0, 1, 1, 2]), 6),
-    ...some("compressor", dice.pick([0, 0, 1, 1, 2]), 2),
+    ...some("reader", theme === "reading" ? 3 : dice.pick([0, 1, 1]), 6),
+    ...some(
+      "compressor",
+      theme === "compressing" ? 3 : theme === "reading" ? 1 : dice.below(2),
+      theme === "compressing" ? 3 : 2,
+    ),
     ...perhaps("cleaner", 2),
     ...perhaps("repairer", 2),
     ...perhaps("destroyer", 1),
@@ -58,11 +65,13 @@ function chooseParts(dice: Dice, machines: number): Part[] {
 
 export function chooseScenario(dice: Dice) {
   const machines = dice.between(2, 3);
+  const theme = dice.pick(["mixed", "mixed", "mixed", "reading", "compressing"]);
   return {
+    theme,
     profile: chooseProfile(dice),
     machines,
-    parts: chooseParts(dice, machines),
-    hasLargeFiles: dice.chance(0.06),
+    parts: chooseParts(dice, machines, theme),
+    hasLargeFiles: dice.chance(theme === "reading" ? 0.6 : 0.05),
     /** Whether an earlier build writes the starting database, if the search has one. */
     startsOld: dice.chance(0.35),
     hasRefresh: dice.chance(0.75),
@@ -70,6 +79,8 @@ export function chooseScenario(dice: Dice) {
     callMs: dice.pick([0.1, 1, 1, 5]),
     /** The longest that an actor rests between two commands. */
     restMs: dice.pick([100, 3000, 3000, 15_000, 90_000]),
+    /** How many times a command stalls or is killed, on average. */
+    mishaps: dice.pick([0.15, 0.4, 0.4, 0.8]),
     /** The share of the mishaps that are kills. */
     kills: dice.pick([0, 0, 0.15, 0.4]),
   };
