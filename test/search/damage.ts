@@ -21,5 +21,5 @@ export function doDamage(world: World, dice: Dice) {
   if (at === undefined) world.share.drop(path);
   else world.share.load(new Map([[path, Buffer.from(bytes).fill(bytes.readUInt8(at) ^ 0x10, at, at + 1)]]));
   const detail = at === undefined ? "removed" : `byte ${at} flipped`;
-  world.ledger.damages.push(world.note("server", "damage", { path, detail }));
+  world.ledger.damages.push({ name, moment: world.note("server", "damage", { path, detail }) });
 }

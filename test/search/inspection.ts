@@ -26,7 +26,7 @@ export async function inspect(world: World, machines: Machine[]) {
   }
   const keeper = fresh("keeper");
   const now = { start: world.trace.length, end: world.trace.length };
-  if (ledger.mayShowDamage(now)) await keeper.run({ kind: "fix" });
+  if (ledger.damagedDuring(now).length > 0) await keeper.run({ kind: "fix" });
   for (const attempt of [...ledger.attempts]) {
     const { command } = attempt;
     if (command.kind !== "archive" || !mayStand(attempt) || !world.share.tree().has(command.archive)) continue;

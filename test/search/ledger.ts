@@ -40,8 +40,8 @@ export class Ledger {
   readonly attempts: Attempt[] = [];
   readonly offers: Offer[] = [];
   readonly changes: Array<{ change: number; moment: number }> = [];
-  /** When the search itself damaged a file. */
-  readonly damages: number[] = [];
+  /** What the search itself has damaged, by its path from the data folder. */
+  readonly damages: Array<{ name: string; moment: number }> = [];
 
   begin(attempt: Attempt) {
     this.attempts.push(attempt);
@@ -104,10 +104,10 @@ export class Ledger {
     return fix.command.kind === "fix" && !isSpanned && resultOf(fix)?.findings?.every(({ repaired }) => repaired);
   }
 
-  mayShowDamage({ start, end }: { start: number; end: number }) {
-    return this.damages.some(
-      (moment) =>
-        moment < end && !this.attempts.some((fix) => fix.start > moment && fix.end < start && this.heals(fix)),
-    );
+  /** The damaged files that a command over this span may have met. */
+  damagedDuring({ start, end }: { start: number; end: number }) {
+    const isHealed = (moment: number) =>
+      this.attempts.some((fix) => fix.start > moment && fix.end < start && this.heals(fix));
+    return this.damages.filter(({ moment }) => moment < end && !isHealed(moment)).map(({ name }) => name);
   }
 }

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { Dice } from "./dice.js";
-import { describeRun, Tally } from "./report.js";
+import { describeErrors, describeRun, Tally } from "./report.js";
 import { chooseScenario } from "./scenario.js";
 import { search, seedsFrom } from "./search.js";
 import { describeTrace } from "./trace.js";
@@ -15,16 +15,18 @@ const USAGE = `node test/search/run.mjs [OPTIONS]
   --old DIR        the dist/lib that writes the starting database in some seeds, or "released"
   --profile NAME   only the seeds on local, smb-linux, smb-windows or nfs
   --rule NAME      print only the failures of this rule
+  --errors         also print every error, whether or not it breaks a rule
   --show N         how many failures to print (3)
   --tail N         how many lines of the trace to print with each (40)`;
 
+const flag = { type: "boolean" } as const;
 const text = (given?: string) => ({ type: "string", default: given }) as const;
 
 /** `locate` gives the `dist/lib` of "today" or "released". Returns the exit status. */
 export async function main(args: string[], locate: (name: string) => string | undefined) {
   const options = {
     ...{ seeds: text("100"), from: text("1"), replay: text(), build: text(), old: text() },
-    ...{ profile: text(), rule: text(), show: text("3"), tail: text("40"), help: { type: "boolean" } as const },
+    ...{ profile: text(), rule: text(), show: text("3"), tail: text("40"), help: flag, errors: flag },
   };
   const { values } = parseArgs({ args, options });
   const numbers = [values.seeds, values.from, values.replay ?? "0", values.show, values.tail];
@@ -42,6 +44,7 @@ export async function main(args: string[], locate: (name: string) => string | un
   let shown = 0;
   for await (const run of search(builds, seeds)) {
     tally.add(run);
+    if (values.errors) for (const line of describeErrors(run)) console.log(line);
     const violations = run.violations.filter(({ rule }) => !values.rule || rule === values.rule);
     if (values.replay) console.log([...describeTrace(run.trace), describeRun(run, 0)].join("\n"));
     else if (violations.length > 0 && shown++ < Number(values.show))

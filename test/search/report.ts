@@ -1,7 +1,7 @@
 // A failed run in words, and the sum of many runs.
 import { isDone, isWriting } from "./ledger.js";
 import type { Run } from "./search.js";
-import { describeTrace } from "./trace.js";
+import { describeOutcome, describeTrace } from "./trace.js";
 import { RULES } from "./verdicts.js";
 
 /** Refusing everything would break no other rule. Kills and lost races for a shared file do not count against it. */
@@ -18,6 +18,13 @@ export function describeRun({ seed, scenario, trace, violations }: Run, tail = 4
     ...describeTrace(trace, Math.max(0, end - tail), end),
   ].join("\n");
 }
+
+export const describeErrors = ({ seed, scenario, attempts }: Run) =>
+  attempts.flatMap(({ actor, command, end, outcome }) =>
+    outcome?.status === "failed"
+      ? [`Seed ${seed} on ${scenario.profile.name}, ${actor} at ${end}, ${command.kind}: ${describeOutcome(outcome)}`]
+      : [],
+  );
 
 class Counts extends Map<string, number> {
   add(key: string) {

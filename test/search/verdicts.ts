@@ -135,7 +135,8 @@ class Judge {
     // A writing mode that has lost the lock examines a database that moves, and what it does about that shows later.
     if (command.kind !== "analyze" && phase === "race") return;
     const isExpected = (code: string) =>
-      DAMAGE_CODES.includes(code) && (command.kind === "fix" || (phase === "race" && ledger.mayShowDamage(attempt)));
+      DAMAGE_CODES.includes(code) &&
+      (command.kind === "fix" || (phase === "race" && ledger.damagedDuring(attempt).length > 0));
     for (const { code, message, file, path } of findings)
       if (!isExpected(code))
         yield [phase === "after" ? "unsound" : "false-damage", `${code} ${file ?? path}: ${message}`];
@@ -158,6 +159,11 @@ class Judge {
     return !this.ledger.attempts.some((one) => isDone(one) && this.ledger.restoresOf(one).includes(this.attempt));
   }
 
+  /** A write may stop at a file that is damaged under it. A read must do without. */
+  private meetsRealDamage(message: string) {
+    return isWriting(this.attempt) && this.ledger.damagedDuring(this.attempt).some((name) => message.includes(name));
+  }
+
   private *failed({ code, message, isVssError }: Outcome & { status: "failed" }): Generator<Breach> {
     const { attempt } = this;
     const why = `${code}: ${message}`;
@@ -165,6 +171,7 @@ class Judge {
     const isAfter = attempt.phase === "after";
     if (!isVssError) yield ["foreign-error", why];
     else if (!isDamage && this.isInVain(code)) return;
+    else if (isDamage && !isAfter && this.meetsRealDamage(message)) return;
     else if (isAfter && (isWriting(attempt) || attempt.command.kind === "analyze")) {
       if (isDamage || !attempt.lostReply) yield ["stuck", why];
     } else if (isAfter) yield ["lost", why];
