@@ -8,7 +8,7 @@ import { codeOf, invalidArgument, VssError } from "../base/errors.js";
 import { object, oneOf, optional, parseJson, text } from "../base/shape.js";
 import { Task, type TaskOptions } from "../base/task.js";
 import { type Context, type Database, explaining } from "../repository/database.js";
-import { quietly, uniqueName } from "../store/files.js";
+import { moveOver, quietly, temporaryBeside } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { ByteReader } from "./byte-reader.js";
@@ -82,11 +82,11 @@ async function writeBundle(
   jobs: SignedJobList | undefined,
   task: Task,
 ): Promise<Bundle> {
-  const temporary = `${file}.${uniqueName()}.tmp`;
+  const temporary = temporaryBeside(file);
   try {
     await pipeline(contentOf(copy, jobs, task), createGzip(), fs.createWriteStream(temporary, { flags: "wx" }));
     await nodeFileSystem.flush(temporary);
-    nodeFileSystem.rename(temporary, file);
+    moveOver(nodeFileSystem, temporary, file);
   } finally {
     quietly(() => fs.unlinkSync(temporary));
   }

@@ -1,5 +1,3 @@
-// Makes points match the database. Every step can be repeated, so a point that was missed is caught up the next time.
-import fs from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { codeOf, explain, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
@@ -7,7 +5,7 @@ import type { Context, Database } from "../repository/database.js";
 import { RELEASES } from "../store/index-rows.js";
 import { type JobList, jobListFor, refuseOtherDatabase, signJobList, writeJobList } from "./job-list.js";
 import type { SigningKey } from "./keys.js";
-import { releaseFolder, removeRelease, requireReachable } from "./point.js";
+import { hasRelease, removeRelease, requireReachable } from "./point.js";
 import { publishRelease, withAnyCopy } from "./publish.js";
 import { readDistribution } from "./read-distribution.js";
 import { recordRelease, refOfRecord } from "./records.js";
@@ -75,7 +73,7 @@ async function copyPackages(
   for (const job of list.jobs) {
     if (phaseOf(job, db.now()) === "expired" || isWithdrawn(table, job.package, job.version, folder)) continue;
     try {
-      if (!fs.existsSync(releaseFolder(folder, job.package, job.version)))
+      if (!hasRelease(folder, job.package, job.version))
         await withAnyCopy(others, job, task, ({ signed, fill }) => publishRelease(folder, signed, fill, task));
       done.copied.push({ release: job, folder });
     } catch (error) {

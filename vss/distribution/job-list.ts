@@ -7,9 +7,9 @@ import { formatBytes } from "../base/text.js";
 import type { Context } from "../repository/database.js";
 import { replaceFile } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
-import { nodeFileSystem } from "../store/node-file-system.js";
 import { altered, isSignature, requireSigned, type SigningKey } from "./keys.js";
-import { ensureInbox, noteKey } from "./point.js";
+import { ensureInbox, noteKey, onPoint } from "./point.js";
+import { readOnPoint } from "./point-view.js";
 import {
   type AgentJob,
   type Distribution,
@@ -20,7 +20,6 @@ import {
   reaches,
   sitesUpFrom,
 } from "./table.js";
-import { readPlain } from "./untrusted.js";
 
 export const JOB_LIST = "jobs.json";
 export const MAX_JOB_LIST_BYTES = 32 << 20;
@@ -101,7 +100,7 @@ export function openJobList(what: string, text: string, trust: readonly string[]
 /** The list that a point has now, unless it is damaged or signed with a key that is not among `trust`. */
 export function jobListOn(point: string, trust?: readonly string[]): SignedJobList | undefined {
   try {
-    const bytes = unlessMissing(() => readPlain(join(point, JOB_LIST), MAX_JOB_LIST_BYTES));
+    const bytes = unlessMissing(() => readOnPoint(point, [JOB_LIST], MAX_JOB_LIST_BYTES));
     return bytes && openJobList(JOB_LIST, bytes.toString(), trust);
   } catch (error) {
     if (error instanceof VssError) return undefined;
@@ -122,7 +121,7 @@ export async function writeJobList(point: string, { text, key }: SignedJobList, 
   const isNew = jobListOn(point)?.text !== text;
   if (isNew) {
     await noteKey(point, key, task);
-    await replaceFile(nodeFileSystem, join(point, JOB_LIST), Buffer.from(text));
+    await replaceFile(onPoint(point), join(point, JOB_LIST), Buffer.from(text));
   }
   ensureInbox(point);
   return isNew;

@@ -1,16 +1,20 @@
 // A distribution point is a folder. A release lies in packages/NAME/VERSION/ there, and appears by one rename.
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import { parseJson } from "../base/shape.js";
 import type { Task } from "../base/task.js";
 import { compareText, linesOf } from "../base/text.js";
 import { windowsObjection } from "../repository/paths.js";
+import { looksAt } from "../store/caches.js";
 import { isItemName } from "../store/events.js";
-import { ensureFolder, flushAll, quietly, replaceFile, uniqueName } from "../store/files.js";
+import type { FileSystem } from "../store/file-system.js";
+import { ensureFolder, flushAll, hasMoved, quietly, replaceFile, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import { isPublicKey } from "./keys.js";
 import { isManifest, MANIFEST, MAX_MANIFEST_BYTES, type Manifest } from "./manifest.js";
+import { isOnPoint, readOnPoint } from "./point-view.js";
 import { INBOX } from "./report.js";
 import { removeFolder } from "./tree.js";
 import { plainFolder, readPlain } from "./untrusted.js";
@@ -60,8 +64,17 @@ export function requireReachable(point: string): void {
   });
 }
 
+/** For what vss makes on a point. That takes its access from there, so that every admin can carry on. */
+export function onPoint(point: string): FileSystem {
+  return sharing(nodeFileSystem, [point]);
+}
+
 export async function makePointFolder(point: string): Promise<void> {
-  await flushAll(nodeFileSystem, [], ensureFolder(nodeFileSystem, point).map(dirname));
+  await flushAll(nodeFileSystem, [], makeSharedFolder(nodeFileSystem, point).map(dirname));
+}
+
+export function hasRelease(point: string, name: string, version: string, isExpected = false): boolean {
+  return isOnPoint(point, releaseNames(name, version), isExpected);
 }
 
 function foldersIn(folder: string): string[] {
@@ -78,71 +91,100 @@ export function releaseFoldersOn(point: string): string[] {
   return foldersIn(join(point, PACKAGES)).flatMap(foldersIn);
 }
 
-/** Anyone may drop a report there, but only the owner and the group can see which there are. */
-export function ensureInbox(point: string): void {
+const SET_GROUP = 0o2000;
+
+/** Anyone may drop a report there, but only the point's owner and group can see which there are. Returns its path. */
+export function ensureInbox(point: string): string {
   const inbox = plainFolder(point, INBOX);
-  if (ensureFolder(nodeFileSystem, inbox).length > 0) quietly(() => fs.chmodSync(inbox, 0o1773));
+  if (ensureFolder(onPoint(point), inbox).length > 0) quietly(() => fs.chmodSync(inbox, SET_GROUP | 0o1773));
+  return inbox;
 }
 
 /** The list only serves this warning. Agents never read it. */
 export async function noteKey(point: string, key: string, task: Task): Promise<void> {
   const file = join(point, SEEN_KEYS);
-  const seen = linesOf(unlessMissing(() => readPlain(file, 1 << 20))?.toString() ?? "").filter(isPublicKey);
+  const seen = linesOf(unlessMissing(() => readOnPoint(point, [SEEN_KEYS], 1 << 20))?.toString() ?? "").filter(
+    isPublicKey,
+  );
   if (seen.includes(key)) return;
   if (seen.length > 0)
     task.warn(`The point ${point} has not seen the key ${key} before. Agents may refuse it until they --trust it.`);
-  await replaceFile(nodeFileSystem, file, Buffer.from([...seen, key, ""].join("\n")));
+  await replaceFile(onPoint(point), file, Buffer.from([...seen, key, ""].join("\n")));
+}
+
+/** The rename comes first: its writer, or a rename whose reply was lost, must not put a part of it into place. */
+function removeStaging(folder: string): void {
+  unlessMissing(() => fs.renameSync(join(folder, "new"), join(folder, "dead")));
+  removeFolder(folder);
 }
 
 /** By the date of our own new folder, since a file server's clock may differ from ours by any amount. */
 function removeAbandoned(own: string): void {
   const now = fs.statSync(own).mtimeMs;
   for (const folder of foldersIn(dirname(own))) {
-    if (now - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS) removeFolder(folder);
+    if (now - fs.statSync(folder).mtimeMs > ABANDONED_AFTER_MS) quietly(() => removeStaging(folder));
   }
+}
+
+/** Repeats a call that fails because the folder has just been removed, or is being, or is still cached here. */
+function inFolderAgain<T>(point: string, names: readonly string[], call: () => T): T {
+  let failure: unknown;
+  for (const _ of looksAt({ fs: nodeFileSystem, path: point }, `${names.join("/")}/`)) {
+    for (let tries = 0; tries < 3; tries++) {
+      try {
+        return call();
+      } catch (error) {
+        if (!isMissing(error) && codeOf(error) !== "EPERM") throw error;
+        failure = error;
+      }
+    }
+  }
+  throw failure;
 }
 
 /** Gives `work` a path that is free, out of everyone's sight and on the point's own disk, and clears it afterwards. */
 export async function staged<T>(point: string, work: (path: string) => Promise<T> | T): Promise<T> {
   const own = join(plainFolder(point, STAGING), uniqueName());
   // Another writer removes the shared folder when it finds it empty.
-  for (let attempt = 1; ; attempt++) {
-    try {
-      fs.mkdirSync(dirname(own), { recursive: true });
-      fs.mkdirSync(own, { mode: 0o700 });
-      break;
-    } catch (error) {
-      if (codeOf(error) !== "ENOENT" || attempt === 3) throw error;
-    }
-  }
+  inFolderAgain(point, [STAGING], () => ensureFolder(onPoint(point), own));
+  // All that is made in it gets the point's group.
+  quietly(() => fs.chmodSync(own, SET_GROUP | 0o700));
   try {
     quietly(() => removeAbandoned(own));
     return await work(join(own, "new"));
   } finally {
-    quietly(() => removeFolder(own));
+    quietly(() => removeStaging(own));
     quietly(() => fs.rmdirSync(dirname(own)));
   }
 }
 
-/** False if something else got there first. */
-export async function moveIntoPlace(from: string, target: string): Promise<boolean> {
-  const made = ensureFolder(nodeFileSystem, dirname(target));
+/** False if something else got there first. An error from the rename does not say that it failed. */
+export async function moveIntoPlace(from: string, point: string, names: readonly string[]): Promise<boolean> {
+  const target = join(plainFolder(point, ...names.slice(0, -1)), ...names.slice(-1));
+  const made = inFolderAgain(point, names.slice(0, -1), () => ensureFolder(onPoint(point), dirname(target)));
   try {
     nodeFileSystem.rename(from, target);
   } catch (error) {
-    if (fs.existsSync(target)) return false;
-    throw error;
+    const isTaken = isBusy(error) || ["EEXIST", "ENOTEMPTY"].includes(codeOf(error) ?? "");
+    if (!hasMoved(nodeFileSystem, from, target)) {
+      if (isOnPoint(point, names, isTaken)) return false;
+      throw error;
+    }
   }
   await flushAll(nodeFileSystem, [], [target, ...made].map(dirname));
   return true;
 }
 
-/** It goes as it came, by one rename. */
+/** It goes as it came, by one rename. The removal will be recorded as done, so no cache may say that it is not there. */
 export async function removeRelease(point: string, name: string, version: string): Promise<void> {
   const folder = plainFolder(point, ...releaseNames(name, version));
-  if (!fs.existsSync(folder)) return;
+  if (!hasRelease(point, name, version, true)) return;
   await staged(point, async (path) => {
-    nodeFileSystem.rename(folder, path);
+    try {
+      nodeFileSystem.rename(folder, path);
+    } catch (error) {
+      if (hasRelease(point, name, version)) throw error;
+    }
     await nodeFileSystem.flushFolder(dirname(folder));
   });
   quietly(() => fs.rmdirSync(dirname(folder)));

@@ -5,13 +5,12 @@ import type { TaskOptions } from "../base/task.js";
 import type { Database } from "../repository/database.js";
 import { replaceFile } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
-import { nodeFileSystem } from "../store/node-file-system.js";
 import { refuseDataFolder } from "../workspace/lies-in.js";
 import { advance, changeDistribution, type Distributed, type DistributionOptions } from "./change.js";
 import { JOB_LIST, jobListOn } from "./job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "./keys.js";
 import { MANIFEST, SIGNATURE } from "./manifest.js";
-import { noteKey, releaseNames, requireReachable } from "./point.js";
+import { noteKey, onPoint, releaseNames, requireReachable } from "./point.js";
 import { readDistribution } from "./read-distribution.js";
 import { refOfRecord } from "./records.js";
 import { formatSignature, readSignedManifest, requireRelease } from "./signed-manifest.js";
@@ -112,8 +111,8 @@ export function resignReleases(
         const file = join(folder, SIGNATURE);
         // Windows does not replace a read-only file.
         if (process.platform === "win32") fs.chmodSync(file, 0o600);
-        await replaceFile(nodeFileSystem, file, Buffer.from(formatSignature(key.sign("manifest", text))));
-        setAccess({ folders: [], files: [file] }, manifest.definition?.access);
+        await replaceFile(onPoint(record.point), file, Buffer.from(formatSignature(key.sign("manifest", text))));
+        setAccess({ folders: [], files: [file] }, manifest.definition?.access ?? fs.statSync(record.point));
         results.push({ folder, error: null });
       } catch (error) {
         if (codeOf(error) !== "UNTRUSTED_KEY") results.push({ folder, error: messageOf(explain(error)) });

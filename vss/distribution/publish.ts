@@ -8,6 +8,7 @@ import { nodeFileSystem } from "../store/node-file-system.js";
 import { look } from "../workspace/file-stats.js";
 import { contentDigest, FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
 import {
+  hasRelease,
   moveIntoPlace,
   noteKey,
   readManifest,
@@ -41,7 +42,7 @@ export function refuseOtherContentOn(point: string, manifest: Manifest): void {
 /** Whether the point has this very release already. It throws if it has something else under that name. */
 export async function isThere(point: string, manifest: Manifest, task: Task): Promise<boolean> {
   const folder = plainFolder(point, ...releaseNames(manifest.name, manifest.version));
-  if (!fs.existsSync(folder)) return false;
+  if (!hasRelease(point, manifest.name, manifest.version)) return false;
   refuseOtherContentOn(point, manifest);
   const { problems, name, version } = await verifyRelease(folder, task);
   const [problem] = problems;
@@ -115,9 +116,9 @@ export async function publishRelease(
     paths.folders.push(staging);
     await flushAll(nodeFileSystem, paths.files, paths.folders);
     // After the flush, which on Windows needs a writable file.
-    setAccess(paths, manifest.definition?.access);
+    setAccess(paths, manifest.definition?.access ?? fs.statSync(point));
     await noteKey(point, signature.key, task);
-    return moveIntoPlace(staging, plainFolder(point, ...releaseNames(manifest.name, manifest.version)));
+    return moveIntoPlace(staging, point, releaseNames(manifest.name, manifest.version));
   });
   return !isOurs && (await isThere(point, manifest, task))
     ? { status: "unchanged", reused: 0 }
@@ -139,6 +140,15 @@ export function copyOn(point: string, wanted: ReleaseRef, task: Task): ReleaseCo
   return { signed, blocks, fill: (file, write) => drain(blocks(file), write) };
 }
 
+/** A point that cannot be read is only a point less. */
+function isWithin(point: string, wanted: ReleaseRef, isExpected: boolean): boolean {
+  try {
+    return hasRelease(point, wanted.package, wanted.version, isExpected);
+  } catch {
+    return false;
+  }
+}
+
 /** Tries the points in turn until `use` succeeds with one's copy. */
 export async function withAnyCopy<T>(
   points: readonly string[],
@@ -149,8 +159,10 @@ export async function withAnyCopy<T>(
   let failure: unknown = new VssError("NO_COPY", `No point in reach has ${wanted.package} ${wanted.version}.`, {
     hint: "Release it again.",
   });
-  for (const point of points) {
-    if (!fs.existsSync(releaseFolder(point, wanted.package, wanted.version))) continue;
+  const having = (isExpected: boolean): string[] =>
+    points.filter((point) => fs.existsSync(point) && isWithin(point, wanted, isExpected));
+  const atOnce = having(false);
+  for (const point of atOnce.length > 0 ? atOnce : having(true)) {
     try {
       return await use(copyOn(point, wanted, task));
     } catch (error) {

@@ -9,7 +9,7 @@ import { nodeFileSystem } from "../store/node-file-system.js";
 import { look } from "../workspace/file-stats.js";
 import type { Offer } from "./job-list.js";
 import { refOf, sizeOf } from "./manifest.js";
-import { folderName, moveIntoPlace, readManifest, releaseFolder, staged } from "./point.js";
+import { folderName, hasRelease, moveIntoPlace, onPoint, readManifest, releaseFolder, staged } from "./point.js";
 import { copyOn, type ReleaseCopy } from "./publish.js";
 import { isSameRelease, phaseOf, type ReleaseRef } from "./table.js";
 import { pathsIn, setAccess, writeTree } from "./tree.js";
@@ -60,10 +60,10 @@ async function put(point: string, share: string, { signed, fill }: ReleaseCopy, 
     await writeTree(staging, manifest, fill);
     const paths = pathsIn(staging, manifest);
     await flushAll(nodeFileSystem, paths.files, paths.folders);
-    setAccess(paths, manifest.share?.access, true);
+    setAccess(paths, manifest.share?.access ?? fs.statSync(point), true);
     await retire(point, share, task);
-    await replaceFile(nodeFileSystem, join(shares, markerOf(share)), Buffer.from(text));
-    await moveIntoPlace(staging, join(shares, share));
+    await replaceFile(onPoint(point), join(shares, markerOf(share)), Buffer.from(text));
+    await moveIntoPlace(staging, point, [SHARES, share]);
   });
 }
 
@@ -71,7 +71,7 @@ async function put(point: string, share: string, { signed, fill }: ReleaseCopy, 
 function wantedShares(point: string, jobs: readonly Offer[], now: number): Map<string, Offer> {
   const wanted = new Map<string, [string, Offer]>();
   for (const job of jobs.filter((one) => one.type === "share" && phaseOf(one, now) !== "expired")) {
-    if (!fs.existsSync(releaseFolder(point, job.package, job.version))) continue;
+    if (!hasRelease(point, job.package, job.version)) continue;
     const share = shareOf(point, job);
     if (phaseOf(job, now) === "live" || !wanted.has(foldName(share))) wanted.set(foldName(share), [share, job]);
   }

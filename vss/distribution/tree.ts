@@ -79,12 +79,29 @@ export function pathsIn(folder: string, { folders, files }: Manifest): { folders
   };
 }
 
-/** Users are the file's group, and guests are all others. Without a definition the umask decides who may read. */
+interface Paths {
+  folders: readonly string[];
+  files: readonly string[];
+}
+
+function inheritAccess({ folders, files }: Paths, { mode }: fs.Stats, isWritable: boolean): void {
+  const allowed = mode & (isWritable ? 0o755 : 0o555);
+  for (const file of files) fs.chmodSync(file, (allowed | 0o400) & (fs.statSync(file).mode & 0o100 ? 0o777 : 0o666));
+  // Whoever may write to the point must be able to take the folder away again. A drop box's users may not.
+  const ofFolders = mode & (mode & 0o1000 ? 0o755 : 0o777);
+  for (const folder of folders) fs.chmodSync(folder, (fs.statSync(folder).mode & 0o2000) | 0o700 | ofFolders);
+}
+
+/** Users are the file's group, and guests are all others. With no definition, the point's own folder or the umask decides. */
 export function setAccess(
-  { folders, files }: { folders: readonly string[]; files: readonly string[] },
-  access: readonly AccessRight[] | undefined,
+  { folders, files }: Paths,
+  access: readonly AccessRight[] | fs.Stats | undefined,
   isWritable = false,
 ): void {
+  if (access && "mode" in access) {
+    inheritAccess({ folders, files }, access, isWritable);
+    return;
+  }
   const bits = (right: AccessRight, mask: number): number => (access?.includes(right) ? mask : 0);
   const read = access ? 0o500 | bits("UserRead", 0o050) | bits("GuestRead", 0o005) : 0o555;
   const write = isWritable ? 0o200 | bits("UserWrite", 0o020) | bits("GuestWrite", 0o002) : 0;

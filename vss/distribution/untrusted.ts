@@ -1,10 +1,14 @@
 // Files and folders on a point, where others can write.
 import fs from "node:fs";
-import { join } from "node:path";
-import { codeOf, limitExceeded, VssError } from "../base/errors.js";
+import { dirname, join } from "node:path";
+import { codeOf, limitExceeded, unlessMissing, VssError } from "../base/errors.js";
 import { formatBytes } from "../base/text.js";
+import { spellings } from "../store/caches.js";
+import { findEnd } from "../store/current-file.js";
 import { using } from "../store/files.js";
-import { NodeFileHandle } from "../store/node-file-system.js";
+import { NodeFileHandle, nodeFileSystem } from "../store/node-file-system.js";
+import { isLinuxSmb } from "../store/node-mounts.js";
+import { pastStaleHandles, patiently } from "../store/retries.js";
 import { look } from "../workspace/file-stats.js";
 
 function notPlain(path: string, kind: "file" | "folder"): VssError {
@@ -28,13 +32,26 @@ export function openPlain(path: string): NodeFileHandle {
   throw notPlain(path, "file");
 }
 
+const isOnLinuxSmb = new Map<string, boolean>();
+let reads = process.pid;
+
+/** On Linux's SMB, a name that was open here a moment ago still gives the old file. A new spelling does not. */
+function openAfresh(path: string): NodeFileHandle {
+  const folder = dirname(path);
+  if (!isOnLinuxSmb.has(folder)) isOnLinuxSmb.set(folder, isLinuxSmb(folder));
+  const respelled = isOnLinuxSmb.get(folder) ? spellings(path, 1 + (reads++ % 255))[1] : undefined;
+  return (respelled && unlessMissing(() => openPlain(respelled))) || openPlain(path);
+}
+
+/** The whole of a small file, which others may replace at any time. */
 export function readPlain(path: string, limit: number): Buffer {
-  return using(openPlain(path), (file) => {
-    const size = file.size();
+  const read = (file: NodeFileHandle): Buffer => {
+    const size = findEnd(file, file.size());
     if (size > limit) throw limitExceeded(path, formatBytes(limit), path);
     const bytes = Buffer.allocUnsafe(size);
     return bytes.subarray(0, file.read(bytes, 0));
-  });
+  };
+  return patiently(() => pastStaleHandles(nodeFileSystem, path, () => using(openAfresh(path), read)));
 }
 
 /** The path of a folder below `root`, which need not exist yet. A link on the way could lead a write elsewhere. */
@@ -48,7 +65,7 @@ export function plainFolder(root: string, ...names: string[]): string {
 }
 
 export function* blocksOfPlain(path: string, from = 0): Generator<Buffer> {
-  const file = openPlain(path);
+  const file = pastStaleHandles(nodeFileSystem, path, () => openPlain(path));
   try {
     const size = file.size();
     for (let position = from; position < size; ) {

@@ -23,7 +23,7 @@ function markFor(name: string, offset: number): Buffer {
 const TAIL_ROOM = 4096;
 
 /** Linux gives the size of an SMB file from a cache even once it is open. Only reading finds the true end. */
-function findEnd(file: FileHandle, guess: number): number {
+export function findEnd(file: FileHandle, guess: number): number {
   const room = Buffer.allocUnsafe(TAIL_ROOM);
   let [low, high] = [0, Number.POSITIVE_INFINITY];
   for (let at = Math.max(0, guess - 1), leap = TAIL_ROOM; low < high; leap *= 2) {

@@ -31,19 +31,22 @@ function asMissing(error: unknown): unknown {
   return isStaleHandle(error) && error instanceof Error ? Object.assign(error, { code: "ENOENT" }) : error;
 }
 
+/** Repeats a call on `path` for which NFS used a handle that another machine has made stale. */
+export function pastStaleHandles<T>(fs: FileSystem, path: string, call: () => T): T {
+  for (let tries = 1; ; tries++) {
+    try {
+      return call();
+    } catch (error) {
+      if (!isStaleHandle(error) || tries === STALE_TRIES) throw asMissing(error);
+      for (const folder of [dirname(dirname(path)), dirname(path)]) refresh(fs, folder);
+    }
+  }
+}
+
 /** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
 export function withRetries(given: FileSystem): FileSystem {
   const fs = baseOf(given);
-  const afresh = <T>(path: string, call: () => T): T => {
-    for (let tries = 1; ; tries++) {
-      try {
-        return call();
-      } catch (error) {
-        if (!isStaleHandle(error) || tries === STALE_TRIES) throw asMissing(error);
-        for (const folder of [dirname(dirname(path)), dirname(path)]) refresh(fs, folder);
-      }
-    }
-  };
+  const afresh = <T>(path: string, call: () => T): T => pastStaleHandles(fs, path, call);
   const mayPass = (path: string) => (): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
   const retried = <T>(path: string, call: () => T): T => patiently(() => afresh(path, call), mayPass(path));
   const flushing = async (path: string, flush: () => Promise<void>): Promise<void> => {

@@ -48,9 +48,14 @@ function createRegular(path: string, { mode, isWritable }: Replacement): NodeFil
 }
 
 function setTime(file: NodeFileHandle, { mtime }: Replacement): void {
-  // A microsecond more, or rounding would give the millisecond before.
-  if (mtime !== undefined)
+  if (mtime === undefined) return;
+  try {
+    // A microsecond more, or rounding would give the millisecond before.
     fs.futimesSync(file.descriptor, Date.now() / 1000, mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000);
+  } catch (error) {
+    // Some servers let nobody set a time. Content is known by its hash.
+    if (!["EPERM", "EACCES", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+  }
 }
 
 function writeBytes(path: string, replacement: Replacement, bytes: Buffer): void {

@@ -4,12 +4,12 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { invalidArgument, limitExceeded, messageOf } from "../../base/errors.js";
 import { formatBytes } from "../../base/text.js";
-import { quietly, uniqueName } from "../../store/files.js";
+import { createFile, moveOver, quietly, uniqueName } from "../../store/files.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
-import { requireReachable } from "../point.js";
-import { INBOX } from "../report.js";
+import { ensureInbox, onPoint, requireReachable } from "../point.js";
+import { readOnPoint } from "../point-view.js";
 import type { Blocks } from "../tree.js";
-import { blocksOfPlain, plainFolder } from "../untrusted.js";
+import { blocksOfPlain } from "../untrusted.js";
 
 export interface PointSource {
   /** For messages, and so without a password. */
@@ -29,15 +29,14 @@ function folderSource(folder: string): PointSource {
       return { start: from, blocks: blocksOfPlain(join(folder, ...names), from) };
     },
     async putInInbox(name, bytes) {
-      const inbox = plainFolder(folder, INBOX);
-      fs.mkdirSync(inbox, { recursive: true });
+      const inbox = ensureInbox(folder);
       const temporary = join(inbox, `${uniqueName()}.tmp`);
       try {
-        fs.writeFileSync(temporary, bytes, { flag: "wx" });
-        // Admins must be able to read it whatever the agent's umask. The inbox hides its name from others.
-        quietly(() => fs.chmodSync(temporary, 0o644));
+        createFile(onPoint(folder), temporary, bytes);
+        // Admins must be able to read it whatever its group, and strangers not to change it. The inbox hides its name.
+        quietly(() => fs.chmodSync(temporary, 0o644 | (fs.statSync(inbox).mode & 0o020)));
         await nodeFileSystem.flush(temporary);
-        nodeFileSystem.rename(temporary, join(inbox, name));
+        moveOver(nodeFileSystem, temporary, join(inbox, name));
       } finally {
         quietly(() => fs.unlinkSync(temporary));
       }
@@ -68,6 +67,10 @@ export function addressOf({ address, folder }: PointSource, names: readonly stri
 }
 
 export async function readWhole(source: PointSource, names: readonly string[], limit: number): Promise<Buffer> {
+  if (source.folder !== undefined) {
+    requireReachable(source.folder);
+    return readOnPoint(source.folder, names, limit, true);
+  }
   const blocks: Buffer[] = [];
   let size = 0;
   for await (const block of (await source.open(names, 0)).blocks) {

@@ -1,0 +1,40 @@
+// Looks at a point past this machine's caches. Admins and agents on other machines may have changed it a moment ago.
+import { join } from "node:path";
+import { isMissing, unlessMissing } from "../base/errors.js";
+import { foldName } from "../base/text.js";
+import { hasCaches, looksAt } from "../store/caches.js";
+import { refresh } from "../store/files.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
+import { readPlain } from "./untrusted.js";
+
+/** Whether the way down from the point exists. If it `isExpected`, "no" is said only once every cache has run out. */
+export function isOnPoint(point: string, names: readonly string[], isExpected = false): boolean {
+  const disk = { fs: nodeFileSystem, path: point };
+  const exists = (): boolean => disk.fs.stat(join(point, ...names)) !== undefined;
+  if (!hasCaches(disk)) return exists();
+  const isListed = (name: string, depth: number): boolean =>
+    unlessMissing(() => disk.fs.list(join(point, ...names.slice(0, depth))))?.some(
+      (entry) => foldName(entry.name) === foldName(name),
+    ) === true;
+  for (const _ of looksAt(disk, names.join("/"))) {
+    const isThere = names.every(isListed);
+    if (isThere ? exists() : !isExpected) return isThere;
+  }
+  return false;
+}
+
+/** A small file as it is now. It throws if that is missing, and if it `isExpected` only once every cache has run out. */
+export function readOnPoint(point: string, names: readonly string[], limit: number, isExpected = false): Buffer {
+  const disk = { fs: nodeFileSystem, path: point };
+  if (hasCaches(disk)) refresh(disk.fs, join(point, ...names.slice(0, -1)));
+  let failure: unknown;
+  for (const _ of looksAt(disk, names.join("/"))) {
+    try {
+      return readPlain(join(point, ...names), limit);
+    } catch (error) {
+      if (!isMissing(error) || !isExpected) throw error;
+      failure = error;
+    }
+  }
+  throw failure;
+}
