@@ -1,5 +1,5 @@
 // What is asked once all actors have ended. The answers go into the ledger, and are judged like any others.
-import { isDone, isDoneBy, mayStand, resultOf } from "./ledger.js";
+import { isDone, mayStand, resultOf } from "./ledger.js";
 import { BACKUP, DATABASE } from "./protocol.js";
 import type { Machine, World } from "./world.js";
 
@@ -12,6 +12,18 @@ async function readAll({ ledger }: World, { run }: Inspector, folder: string, by
     const newest = Math.max(listed[file]?.version ?? 0, ledger.newest(file, by));
     for (let at = 1; at <= newest; at++) await run({ kind: "read", file, at, folder });
   }
+}
+
+/** The last acknowledged backup must be sound, and whatever the others have left, the next must work. */
+async function inspectBackup(world: World, inspector: Inspector) {
+  const backups = world.ledger.attempts.filter(({ command }) => command.kind === "backup");
+  const acknowledged = backups.findLast(isDone);
+  const analyze = () => inspector.run({ kind: "analyze", folder: BACKUP });
+  if (acknowledged) {
+    await readAll(world, inspector, BACKUP, acknowledged.start);
+    await analyze();
+  }
+  if (acknowledged !== backups.at(-1) && isDone(await inspector.run({ kind: "backup" }))) await analyze();
 }
 
 export async function inspect(world: World, machines: Machine[]) {
@@ -38,8 +50,5 @@ export async function inspect(world: World, machines: Machine[]) {
   await readAll(world, last, DATABASE);
   await last.run({ kind: "names" });
   await last.run({ kind: "analyze", folder: DATABASE });
-  const backup = ledger.attempts.findLast((attempt) => attempt.command.kind === "backup" && isDoneBy(attempt, now.end));
-  if (!backup) return;
-  await readAll(world, last, BACKUP, backup.start);
-  await last.run({ kind: "analyze", folder: BACKUP });
+  await inspectBackup(world, last);
 }

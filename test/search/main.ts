@@ -1,6 +1,7 @@
 // The search's command line.
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { faultsIn } from "../released/search-evidence.js";
 import { Dice } from "./dice.js";
 import { describeErrors, describeRun, Tally } from "./report.js";
 import { chooseScenario } from "./scenario.js";
@@ -16,6 +17,7 @@ const USAGE = `node test/search/run.mjs [OPTIONS]
   --profile NAME   only the seeds on local, smb-linux, smb-windows or nfs
   --rule NAME      print only the failures of this rule
   --errors         also print every error, whether or not it breaks a rule
+  --faults         also name the release's known faults in each seed that shows one
   --show N         how many failures to print (3)
   --tail N         how many lines of the trace to print with each (40)`;
 
@@ -26,7 +28,7 @@ const text = (given?: string) => ({ type: "string", default: given }) as const;
 export async function main(args: string[], locate: (name: string) => string | undefined) {
   const options = {
     ...{ seeds: text("100"), from: text("1"), replay: text(), build: text(), old: text() },
-    ...{ profile: text(), rule: text(), show: text("3"), tail: text("40"), help: flag, errors: flag },
+    ...{ profile: text(), rule: text(), show: text("3"), tail: text("40"), help: flag, errors: flag, faults: flag },
   };
   const { values } = parseArgs({ args, options });
   const numbers = [values.seeds, values.from, values.replay ?? "0", values.show, values.tail];
@@ -44,6 +46,7 @@ export async function main(args: string[], locate: (name: string) => string | un
   let shown = 0;
   for await (const run of search(builds, seeds)) {
     tally.add(run);
+    if (values.faults) for (const fault of faultsIn(run)) console.log(`Seed ${run.seed} shows ${fault}.`);
     if (values.errors) for (const line of describeErrors(run)) console.log(line);
     const violations = run.violations.filter(({ rule }) => !values.rule || rule === values.rule);
     if (values.replay) console.log([...describeTrace(run.trace), describeRun(run, 0)].join("\n"));

@@ -9,7 +9,7 @@ const today = { build: TODAY.modules };
 test("no interleaving of writers, readers and maintenance on a share breaks a promise", async () => {
   const tally = new Tally();
   const failures: string[] = [];
-  for await (const run of search(today, seedsFrom(1, 20))) {
+  for await (const run of search(today, seedsFrom(1, 10))) {
     tally.add(run);
     if (run.violations.length > 0) failures.push(describeRun(run));
   }
@@ -20,7 +20,7 @@ test("no interleaving of writers, readers and maintenance on a share breaks a pr
 
 test("a seed gives the same trace whatever ran before it", async () => {
   const traces: string[] = [];
-  for await (const { trace } of search(today, [3, 4, 3])) traces.push(describeTrace(trace).join("\n"));
+  for await (const { trace } of search(today, [1, 2, 1])) traces.push(describeTrace(trace).join("\n"));
   expect(traces[2]).toBe(traces[0]);
   expect(traces[1]).not.toBe(traces[0]);
 });

@@ -42,7 +42,7 @@ class Judge {
     private readonly ledger: Ledger,
     private readonly attempt: Attempt,
   ) {
-    const backup = ledger.attempts.findLast((one) => one.command.kind === "backup" && isDone(one));
+    const backup = ledger.attempts.findLast((one) => one.command.kind === "backup" && isDoneBy(one, attempt.start));
     this.since = isOfBackup(attempt) && backup ? backup.start : attempt.start;
   }
 
