@@ -244,16 +244,23 @@ function readDatabase(folder: string, format = 1) {
   };
 }
 
-test("the page is enough to read the frozen database: its journal, its tree and every version", () => {
-  const { tree, counts, users } = readDatabase(`${FROZEN}/db`);
-  // Of the 15 versions that were stored, one is archived and one destroyed.
-  expect(counts).toEqual({ commits: 26, items: 13, versions: 13 });
-  const expected = JSON.parse(fs.readFileSync(`${FROZEN}/expected.json`, "utf8"));
-  const lines = [...tree.values()].map(({ line }) => line);
-  expect(lines.filter((line) => line.startsWith("$/app/")).sort()).toEqual(expected.tree.sort());
-  expect([...tree.keys()].filter((path) => path.startsWith("$/lib/"))).toEqual(["$/lib/data.bin", "$/lib/install.sh"]);
-  expect(users.map(({ name }: { name: string }) => name)).toEqual(["Admin", "builder", "tester"]);
-});
+test.each([1, 2])(
+  "the page is enough to read the frozen database of format %i: its journal, its tree and every version",
+  (format) => {
+    const frozen = FROZEN.replace(/1$/, `${format}`);
+    const { tree, counts, users } = readDatabase(`${frozen}/db`, format);
+    // Of the 15 versions that were stored, one is archived and one destroyed.
+    expect(counts).toEqual({ commits: 26, items: 13, versions: 13 });
+    const expected = JSON.parse(fs.readFileSync(`${frozen}/expected.json`, "utf8"));
+    const lines = [...tree.values()].map(({ line }) => line);
+    expect(lines.filter((line) => line.startsWith("$/app/")).sort()).toEqual(expected.tree.sort());
+    expect([...tree.keys()].filter((path) => path.startsWith("$/lib/"))).toEqual([
+      "$/lib/data.bin",
+      "$/lib/install.sh",
+    ]);
+    expect(users.map(({ name }: { name: string }) => name)).toEqual(["Admin", "builder", "tester"]);
+  },
+);
 
 test("the page is enough for every kind of window, a folded journal and a commit that is not applied", async () => {
   const { bytes } = seeded(1);

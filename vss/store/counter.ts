@@ -2,6 +2,7 @@
 // in place, so that every machine sees it at once, and a write can only lengthen it, so that a late one does no harm.
 import { codeOf } from "../base/errors.js";
 import { count, object, oneOf } from "../base/shape.js";
+import { hasCaches } from "./caches.js";
 import { type OpenFile, openCurrent } from "./current-file.js";
 import { using, usingAsync } from "./files.js";
 import { FORMAT, refuseNewerFormat } from "./format-version.js";
@@ -71,7 +72,8 @@ export async function advanceCounter(disk: Disk, counter: Counter): Promise<void
     if (opened.size > length) return;
     if (!startOf(opened).equals(HEADER)) file.write(encodeCounter(counter), 0);
     else file.write(Buffer.alloc(1), length - 1);
-    await file.flush();
+    // A commit is safe without its first mark, which need only be seen.
+    if (counter.isFiled || hasCaches(disk)) await file.flush();
   });
   if (opened.size === 0) await disk.fs.flushFolder(disk.path);
 }

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { DamageError, unlessMissing } from "../base/errors.js";
 import { count, flag, type Infer, mapOf, object, optional, parseJson, text } from "../base/shape.js";
+import { readCounter } from "./counter.js";
 import { readCurrent } from "./current-file.js";
 import { type EventType, type ItemEvent, isEvent, isSha256, isTime } from "./events.js";
 import { INDEXES } from "./index-rows.js";
@@ -170,8 +171,10 @@ export function* entriesIn(source: Source, name: string): Generator<JournalEntry
 
 /** The last commit in the journal file of a change's folder. */
 export function lastCommitIn(disk: Disk, folder: number): Commit | undefined {
+  // It may be in the middle of being folded away.
+  const isOver = (): boolean => (readCounter(disk)?.folder ?? 0) > folder;
   const last = (source: Source): Commit | undefined => jsonOf(recordBefore(source, source.size), "commit", isCommit);
-  const commit = readCurrent(disk, journalFile(folder), last);
+  const commit = readCurrent(disk, journalFile(folder), last, { isOver });
   return commit && commit.first >= folder && commit.last >= commit.first ? commit : undefined;
 }
 

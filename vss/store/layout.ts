@@ -41,6 +41,11 @@ export function itemOfFile(name: string): Physical | undefined {
   return isPhysical(item) ? item : undefined;
 }
 
+export function changeOfJournalFile(name: string): number | undefined {
+  const digits = /^changes\/(\d+)\/record$/.exec(name)?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
+
 export function on(disk: Disk, path: string): string {
   return `${disk.path}/${path}`;
 }

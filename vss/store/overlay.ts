@@ -18,7 +18,7 @@ export class Overlay {
   /** Once the head is filed, no name changes until the next commit. */
   private readonly state: string | undefined;
 
-  /** `isOutdated` says whether a later commit may have taken that file away. */
+  /** `isOutdated` says whether a commit may have taken that file away. */
   constructor(
     readonly disk: Disk,
     private readonly head: Pick<Head, "folder" | "mayBePending">,

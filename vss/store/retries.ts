@@ -47,8 +47,14 @@ export function pastStaleHandles<T>(fs: FileSystem, path: string, call: () => T)
 export function withRetries(given: FileSystem): FileSystem {
   const fs = baseOf(given);
   const afresh = <T>(path: string, call: () => T): T => pastStaleHandles(fs, path, call);
+  const retried = <T>(path: string, call: () => T): T =>
+    patiently(
+      () => afresh(path, call),
+      () => true,
+    );
+  // Only on a share, or on Windows, does anything but a lack of access keep a reader out.
   const mayPass = (path: string) => (): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
-  const retried = <T>(path: string, call: () => T): T => patiently(() => afresh(path, call), mayPass(path));
+  const reading = <T>(path: string, call: () => T): T => patiently(() => afresh(path, call), mayPass(path));
   const flushing = async (path: string, flush: () => Promise<void>): Promise<void> => {
     for (let wait = 5; ; wait *= 2) {
       try {
@@ -64,10 +70,11 @@ export function withRetries(given: FileSystem): FileSystem {
   const { replace } = fs;
   return wrap(fs, {
     // Nobody can hold what does not exist yet, so a refusal to make something is taken at its word.
-    open: (path, mode, access) => (mode === "create" ? afresh : retried)(path, () => fs.open(path, mode, access)),
+    open: (path, mode, access) =>
+      ({ create: afresh, read: reading, update: retried })[mode](path, () => fs.open(path, mode, access)),
     makeFolder: (path, access) => afresh(path, () => fs.makeFolder(path, access)),
     stat: (path) => unlessMissing(() => afresh(path, () => fs.stat(path))),
-    list: (folder) => retried(folder, () => fs.list(folder)),
+    list: (folder) => reading(folder, () => fs.list(folder)),
     removeFolder: (path) => retried(path, () => fs.removeFolder(path)),
     remove: (path) => retried(path, () => fs.remove(path)),
     rename: (from, to) => retried(from, () => fs.rename(from, to)),

@@ -7,7 +7,7 @@ import { findHead, type Head, hasSuccessor } from "./head.js";
 import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
 import { damagedJournal, type JournalEntry, readJournal } from "./journal.js";
-import { type Disk, dataFile, itemOfFile, logFile } from "./layout.js";
+import { changeOfJournalFile, type Disk, dataFile, itemOfFile, logFile } from "./layout.js";
 import { decodeListing, Listing } from "./listing.js";
 import type { LogState } from "./log-format.js";
 import { damagedLog, LogReader } from "./log-reader.js";
@@ -51,7 +51,9 @@ export class Snapshot implements View {
   ) {
     this.files = new Overlay(disk, head, (name) => {
       const item = itemOfFile(name);
-      return item ? this.laterFor(item) !== undefined : hasSuccessor(disk, head.folder);
+      if (item) return this.laterFor(item) !== undefined;
+      const isFolded = (changeOfJournalFile(name) ?? Number.POSITIVE_INFINITY) < (head.commit.marks.compressed ?? 0);
+      return isFolded || hasSuccessor(disk, head.folder);
     });
   }
 

@@ -98,7 +98,7 @@ class Writer {
   }
 }
 
-/** Every step but the puts, for which it frees the names. What it has written is durable before it displaces anything. */
+/** Every step but the puts, for which it frees the names. */
 export async function writeAndDisplace(
   disk: Disk,
   gate: Gate,
@@ -126,7 +126,12 @@ export async function writeAndDisplace(
       if (start + OPEN_AT_ONCE < writing.length) await flusher.makeRoom();
       await task.step();
     }
-    await flusher.finish([]);
+    for (const [, target] of [...stepsOf(steps, "retire"), ...stepsOf(steps, "put")]) {
+      gate.displace(target);
+      if (task.count()) await task.pause();
+    }
+    // The data folder too, since one of the others may have had to be made.
+    await flusher.finish(new Set([disk.path, ...foldersOf(disk, steps)]));
   } finally {
     await flusher.abandon();
   }
@@ -134,11 +139,7 @@ export async function writeAndDisplace(
     gate.moveIn(path, target);
     if (task.count()) await task.pause();
   }
-  for (const [, target] of [...stepsOf(steps, "retire"), ...stepsOf(steps, "put")]) {
-    gate.displace(target);
-    if (task.count()) await task.pause();
-  }
-  await flushAll(disk.fs, [], foldersOf(disk, steps));
+  await flushAll(disk.fs, [], new Set(writer.waiting.flatMap(({ target }) => [disk.path, dirname(on(disk, target))])));
 }
 
 /** Anyone may do this, and at any time: a staged file can be moved only once. */
