@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { buildSync } from "esbuild";
 import { KINDS, SCENARIOS, selectCases } from "./cases.mjs";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
@@ -41,6 +42,19 @@ function obstacle() {
   return missing.length > 0 && `it needs \`apt-get install --no-install-recommends ${missing.join(" ")}\``;
 }
 
+/** The library as one file, for worker processes: in the guest its hundreds of modules take seconds to load. */
+function bundleLibrary(project, outfile) {
+  const contents = `export * as vss from "./vss/index.js"; export { analyze, release } from "./analyze/index.js";`;
+  buildSync({
+    stdin: { contents, resolveDir: join(project, "dist/lib") },
+    banner: { js: `const require = (await import("node:module")).createRequire(import.meta.url);` },
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    outfile,
+  });
+}
+
 /** The guest gets copies: it cannot see all of the host's folders, and its accounts may not be allowed into them. */
 function pack(box, project) {
   const { packages } = JSON.parse(fs.readFileSync(join(project, "package-lock.json"), "utf8"));
@@ -58,6 +72,8 @@ function pack(box, project) {
       ...paths,
     ]);
   append(project, "product", ["package.json", "dist", ...dependencies]);
+  bundleLibrary(project, join(box, "bundled.mjs"));
+  append(box, "product", ["bundled.mjs"]);
   append(root, "rig", ["test/shares"]);
   fs.copyFileSync(process.execPath, join(box, "node"));
 }

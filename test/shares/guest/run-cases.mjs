@@ -6,18 +6,25 @@ import { describeError } from "../support/errors.mjs";
 import { Site } from "../support/site.mjs";
 
 /** No case measures speed, so this only means a hang. */
-const LONGEST_CASE_MS = 300_000;
+const LONGEST_CASE_MS = 600_000;
+/** A case that hangs goes on in the background, and would disturb those after it. */
+let isHung = false;
 
 async function runCase({ kind, name }, seed) {
   const site = new Site(kind, name, seed);
   const scenarios = await import(`../scenarios/${SCENARIOS[name].file}.mjs`);
-  const hang = sleep(LONGEST_CASE_MS).then(() => Promise.reject(new Error("It did not finish.")));
+  const ended = new AbortController();
+  const hang = sleep(LONGEST_CASE_MS, undefined, { signal: ended.signal }).then(() => {
+    isHung = true;
+    throw new Error("It did not finish, so no later case is run.");
+  });
   try {
     const remark = await Promise.race([scenarios.default[name](site), hang]);
     return { remark, faults: site.faults };
   } catch (error) {
     return { faults: [...site.faults, describeError(error)] };
   } finally {
+    ended.abort();
     await site.close();
   }
 }
@@ -32,5 +39,6 @@ for (const one of cases) {
   const distinct = [...new Set(faults)];
   for (const fault of distinct.slice(0, 8)) console.log(fault.slice(0, 900).replace(/^/gm, "         "));
   if (distinct.length > 8) console.log(`         ... and ${distinct.length - 8} more`);
+  if (isHung) break;
 }
 process.exit(0);

@@ -13,8 +13,8 @@ const SIDES = ["A", "B", "A"];
 const FATES = ["SIGKILL", "SIGSTOP", "SIGSTOP", ...Array(5).fill(undefined)];
 /** A signal that comes too late for its write is tried again, earlier. */
 const LATEST_STEP = 30;
-const LOCK = { staleAfterMs: 1500 };
-const LONGEST_STOP_MS = 5000;
+const LOCK = { staleAfterMs: 2500 };
+const LONGEST_STOP_MS = 6000;
 
 const markOf = (content) => content.slice(0, content.indexOf("\n"));
 
@@ -41,6 +41,7 @@ async function write(site, client, below, log) {
       await stopFor(changes, log);
       worker.resume();
     };
+    log.underWay++;
     try {
       const details = { files: { f: text(mark), twin: text(mark) }, signal, step };
       const result = await worker.ask(isCompress ? "compress" : "overwrite", client, details, onStop);
@@ -54,6 +55,8 @@ async function write(site, client, below, log) {
         else if (error.data.outcome !== "unknown") log.refused.push(mark);
       } else site.faults.push(`${client.user} writes: ${describeError(error)}`);
     }
+    log.underWay--;
+    if (hit === "SIGKILL") await worker.ask("ready", client);
     if (hit) log[hit]++;
     else if (signal && latest > 1) {
       fates.unshift(signal);
@@ -66,15 +69,18 @@ async function write(site, client, below, log) {
 /** Notes what each read saw, and what had been acknowledged before it began. */
 async function read(site, log) {
   const readers = [site.client("readerA", "A"), site.client("readerB", "B")];
-  for (let turn = 0; log.writing > 0; turn++) {
+  for (let turn = 0, tookMs = 0; log.writing > 0; turn++) {
+    // All share one processor, so the reader leaves most of it to the writers, and rests while none is at work.
+    do await sleep(300 + 2 * tookMs);
+    while (log.underWay === 0 && log.writing > 0);
     const reader = readers[turn % 2];
-    const known = log.acknowledged.length;
+    const [known, start] = [log.acknowledged.length, performance.now()];
     await site.attempt("A read", async () => {
       await reader.get();
       assert.ok(reader.workingFile("f") === reader.workingFile("twin"), "It saw half of a change.");
       log.reads.push({ known, content: reader.workingFile("f") });
     });
-    await sleep(700);
+    tookMs = performance.now() - start;
   }
 }
 
@@ -113,7 +119,15 @@ export default {
     for (const { user } of writers) await site.client("Admin", "A").call(vss.addUser, [user]);
     site.allowsWarnings = true;
 
-    const log = { acknowledged: [], refused: [], reads: [], writing: writers.length, SIGKILL: 0, SIGSTOP: 0 };
+    const log = {
+      acknowledged: [],
+      refused: [],
+      reads: [],
+      writing: writers.length,
+      underWay: 0,
+      SIGKILL: 0,
+      SIGSTOP: 0,
+    };
     const writing = writers.map(async (client, index) => {
       await site.attempt(client.user, () => write(site, client, seeded(`${site.seed} ${site.kind} ${index}`), log));
       log.writing--;

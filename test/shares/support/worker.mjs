@@ -12,6 +12,7 @@ const say = (message) => fs.writeSync(1, `${JSON.stringify(message)}\n`);
 const isWriting = (call, [, flags]) => call === "rename" || call === "fsync" || (call === "open" && flags !== "r");
 
 const JOBS = {
+  ready: () => true,
   init: (client) => client.init(),
   add: (client, { files }) => client.add(files),
   get: (client) => client.get(),
@@ -62,7 +63,7 @@ if (account) {
 for await (const line of createInterface({ input: process.stdin })) {
   try {
     say({ value: await perform(JSON.parse(line)) });
-  } catch ({ name, code, message, data }) {
-    say({ error: { name, code, message, data } });
+  } catch ({ name, code, message, generatedMessage, data }) {
+    say({ error: { name, code, message, generatedMessage, data } });
   }
 }

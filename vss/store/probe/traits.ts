@@ -85,6 +85,8 @@ export async function measureRoundTrip({ fs, top }: Fixture, task: Task): Promis
   const times: number[] = [];
   for (let call = 0; call < TIMED_CALLS; call++) {
     fs.makeFolder(`${top}/${call}`);
+    // Else an SMB client would first ask about the folder, and two round trips would be timed.
+    fs.stat(`${top}/${call}`);
     const start = performance.now();
     fs.removeFolder(`${top}/${call}`);
     times.push(performance.now() - start);
