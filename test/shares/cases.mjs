@@ -19,7 +19,8 @@ export const SCENARIOS = {
   unmount: { file: "vanishing" },
   // A bare mount point is the same whatever was mounted there.
   "unmount-target": { file: "vanishing", kinds: ["local", "nfs3"] },
-  withdraw: { file: "vanishing", kinds: ["smb", "nfs3", "nfs4"] },
+  // On a withdrawn SMB share the kernel spends about nine seconds on each call before it gives up.
+  withdraw: { file: "vanishing", kinds: ["nfs3", "nfs4"] },
 };
 
 /** Words name kinds and scenarios. With none of a sort, all of that sort are taken, but the control only if it is named. */
