@@ -1,7 +1,7 @@
 // `analyze --delete-unused`: the logs of destroyed items that nothing needs, and what interrupted commands left.
-import { unlessMissing } from "../../vss/base/errors.js";
+import { explain, isBusy, messageOf, unlessMissing } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
-import { on } from "../../vss/store/layout.js";
+import { type Disk, on } from "../../vss/store/layout.js";
 import { type Physical, ROOT } from "../../vss/store/physical.js";
 import { isWorkFolder, removeTemporaryFolder } from "../../vss/store/sweep.js";
 import type { Transaction } from "../../vss/store/transaction.js";
@@ -32,6 +32,11 @@ function neededItems({ items }: Survey, sound: ReadonlySet<Physical>): Set<Physi
     }
   }
   return needed;
+}
+
+async function removeLeftover(disk: Disk, file: string, isFolder: boolean): Promise<void> {
+  if (isFolder) await removeTemporaryFolder(disk, file);
+  else unlessMissing(() => disk.fs.remove(on(disk, file)));
 }
 
 export async function deleteUnused(run: Run, examination: Examination): Promise<void> {
@@ -65,10 +70,15 @@ export async function deleteUnused(run: Run, examination: Examination): Promise<
     const there = disk.fs.stat(on(disk, file));
     const isReported = found.some((one) => one.file === file);
     if (!there || (isWorkFolder(file) && !isReported)) continue;
-    run.bytesFreed += sizeBelow(disk, on(disk, file));
+    const size = sizeBelow(disk, on(disk, file));
+    try {
+      if (!run.isDryRun) await removeLeftover(disk, file, there.isFolder);
+    } catch (error) {
+      if (!isBusy(error)) throw error;
+      run.task.warn(`The leftover ${file} stays for now. ${messageOf(explain(error))}`);
+      continue;
+    }
+    run.bytesFreed += size;
     run.actions.push(`${file}: removed this leftover.`);
-    if (run.isDryRun) continue;
-    if (there.isFolder) await removeTemporaryFolder(disk, file);
-    else unlessMissing(() => disk.fs.remove(on(disk, file)));
   }
 }

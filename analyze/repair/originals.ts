@@ -9,14 +9,15 @@ import {
   filesBelow,
   flushAll,
   readFile,
+  refresh,
   removeTree,
-  replaceFile,
   requireSpace,
   uniqueName,
   usingAsync,
   writeSource,
 } from "../../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
+import { replaceFile } from "../../vss/store/replace-file.js";
 import { NO_BYTES } from "../../vss/store/source.js";
 import { REPORT_FILES } from "../report.js";
 
@@ -123,6 +124,8 @@ export class Originals {
   private start(): void {
     const { fs } = this.disk;
     const { folder } = this;
+    // Another machine's run may have moved these names a moment ago.
+    refresh(fs, folder);
     const earlier = fs.stat(`${folder}/${ORIGINALS}`);
     if (earlier) {
       const time = lastRun(this.disk, folder)?.time ?? new Date(earlier.modified).toISOString();

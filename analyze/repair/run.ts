@@ -9,7 +9,7 @@ import type { EventBody } from "../../vss/store/events.js";
 import type { Disk } from "../../vss/store/layout.js";
 import { migrate } from "../../vss/store/migrate.js";
 import { ROOT } from "../../vss/store/physical.js";
-import { replaceFiles } from "../../vss/store/replace.js";
+import { replaceFiles } from "../../vss/store/repair-gate.js";
 import { tableFiles } from "../../vss/store/tables.js";
 import { type Author, Transaction } from "../../vss/store/transaction.js";
 import { pinNewest, type Survey } from "../survey.js";

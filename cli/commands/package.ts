@@ -14,8 +14,8 @@ import {
   type StarterOptions,
   type StatusMif,
 } from "../../vss/packages/index.js";
-import { replaceFile } from "../../vss/store/files.js";
 import { nodeFileSystem } from "../../vss/store/node-file-system.js";
+import { replaceFile } from "../../vss/store/replace-file.js";
 import { codePage } from "../distributing.js";
 import { table } from "../format.js";
 import type { Invocation } from "../invocation.js";

@@ -54,12 +54,12 @@ test("with no database, the error says how to name one", async () => {
 
 test("a newer format is told apart from a damaged version.dat", async () => {
   const box = await sandbox();
-  box.write({ "db/data/version.dat": encodeJson("value", { product: "vss", format: 2 }) });
+  box.write({ "db/data/version.dat": encodeJson("value", { product: "vss", format: 3 }) });
   for (const command of ["create a", "analyze --fix"])
-    await box.refused(command, /has format 2, and this vss reads up to 1/);
+    await box.refused(command, /has format 3, and this vss reads up to 2/);
   box.write({ "db/data/version.dat": Buffer.from(box.read("db/data/version.dat").replace("vss", "vsS"), "latin1") });
   await box.refused("create a", /version.dat is missing or damaged/);
-  await box.refused("analyze --fix", /has format 2/);
+  await box.refused("analyze --fix", /has format 3/);
 });
 
 test("a working folder notices that another database has taken its database's place", async () => {

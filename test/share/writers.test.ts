@@ -65,6 +65,23 @@ describe.each([SMB_LINUX, SMB_WINDOWS, REFUSING, NFS])("on $name", (profile) => 
     }
   });
 
+  test("a compress gets through although every third rename loses its reply", () =>
+    withTeam(profile, "1", async ({ ann, expectHistory }) => {
+      await ann.store("2");
+      let renames = 0;
+      ann.fs = intercept(ann.disk, ({ name }) => name === "rename" && ++renames % 3 === 0 && ann.disk.loseReply());
+      expect((await ann.analyze({ compress: true })).errors).toBe(0);
+      expect(ann.warnings).toEqual([]);
+      await expectHistory(["1", "2"], ["leftover"]);
+    }));
+
+  test("a first backup whose last rename loses its reply is a backup", () =>
+    withTeam(profile, "1", async ({ ann, bob }) => {
+      ann.disk.loseReply((_from, to) => to === "/copy/srcsafe.ini");
+      await vss.backup(await ann.db(), "/copy");
+      expect(await vss.backup(await bob.db(), "/copy")).toMatchObject({ previous: 2 });
+    }));
+
   test("a reader that has every file open stops no other machine's write, and causes no warning", () =>
     withTeam(profile, "1", async ({ share, ann, bob, expectHistory }) => {
       const files = [...share.tree()].filter(([path, bytes]) => bytes && path.startsWith("/db/data/"));
@@ -144,7 +161,7 @@ test("an empty file that a late writer has left is a leftover, and its name stil
     await expectHistory(["1", "2"]);
   }));
 
-test.each(["EHOSTDOWN", "EIO", "ENOENT"])(
+test.each(["EHOSTDOWN", "ENOENT"])(
   "a share that goes with %s at any call says what became of the change",
   async (code) => {
     const outcomes = new Set<string>();

@@ -90,9 +90,10 @@ test("a large get that is cancelled leaves only whole files, and the next one go
 test("a file that is saved after it was looked at ahead, but before it is read, is checked in as it then is", async () => {
   const box = await sandbox(many((index) => `${index}`));
   box.write({ "app/0/0.txt": "edited", "app/0/30.txt": "edited too" });
-  // The staging folder is made for the first file's content.
+  // The first file's old content is read once its new content has been stored.
+  const [{ physical }] = await box.json("physical 0/0.txt");
   const saveOnce = ({ name, path }: Call) => {
-    if (name === "makeFolder" && path.endsWith("/work")) box.write({ "app/0/30.txt": "and saved again" });
+    if (name === "open" && path.endsWith(`/${physical}.a`)) box.write({ "app/0/30.txt": "and saved again" });
   };
   const db = await box.open({ cwd: "app", fs: intercept(nodeFileSystem, saveOnce) });
   await checkInAll(db);

@@ -5,7 +5,10 @@ import { plural } from "../base/text.js";
 import { type Changed, type Context, checkComment, type Database, type WriteOptions } from "../repository/database.js";
 import { ConfirmationNeeded } from "../repository/errors.js";
 import { absenceOf } from "../store/facts.js";
-import { moveOver, quietly, temporaryBeside, usingAsync } from "../store/files.js";
+import type { FileSystem } from "../store/file-system.js";
+import { quietly, using, usingAsync } from "../store/files.js";
+import { moveOver, temporaryBeside } from "../store/replace-file.js";
+import { BLOCK, fileSource, readRange } from "../store/source.js";
 import { sweepCopies } from "../store/sweep.js";
 import { walkVersions } from "../store/walk-versions.js";
 import { liesIn } from "../workspace/lies-in.js";
@@ -68,6 +71,14 @@ async function checkTarget(context: Context, path: string, { confirmed, dryRun }
   if (!confirmed && !dryRun) throw new ConfirmationNeeded(`This would overwrite ${path}.`, path);
 }
 
+/** It holds the checksums of all the rest, and so tells one archive from another. */
+function endingOf(fs: FileSystem, path: string): Buffer {
+  return using(fileSource(fs, path), (file) => {
+    const length = Math.min(file.size, BLOCK);
+    return readRange(file, file.size - length, length);
+  });
+}
+
 /** The file gets its name only once it is on the disk and has been read back whole. */
 async function writeProved(context: Context, catalog: Catalog, path: string, options: ArchiveOptions): Promise<number> {
   const { snapshot, task } = context;
@@ -83,7 +94,8 @@ async function writeProved(context: Context, catalog: Catalog, path: string, opt
     await readArchive({ fs, path: temporary, scratch }, task, (read, reader) => reader.verify(read));
     // Hours may have passed.
     await checkTarget(context, path, options);
-    moveOver(fs, temporary, path);
+    const ending = endingOf(fs, temporary);
+    moveOver(fs, temporary, path, () => endingOf(fs, path).equals(ending));
     await fs.flushFolder(dirname(path));
     return size;
   } catch (error) {

@@ -8,9 +8,10 @@ import { codeOf, invalidArgument, VssError } from "../base/errors.js";
 import { object, oneOf, optional, parseJson, text } from "../base/shape.js";
 import { Task, type TaskOptions } from "../base/task.js";
 import { type Context, type Database, explaining } from "../repository/database.js";
-import { moveOver, quietly, temporaryBeside } from "../store/files.js";
+import { quietly } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { moveOver, temporaryBeside } from "../store/replace-file.js";
 import { ByteReader } from "./byte-reader.js";
 import {
   jobListFor,

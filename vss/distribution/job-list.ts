@@ -5,8 +5,8 @@ import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../ba
 import type { Task } from "../base/task.js";
 import { formatBytes } from "../base/text.js";
 import type { Context } from "../repository/database.js";
-import { replaceFile } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
+import { replaceFile } from "../store/replace-file.js";
 import { altered, isSignature, requireSigned, type SigningKey } from "./keys.js";
 import { ensureInbox, noteKey, onPoint } from "./point.js";
 import { readOnPoint } from "./point-view.js";

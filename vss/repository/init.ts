@@ -5,11 +5,12 @@ import { unlessMissing, VssError } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
 import { createStore } from "../store/commit.js";
 import type { FileSystem } from "../store/file-system.js";
-import { createFile, ensureFolder, flushAll, quietly, removeTree, replaceFile } from "../store/files.js";
+import { createFile, ensureFolder, flushAll, quietly, readFile, removeTree } from "../store/files.js";
 import type { JournalEntry } from "../store/journal.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { requireFit } from "../store/probe/requirements.js";
 import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
+import { replaceFile } from "../store/replace-file.js";
 import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import type { Stage } from "../store/stage.js";
 import { Transaction } from "../store/transaction.js";
@@ -61,7 +62,9 @@ export function isVacant(fs: FileSystem, folder: string): boolean {
 function claim(fs: FileSystem, folder: string): string[] {
   const found = fs.stat(folder);
   const names = found?.isFolder ? namesBesideProbes(fs, folder) : [];
-  if (names.includes(UNFINISHED) && !names.includes("srcsafe.ini")) empty(fs, folder);
+  // A listing may come from a cache, and the database may have been finished since. Opening a file asks the server.
+  const isUnfinished = names.includes(UNFINISHED) && unlessMissing(() => readFile(fs, `${folder}/${UNFINISHED}`));
+  if (isUnfinished && !names.includes("srcsafe.ini")) empty(fs, folder);
   else if (found && (!found.isFolder || names.length > 0)) {
     if (found.isFolder && isMicrosoft(fs, folder)) throw microsoftDatabase(folder);
     const why = found.isFolder ? `it is not empty (it holds ${names[0]})` : "it is a file";

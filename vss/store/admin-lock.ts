@@ -5,10 +5,11 @@ import { nullable, object, text } from "../base/shape.js";
 import { decodeText } from "../base/text.js";
 import { hasCaches } from "./caches.js";
 import { type OpenFile, openCurrent, readCurrent } from "./current-file.js";
-import { inFolderOf, refresh, replaceFile, usingAsync } from "./files.js";
+import { inFolderOf, refresh, usingAsync } from "./files.js";
 import { formatOf } from "./format-version.js";
 import { type Disk, LOGGED_IN, on } from "./layout.js";
 import { encodeRecord, FRAME_BYTES, soleValue } from "./record.js";
+import { replaceFile } from "./replace-file.js";
 import { readAll, type Source } from "./source.js";
 
 export const ADMIN_LOCK = `${LOGGED_IN}/admin.dat`;

@@ -1,20 +1,21 @@
 // Files a commit: carries out its plan, and says so in the counter. Until then no other commit can follow.
+import { setTimeout as sleep } from "node:timers/promises";
 import { DamageError, isMissing, isStaleHandle } from "../base/errors.js";
 import { advanceCounter } from "./counter.js";
 import { currentSource } from "./current-file.js";
-import { quietly, uniqueName, usingAsync } from "./files.js";
+import { uniqueName, usingAsync } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
 import { isFiled } from "./head.js";
 import { CHANGES, changeFolder, type Disk, on, workFolder, workFolderOfFormat1 } from "./layout.js";
 import { type Plan, readPlan, SPOOL, stepsOf } from "./plan.js";
-import { shutOutRepairs } from "./replace.js";
+import { shutOutRepairs } from "./repair-gate.js";
 import { BLOCK, bufferSource, readAll, type Source } from "./source.js";
 import { type Circumstances, moveStagedIn, writeAndDisplace } from "./steps.js";
 import { type Turn, takeTurn } from "./turn.js";
 
 const SPOOL_IN_MEMORY_UP_TO = 16 * BLOCK;
 /** A try that another writer spoils costs little. One that the disk fails may have waited for seconds. */
-const TRIES = { overtaken: 6, failed: 2 };
+const TRIES = { overtaken: 10, failed: 2 };
 
 /** What the writer of a commit knows, and need not read back. */
 export interface OwnCommit {
@@ -85,18 +86,24 @@ export async function applyCommit(
   { own, isRepair }: { own?: OwnCommit; isRepair?: boolean } = {},
 ): Promise<void> {
   const isOver = (): boolean => isFiled(disk, folder);
+  const isKnownOver = (): boolean => {
+    try {
+      return isOver();
+    } catch {
+      return false;
+    }
+  };
   for (let tries = 1; ; tries++) {
     try {
       return await tryToFile(disk, folder, tries === 1 ? own : undefined, { isOver, isRepair });
     } catch (error) {
-      let isFinished = false;
-      quietly(() => {
-        isFinished = isOver();
-      });
-      // Someone else has finished it, and may since have moved on the very files that we were working on.
-      if (isFinished) return;
+      // Someone else may have finished it, and since moved on the very files that we were working on.
+      if (isKnownOver()) return;
       const isOvertaken = error instanceof Overtaken || isMissing(error) || isStaleHandle(error);
       if (tries >= TRIES[isOvertaken ? "overtaken" : "failed"]) throw error;
+      // Two writers that each took the turn back at once would never finish.
+      if (isOvertaken) await sleep(2 ** tries * (5 + 10 * Math.random()));
+      if (isOvertaken && isKnownOver()) return;
     }
   }
 }

@@ -1,6 +1,6 @@
 // Whole-file and whole-folder operations, built from the calls of a FileSystem.
 import { randomBytes } from "node:crypto";
-import { basename, dirname } from "node:path";
+import { dirname } from "node:path";
 import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { formatBytes } from "../base/text.js";
@@ -113,52 +113,6 @@ export function inFolderOf<T>(fs: FileSystem, path: string, call: () => T): T {
     ensureFolder(fs, dirname(path));
     return call();
   }
-}
-
-export function temporaryBeside(path: string): string {
-  return `${path}.${uniqueName()}.tmp`;
-}
-
-/** Gives a finished temporary file its real name. `isOurs` tells it from what had that name, should the reply be lost. */
-export function moveOver(fs: FileSystem, temporary: string, path: string, isOurs = (): boolean => true): void {
-  try {
-    if (fs.replace) fs.replace(temporary, path);
-    else fs.rename(temporary, path);
-  } catch (error) {
-    if (!hasMoved(fs, temporary, path) || !isOurs()) throw error;
-  }
-}
-
-/**
- * Whether a rename that reported an error has happened, as when the server's reply is lost. `from` is the caller's
- * own. Only a second rename makes the server say whether it is still there.
- */
-export function hasMoved(fs: FileSystem, from: string, to: string): boolean {
-  const aside = temporaryBeside(from);
-  try {
-    fs.rename(from, aside);
-    quietly(() => fs.rename(aside, from));
-    return false;
-  } catch (error) {
-    refresh(fs, dirname(to));
-    return (
-      isMissing(error) && unlessMissing(() => fs.list(dirname(to)))?.some(({ name }) => name === basename(to)) === true
-    );
-  }
-}
-
-/** After a crash the file is the old one or the new one. */
-export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
-  const temporary = temporaryBeside(path);
-  try {
-    inFolderOf(fs, path, () => createFile(fs, temporary, bytes));
-    await fs.flush(temporary);
-    moveOver(fs, temporary, path, () => readFile(fs, path).equals(bytes));
-  } catch (error) {
-    quietly(() => fs.remove(temporary));
-    throw error;
-  }
-  await fs.flushFolder(dirname(path));
 }
 
 export function removeTree(fs: FileSystem, folder: string): void {

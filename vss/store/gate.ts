@@ -2,10 +2,11 @@
 // gate has been removed, the server refuses its every move. Renaming the gate would not do: NFS follows it.
 import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import { looksAt } from "./caches.js";
-import { markRetired } from "./current-file.js";
+import { markRetired, readCurrent } from "./current-file.js";
 import type { FileHandle } from "./file-system.js";
 import { inFolderOf, uniqueName } from "./files.js";
 import { type Disk, on } from "./layout.js";
+import { readAll, type Source } from "./source.js";
 
 const displacedName = (target: string): string => `old-${uniqueName()}-${target.replaceAll("/", "+")}`;
 const targetOfDisplaced = (name: string): string | undefined => /^old-\w+-(.+)$/.exec(name)?.[1]?.replaceAll("+", "/");
@@ -112,10 +113,20 @@ export class Gate {
     return { file: this.disk.fs.open(path, "create"), path };
   }
 
-  /** The file must be flushed and closed. */
-  moveIn(path: string, target: string): void {
+  /** The file, which holds `content`, must be flushed and closed. */
+  moveIn(path: string, target: string, content: Source): void {
+    const { disk } = this;
     this.displace(target);
-    this.disk.fs.rename(path, on(this.disk, target));
+    try {
+      disk.fs.rename(path, on(disk, target));
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+      // Either the reply was lost, or someone who is closing the gate has taken the file.
+      this.confirm();
+      const isOurs = (file: Source): boolean => file.size === content.size && readAll(file).equals(readAll(content));
+      for (const _ of looksAt(disk, target)) if (readCurrent(disk, target, isOurs)) return;
+      throw new Overtaken(error);
+    }
   }
 
   /** Makes sure that every displaced file has its mark. Nothing can be moved afterwards. */

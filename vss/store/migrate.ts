@@ -2,10 +2,10 @@
 // happen at once is that version.dat changes. The rest keeps out clients of format 1 that are already running.
 import type { Task } from "../base/task.js";
 import { lockOutFormat1 } from "./admin-lock.js";
-import { replaceFile } from "./files.js";
 import { encodeFormat, FORMAT, formatOf, refuseNewerFormat } from "./format-version.js";
 import { counterOfFormat1 } from "./head.js";
 import { type Disk, on, VERSION_FILE } from "./layout.js";
+import { replaceFile } from "./replace-file.js";
 
 /** Call it before a write, unless the counter shows that there has been one of format 2. It can be cut off anywhere. */
 export async function migrate(disk: Disk, task: Task): Promise<void> {

@@ -1,10 +1,11 @@
 import fs from "node:fs";
 import { codeOf, unlessMissing } from "../base/errors.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
-import { quietly, temporaryBeside } from "./files.js";
+import { quietly } from "./files.js";
 import { linuxDiskFlush } from "./linux-disk-flush.js";
 import { createInheriting, makeFolderInheriting } from "./node-access.js";
 import { isLinuxSmb, isRemote } from "./node-mounts.js";
+import { temporaryBeside } from "./replace-file.js";
 import { withRetries } from "./retries.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;

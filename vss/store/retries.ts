@@ -1,6 +1,6 @@
 // Tries a call again where a share, or Windows, fails it for a moment. No caller needs to know.
 import { dirname } from "node:path";
-import { isBusy, isStaleHandle, unlessMissing } from "../base/errors.js";
+import { codeOf, isBusy, isStaleHandle, unlessMissing } from "../base/errors.js";
 import type { FileSystem } from "./file-system.js";
 import { refresh } from "./files.js";
 import { baseOf, wrap } from "./wrapping.js";
@@ -9,6 +9,8 @@ const WINDOWS = process.platform === "win32";
 /** The pauses double up to this, which makes two and a half seconds in all. */
 const LONGEST_PAUSE_MS = 1500;
 const STALE_TRIES = 3;
+/** What a call says when its reply was lost. */
+const UNANSWERED = ["EIO", "EAGAIN", "ETIMEDOUT", "ECONNRESET", "ECONNABORTED", "UNKNOWN"];
 
 export function pause(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
@@ -77,7 +79,14 @@ export function withRetries(given: FileSystem): FileSystem {
     list: (folder) => reading(folder, () => fs.list(folder)),
     removeFolder: (path) => retried(path, () => fs.removeFolder(path)),
     remove: (path) => retried(path, () => fs.remove(path)),
-    rename: (from, to) => retried(from, () => fs.rename(from, to)),
+    rename(from, to) {
+      try {
+        retried(from, () => fs.rename(from, to));
+      } catch (error) {
+        if (!UNANSWERED.includes(codeOf(error) ?? "")) throw error;
+        retried(from, () => fs.rename(from, to));
+      }
+    },
     replace: replace && ((from, to) => retried(from, () => replace.call(fs, from, to))),
     flush: (path) => flushing(path, () => fs.flush(path)),
     flushFolder: (path) => flushing(path, () => fs.flushFolder(path)),

@@ -1,13 +1,24 @@
-import { codeOf } from "../base/errors.js";
+import { codeOf, DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { OwnCommit } from "./apply.js";
 import { checkCounterIsWritable } from "./counter.js";
 import { quietly, requireSpace, uniqueName, writeSource } from "./files.js";
 import { Flusher } from "./flusher.js";
+import { Overtaken } from "./gate.js";
 import type { Head } from "./head.js";
 import { encodeEntry, type JournalEntry } from "./journal.js";
-import { CHANGES, changeFolder, type Disk, on, successorHint, WORK, workFolder } from "./layout.js";
-import { encodePlan, PLAN, type Ranges, SPOOL, type Step, spoolEnding, stagedName, stepsOf } from "./plan.js";
+import { CHANGES, changeFolder, type Disk, isLogFile, on, successorHint, WORK, workFolder } from "./layout.js";
+import {
+  encodePlan,
+  PLAN,
+  type Ranges,
+  SPOOL,
+  type Step,
+  type StepOf,
+  spoolEnding,
+  stagedName,
+  stepsOf,
+} from "./plan.js";
 import { renameToCommit } from "./rename-to-commit.js";
 import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
@@ -180,6 +191,15 @@ export class Stage {
     return on(this.disk, changeFolder(folder));
   }
 
+  private checkFit(step: StepOf<"patch">): void {
+    try {
+      openToPatch(this.disk, step).close();
+    } catch (error) {
+      // A derived file was sound a moment ago. The next try makes it anew.
+      throw error instanceof DamageError && !isLogFile(step[1]) ? new Overtaken(error) : error;
+    }
+  }
+
   /** Makes the stage durable. A commit that cannot be filed stops every writer, so what would hinder that stops this. */
   async finish(journal: readonly JournalEntry[]): Promise<void> {
     const { disk, head } = this;
@@ -193,7 +213,7 @@ export class Stage {
     stageTurn(disk, `${this.folder}/${WORK}`, this.name, (path, bytes) => this.create(path, bytes));
     requireSpace(disk.fs, disk.path, this.spooledBytes + steps.length * 4096 + MARGIN);
     checkCounterIsWritable(disk);
-    for (const step of stepsOf(steps, "patch")) openToPatch(disk, step).close();
+    for (const step of stepsOf(steps, "patch")) this.checkFit(step);
     await this.flusher.finish([work, on(disk, this.folder), ...(head ? [this.leaveHint(head)] : [])]);
   }
 

@@ -56,7 +56,7 @@ function foldersOf(disk: Disk, steps: readonly Step[]): Set<string> {
 
 class Writer {
   /** Files that were made in the gate, because their names were taken. */
-  readonly waiting: Array<{ path: string; target: string }> = [];
+  readonly waiting: Array<{ path: string; target: string; content: Source }> = [];
 
   constructor(
     private readonly disk: Disk,
@@ -66,21 +66,21 @@ class Writer {
   ) {}
 
   /** A file that is there already may be anyone's, and is never written to. */
-  private create(target: string): Pick<Write, "file" | "path"> {
+  private create(target: string, content: Source): Write {
     const { fs } = this.disk;
     const path = on(this.disk, target);
     try {
-      return { file: inFolderOf(fs, path, () => fs.open(path, "create")), path };
+      return { file: inFolderOf(fs, path, () => fs.open(path, "create")), path, offset: 0, content };
     } catch (error) {
       if (codeOf(error) !== "EEXIST" && !isBusy(error)) throw error;
       const made = this.gate.create();
-      this.waiting.push({ path: made.path, target });
-      return made;
+      this.waiting.push({ path: made.path, target, content });
+      return { ...made, offset: 0, content };
     }
   }
 
   open(step: StepOf<"make" | "patch">): Write | undefined {
-    if (step[0] === "make") return { content: fromSpool(this.spool, step[2]), offset: 0, ...this.create(step[1]) };
+    if (step[0] === "make") return this.create(step[1], fromSpool(this.spool, step[2]));
     const [, target, , offset, ranges] = step;
     const content = fromSpool(this.spool, ranges);
     try {
@@ -135,8 +135,8 @@ export async function writeAndDisplace(
   } finally {
     await flusher.abandon();
   }
-  for (const { path, target } of writer.waiting) {
-    gate.moveIn(path, target);
+  for (const { path, target, content } of writer.waiting) {
+    gate.moveIn(path, target, content);
     if (task.count()) await task.pause();
   }
   await flushAll(disk.fs, [], new Set(writer.waiting.flatMap(({ target }) => [disk.path, dirname(on(disk, target))])));

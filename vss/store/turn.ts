@@ -2,7 +2,7 @@
 // changes hands, and ends, by a rename, so the server decides every race, however long anyone has slept.
 import { DamageError, isMissing, unlessMissing } from "../base/errors.js";
 import { looksAt } from "./caches.js";
-import { createFile, quietly, uniqueName } from "./files.js";
+import { createFile, uniqueName } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
 import { type Disk, on } from "./layout.js";
 import { PLAN } from "./plan.js";
@@ -47,29 +47,37 @@ export function stageTurn(
   create(on(disk, turnFile(work, holder)), Buffer.from("\n"));
 }
 
+/** For a repair, where the turn's file has been lost. */
+function startAfresh(disk: Disk, work: string, names: readonly string[]): Turn {
+  const holder = uniqueName();
+  for (const name of names) if (name.startsWith("gate-")) closeGate(disk, `${work}/${name}`, work);
+  stageTurn(disk, work, holder, (path, bytes) => createFile(disk.fs, path, bytes));
+  return new Turn(disk, work, holder);
+}
+
 /** Shuts the present holder out first, so that no two ever move files at once. Undefined if the last turn has ended. */
 export function takeTurn(disk: Disk, work: string, { isOver, isRepair }: Circumstances): Turn | undefined {
   const { fs } = disk;
+  const holder = uniqueName();
+  let hasGate = false;
   let failure: unknown;
   for (const _ of looksAt(disk, `${work}/${PLAN}`)) {
     const names = unlessMissing(() => fs.list(on(disk, work)))?.map(({ name }) => name) ?? [];
     if (!names.includes(PLAN) || names.includes(DONE) || isOver()) return undefined;
     const before = names.find((name) => name.startsWith("turn-"))?.slice("turn-".length);
+    // The last rename happened, and only its reply was lost.
+    if (before === holder) return new Turn(disk, work, holder);
+    if (before === undefined && isRepair) return startAfresh(disk, work, names);
     failure = new DamageError(`${work} does not say whose turn it is to finish that change.`);
-    const holder = uniqueName();
-    if (before === undefined && isRepair) {
-      for (const name of names) if (name.startsWith("gate-")) closeGate(disk, `${work}/${name}`, work);
-      stageTurn(disk, work, holder, (path, bytes) => createFile(fs, path, bytes));
-      return new Turn(disk, work, holder);
-    }
     if (before === undefined) continue;
     closeGate(disk, gateFolder(work, before), work);
-    fs.makeFolder(on(disk, gateFolder(work, holder)));
+    // Only once: a gate that has been closed must never come back.
+    if (!hasGate) fs.makeFolder(on(disk, gateFolder(work, holder)));
+    hasGate = true;
     try {
       fs.rename(on(disk, turnFile(work, before)), on(disk, turnFile(work, holder)));
       return new Turn(disk, work, holder);
     } catch (error) {
-      quietly(() => fs.removeFolder(on(disk, gateFolder(work, holder))));
       if (!isMissing(error)) throw error;
       failure = new Overtaken(error);
     }

@@ -1,7 +1,8 @@
 // The source's note of its last good backup. Nothing depends on it, so it is kept only where that is possible.
 import { count, type Infer, object, parseJson, text } from "../../base/shape.js";
-import { readFile, replaceFile } from "../../store/files.js";
+import { readFile } from "../../store/files.js";
 import { BACKUP, type Disk, on } from "../../store/layout.js";
+import { replaceFile } from "../../store/replace-file.js";
 
 export const LAST_BACKUP = `${BACKUP}/last-backup.json`;
 

@@ -7,8 +7,9 @@ import type { Task } from "../../base/task.js";
 import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
 import { MAX_FILE_BYTES } from "../../packages/input.js";
 import type { Definition } from "../../packages/model.js";
-import { flushAll, replaceFile, usingAsync } from "../../store/files.js";
+import { flushAll, usingAsync } from "../../store/files.js";
 import { NodeFileHandle, nodeFileSystem } from "../../store/node-file-system.js";
+import { replaceFile } from "../../store/replace-file.js";
 import { look } from "../../workspace/file-stats.js";
 import {
   FILES,

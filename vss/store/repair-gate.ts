@@ -7,6 +7,7 @@ import { flushAll, inFolderOf, quietly, uniqueName, using } from "./files.js";
 import { closeGate, Gate } from "./gate.js";
 import { type Disk, LOCKS, on } from "./layout.js";
 import { patiently } from "./retries.js";
+import { bufferSource } from "./source.js";
 import { baseOf } from "./wrapping.js";
 
 const REPAIRS = `${LOCKS}/repairs`;
@@ -75,7 +76,7 @@ export async function replaceFiles(
       const { file, path } = gate.create();
       using(file, () => file.write(bytes, 0));
       await fs.flush(path);
-      gate.moveIn(path, target);
+      gate.moveIn(path, target, bufferSource(bytes));
     }
     await flushAll(fs, [], new Set([...files.keys()].flatMap((target) => foldersOf(disk, target))));
   } catch (error) {
