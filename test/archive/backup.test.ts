@@ -10,6 +10,7 @@ import { ROOT } from "../../vss/store/physical.js";
 import { Snapshot } from "../../vss/store/snapshot.js";
 import { walkVersions } from "../../vss/store/walk-versions.js";
 import { dump } from "../support/dump.js";
+import { intercept } from "../support/intercept.js";
 import { type Sandbox, sandbox } from "../support/sandbox.js";
 import { bytesOf, damage, discardDestroyed, edit, physicalOf } from "./support.js";
 
@@ -209,4 +210,18 @@ test("only an admin may back up a secured database, and the copy is secured too"
   await box.refused("backup ../copy", "only an admin may back up a secured database");
   await backup(await box.open({ user: "Admin", password: "secret" }), "copy");
   await expect(openDatabase(box.path("copy"), { user: "stranger" })).rejects.toThrow("is not a user");
+});
+
+test("a backup lists a user whose line reaches users.txt only while that is being copied", async () => {
+  const box = await sandbox();
+  const before = box.read("db/users.txt");
+  await box.ok("create $/first", { user: "bob" });
+  const after = box.read("db/users.txt");
+  box.write({ "db/users.txt": before });
+  const disk = intercept(nodeFileSystem, ({ name, path }) => {
+    if (name === "close" && path === box.path("db/users.txt")) box.write({ "db/users.txt": after });
+  });
+  await backup(await box.open({ fs: disk }), "copy");
+  expect(box.read("copy/users.txt")).toContain("bob = users/bob/ss.ini");
+  await box.expectClean("copy");
 });

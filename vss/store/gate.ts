@@ -1,7 +1,7 @@
 // A gate is a folder that a writer moves files through. Nothing can keep a stalled writer from waking up, but once its
 // gate has been removed, the server refuses its every move. Renaming the gate would not do: NFS follows it.
 import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
-import { looksAt } from "./caches.js";
+import { hasCaches, looksAt } from "./caches.js";
 import { markRetired, readCurrent } from "./current-file.js";
 import type { FileHandle } from "./file-system.js";
 import { inFolderOf, uniqueName } from "./files.js";
@@ -90,21 +90,27 @@ export class Gate {
     return true;
   }
 
-  /** Frees a name. A "not found" can come from a cache, so a name that seems free is proved so by taking it. */
-  displace(target: string): void {
+  /** Whether this machine believes in the file, if need be by making an empty one. */
+  private isKnown(path: string): boolean {
     const { fs } = this.disk;
-    const path = on(this.disk, target);
-    for (const _ of looksAt(this.disk, target)) {
-      // Where this machine believes in the file, it was the server that denied it.
-      if (this.moveOut(target) || (fs.stat(path) && !this.moveOut(target) && fs.stat(path))) return;
-      try {
-        inFolderOf(fs, path, () => fs.open(path, "create")).close();
-      } catch (error) {
-        if (codeOf(error) !== "EEXIST") throw error;
-      }
-      if (this.moveOut(target)) return;
+    try {
+      if (!fs.stat(path)) inFolderOf(fs, path, () => fs.open(path, "create")).close();
+      return true;
+    } catch (error) {
+      if (codeOf(error) === "EEXIST" || (isBusy(error) && hasCaches(this.disk))) return false;
+      throw error;
     }
-    throw new Overtaken();
+  }
+
+  /** Frees a name. A "not found" can come from a cache, unless this machine believed in the file just before. */
+  displace(target: string): void {
+    for (const _ of looksAt(this.disk, target)) {
+      const isKnown = this.isKnown(on(this.disk, target));
+      if (this.moveOut(target) || isKnown) return;
+    }
+    throw new VssError("IO_ERROR", `The name ${on(this.disk, target)} can be neither taken nor freed.`, {
+      hint: "Check the permissions, and that no program holds it.",
+    });
   }
 
   /** A file that is to be given a name by `moveIn`. */
