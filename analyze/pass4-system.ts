@@ -1,7 +1,7 @@
 // Pass 4: users, rights, check-outs, releases, and the system files.
 import { foldName } from "../vss/base/text.js";
 import { ADMIN, EVERYONE, type Grant, RIGHTS, USERS, type Users, userNamed } from "../vss/repository/accounts.js";
-import { ADMIN_LOCK, isAdminLockDamaged } from "../vss/store/admin-lock.js";
+import { damagedLockFiles } from "../vss/store/admin-lock.js";
 import { eventsOfType, type ItemEvent, type TableName } from "../vss/store/events.js";
 import { formatOf } from "../vss/store/format-version.js";
 import { type DerivedFile, derivedFiles } from "../vss/store/inspect/derived.js";
@@ -164,6 +164,6 @@ export function* checkSystem(survey: Survey): Generator<Found> {
   const distribution = yield* checkTable(survey, DISTRIBUTION);
   if (distribution) yield* checkDistribution(distribution, survey);
   yield* checkDerived(survey);
-  if (isAdminLockDamaged(survey.location.disk))
-    yield { code: "lock-damaged", message: `The admin's lock, ${ADMIN_LOCK}, is damaged.`, file: ADMIN_LOCK };
+  for (const file of damagedLockFiles(survey.location.disk))
+    yield { code: "lock-damaged", message: `${file}, a file of the admin's lock, is damaged.`, file };
 }

@@ -1,7 +1,13 @@
 // Repairs of single files that need no numbered change, because they only put back what must be there.
 import { dirname } from "node:path";
 import { syncUserFiles } from "../../vss/repository/user-files.js";
-import { ADMIN_LOCK, decodeAdminLock, writeAdminLock } from "../../vss/store/admin-lock.js";
+import {
+  ADMIN_LOCK,
+  damagedLockFiles,
+  decodeAdminLock,
+  writeAdminLock,
+  writeNotice,
+} from "../../vss/store/admin-lock.js";
 import { flushAll, inFolderOf, quietly } from "../../vss/store/files.js";
 import { encodeFormat, FORMAT, formatIn, refuseNewerFormat } from "../../vss/store/format-version.js";
 import { derivedFiles } from "../../vss/store/inspect/derived.js";
@@ -21,9 +27,12 @@ export async function repairFormat(run: Run, survey: Survey): Promise<void> {
 
 /** A lock that cannot be mended is ended: the admin can see that in the report, and set it again. */
 export async function repairAdminLock(run: Run, { pin }: Survey): Promise<void> {
-  const mended = pin.snapshot.readFile(ADMIN_LOCK, (file) => mendedReadings(file).map(decodeAdminLock)[0]);
-  run.actions.push(`${ADMIN_LOCK}: ${mended ? "mended it" : "wrote it again, unlocked"}.`);
-  if (!run.isDryRun) await writeAdminLock(run.disk, mended?.message ?? null);
+  for (const name of damagedLockFiles(run.disk)) {
+    const mended = pin.snapshot.readFile(name, (file) => mendedReadings(file).map(decodeAdminLock)[0]);
+    run.actions.push(`${name}: ${mended || name !== ADMIN_LOCK ? "mended it" : "wrote it again, unlocked"}.`);
+    if (run.isDryRun) continue;
+    await (name === ADMIN_LOCK ? writeAdminLock(run.disk, mended?.message ?? null) : writeNotice(run.disk));
+  }
 }
 
 /** Gives files their right names. One whose right name is taken waits until its item is sound, and is then removed. */

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, beforeEach, expect } from "vitest";
-import { readTree, words, writeFiles } from "../support/sandbox.js";
+import { TestFolder, words } from "../support/sandbox.js";
 import type { Build } from "./released.js";
 
 /** The password counts only in a database where it has been set. */
@@ -20,23 +20,9 @@ export interface RunOptions {
   whileRunning?: () => Promise<void>;
 }
 
-export class Site {
-  readonly root = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "vss-released-")));
-
-  path(name: string) {
-    return join(this.root, name);
-  }
-
-  write(files: Record<string, string | Uint8Array>) {
-    writeFiles(this.root, files);
-  }
-
-  read(name: string) {
-    return fs.readFileSync(this.path(name), "latin1");
-  }
-
-  tree(name: string) {
-    return readTree(this.path(name));
+export class Site extends TestFolder {
+  constructor() {
+    super(fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "vss-released-"))));
   }
 
   remove() {

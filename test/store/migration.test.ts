@@ -64,3 +64,17 @@ test("a client that is running refuses a database that has moved on to a newer f
   for (const call of [vss.listDirectory(db, "$/"), vss.createProjects(db, ["$/new"])])
     await expect(call).rejects.toMatchObject({ code: "NEWER_FORMAT", data: { format: 3 } });
 });
+
+test("a flipped byte in the notice to older clients locks nobody out, and is mended", async () => {
+  const disk = thaw();
+  const db = await vss.openDatabase(DB, on(disk, "builder"));
+  await vss.createProjects(db, ["$/one"]);
+  const path = `${DB}/data/loggedin/admin.lck`;
+  const notice = readFile(disk, path);
+  put(disk, path, Buffer.from(notice).fill(0xff, 5, 6));
+  await vss.createProjects(db, ["$/two"]);
+  expect((await analyze(DB, { ...on(disk), fix: true })).findings).toMatchObject([
+    { code: "lock-damaged", repaired: true },
+  ]);
+  expect(readFile(disk, path)).toEqual(notice);
+});

@@ -60,17 +60,9 @@ export interface RunOptions {
   terminal?: boolean;
 }
 
-export class Sandbox {
-  readonly db: string;
-  /** The signing key, so that no test touches the real one. */
-  readonly keyFile: string;
-  /** What `run` takes when it is not told otherwise. */
-  defaults: RunOptions = { cwd: ".", user: "ann" };
-
-  constructor(readonly root: string) {
-    this.db = join(root, "db");
-    this.keyFile = join(root, "keys", "signing-key.pem");
-  }
+/** A real folder, whose files are named by their paths from it. */
+export class TestFolder {
+  constructor(readonly root: string) {}
 
   path(name: string) {
     return join(this.root, name);
@@ -86,6 +78,20 @@ export class Sandbox {
 
   tree(name: string) {
     return readTree(this.path(name));
+  }
+}
+
+export class Sandbox extends TestFolder {
+  readonly db: string;
+  /** The signing key, so that no test touches the real one. */
+  readonly keyFile: string;
+  /** What `run` takes when it is not told otherwise. */
+  defaults: RunOptions = { cwd: ".", user: "ann" };
+
+  constructor(root: string) {
+    super(root);
+    this.db = join(root, "db");
+    this.keyFile = join(root, "keys", "signing-key.pem");
   }
 
   remove(name: string) {

@@ -25,21 +25,32 @@ export function decodeAdminLock(source: Source): { message: string | null } | un
   return source.size === 0 ? { message: null } : soleValue(source, isLock);
 }
 
-export function isAdminLockDamaged(disk: Disk): boolean {
-  return readCurrent(disk, ADMIN_LOCK, (file) => !decodeAdminLock(file)) ?? false;
+/** How many bytes of the file differ from the notice. Up to one is damage, and no admin's message. */
+function distanceFromNotice(bytes: Buffer): number {
+  const notice = Buffer.from(`${NOTICE}\r\n`);
+  return bytes.length === notice.length ? bytes.filter((byte, at) => byte !== notice[at]).length : bytes.length + 2;
+}
+
+/** The files of the lock that are damaged. */
+export function damagedLockFiles(disk: Disk): string[] {
+  return [
+    ...(readCurrent(disk, ADMIN_LOCK, (file) => !decodeAdminLock(file)) ? [ADMIN_LOCK] : []),
+    ...(readCurrent(disk, LOCK_BY_NAME, (file) => distanceFromNotice(readAll(file)) === 1) ? [LOCK_BY_NAME] : []),
+  ];
 }
 
 function messageByName(disk: Disk): string | undefined {
   if (hasCaches(disk)) refresh(disk.fs, on(disk, LOGGED_IN));
-  return readCurrent(disk, LOCK_BY_NAME, (file) => decodeText(readAll(file)).text.trim());
+  const bytes = readCurrent(disk, LOCK_BY_NAME, readAll);
+  return bytes && (distanceFromNotice(bytes) <= 1 ? NOTICE : decodeText(bytes).text.trim());
 }
 
 /** The admin's message, if the database is locked. A lock that cannot be read holds. */
 export function adminLockMessage(disk: Disk): string | undefined {
+  const byName = messageByName(disk);
   const damaged = { message: `${ADMIN_LOCK} is damaged.` };
   const lock = readCurrent(disk, ADMIN_LOCK, (file) => decodeAdminLock(file) ?? damaged);
-  const message = lock?.message ?? messageByName(disk);
-  return message === NOTICE ? undefined : message;
+  return lock?.message ?? (byName === NOTICE ? undefined : byName);
 }
 
 export function refuseWhileLocked(disk: Disk): void {
@@ -79,6 +90,10 @@ function setLockByName(disk: Disk, message: string): Promise<void> {
   return replaceFile(disk.fs, on(disk, LOCK_BY_NAME), Buffer.from(`${message}\r\n`));
 }
 
+export function writeNotice(disk: Disk): Promise<void> {
+  return setLockByName(disk, NOTICE);
+}
+
 /** With null it ends the lock. */
 export async function setAdminLock(disk: Disk, message: string | null): Promise<void> {
   const isFormat1 = formatOf(disk) === 1;
@@ -93,5 +108,5 @@ export async function lockOutFormat1(disk: Disk): Promise<void> {
   if (message === NOTICE) return;
   if (message === undefined) openAdminLock(disk).file.close();
   else await writeAdminLock(disk, message);
-  await setLockByName(disk, NOTICE);
+  await writeNotice(disk);
 }
