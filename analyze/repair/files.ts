@@ -8,11 +8,13 @@ import {
   writeAdminLock,
   writeNotice,
 } from "../../vss/store/admin-lock.js";
-import { flushAll, inFolderOf, quietly } from "../../vss/store/files.js";
+import { quietly } from "../../vss/store/files.js";
 import { encodeFormat, FORMAT, formatIn, refuseNewerFormat } from "../../vss/store/format-version.js";
 import { derivedFiles } from "../../vss/store/inspect/derived.js";
 import { on, VERSION_FILE } from "../../vss/store/layout.js";
 import { mendedReadings } from "../../vss/store/mend/records.js";
+import type { Replacement } from "../../vss/store/repair-gate.js";
+import { fileSource } from "../../vss/store/source.js";
 import type { Found } from "../findings.js";
 import type { Survey } from "../survey.js";
 import type { Run } from "./run.js";
@@ -36,7 +38,7 @@ export async function repairAdminLock(run: Run, { pin }: Survey): Promise<void> 
 }
 
 /** Gives files their right names. One whose right name is taken waits until its item is sound, and is then removed. */
-export async function repairNames(run: Run, { inventory }: Survey, found: readonly Found[]): Promise<boolean> {
+export async function repairNames(run: Run, { inventory, end }: Survey, found: readonly Found[]): Promise<boolean> {
   const { disk } = run;
   const damaged = new Set(
     found.flatMap(({ code, physical, file }) => (code === "file-misplaced" ? [] : [physical, file])),
@@ -54,15 +56,12 @@ export async function repairNames(run: Run, { inventory }: Survey, found: readon
     moves.flatMap(({ file, to }) => (to ? [file, to] : [file])),
     run.task,
   );
+  const files = new Map<string, Replacement>();
   for (const { file, to } of moves) {
-    if (to) inFolderOf(disk.fs, on(disk, to), () => disk.fs.rename(on(disk, file), on(disk, to)));
-    else disk.fs.remove(on(disk, file));
+    if (to) files.set(to, () => fileSource(disk.fs, on(disk, file)));
+    files.set(file, undefined);
   }
-  await flushAll(
-    disk.fs,
-    [],
-    new Set([disk.path, ...moves.flatMap(({ file, to = file }) => [file, to].map((name) => dirname(on(disk, name))))]),
-  );
+  await run.overwrite(end, files);
   for (const folder of new Set(moves.flatMap(({ file }) => [dirname(file), dirname(dirname(file))]))) {
     if (folder !== folder.toLowerCase()) quietly(() => disk.fs.removeFolder(on(disk, folder)));
   }

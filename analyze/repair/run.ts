@@ -9,7 +9,7 @@ import type { EventBody } from "../../vss/store/events.js";
 import type { Disk } from "../../vss/store/layout.js";
 import { migrate } from "../../vss/store/migrate.js";
 import { ROOT } from "../../vss/store/physical.js";
-import { replaceFiles } from "../../vss/store/repair-gate.js";
+import { type Replacement, replaceFiles } from "../../vss/store/repair-gate.js";
 import { tableFiles } from "../../vss/store/tables.js";
 import { type Author, Transaction } from "../../vss/store/transaction.js";
 import { pinNewest, type Survey } from "../survey.js";
@@ -53,8 +53,8 @@ export class Run {
     await this.overwrite(survey.end, files);
   }
 
-  /** The same, with no originals kept. Undefined removes a file. `last` is the change that the database must stand at. */
-  async overwrite(last: number, files: ReadonlyMap<string, Buffer | undefined>): Promise<void> {
+  /** The same, with no originals kept. `last` is the change that the database must stand at. */
+  async overwrite(last: number, files: ReadonlyMap<string, Replacement>): Promise<void> {
     await migrate(this.disk, this.task);
     await replaceFiles(this.disk, files, () => {
       const now = pinNewest(this.disk).last;

@@ -66,6 +66,7 @@ test.each([
     "turn has been deleted",
     (disk: MemoryDisk) => disk.remove(`${WORK}/${filesBelow(disk, WORK).find((name) => name.startsWith("turn-"))}`),
   ],
+  ["plan has been deleted", (disk: MemoryDisk) => disk.remove(`${WORK}/plan`)],
   ["counter has been deleted", (disk: MemoryDisk) => disk.remove("/db/data/aaaaaaaa.cnt")],
 ])("an unfiled commit whose %s loses nothing", async (what, damage) => {
   const { disk, original } = await unfiled();
@@ -98,4 +99,49 @@ test("a counter that is far too long changes no answer, and is repaired", async 
   put(disk, counter, Buffer.concat([readFile(disk, counter)], 1001));
   expect(await dump(await vss.openDatabase("/db", on(disk)))).toEqual(original);
   await expectRepaired(disk, original, "a long counter");
+});
+
+const lengthenCounter = (disk: MemoryDisk, bytes: number) => {
+  const counter = readFile(disk, "/db/data/aaaaaaaa.cnt");
+  put(disk, "/db/data/aaaaaaaa.cnt", Buffer.concat([counter], counter.length + bytes));
+};
+
+test.each([
+  ["its plan has been deleted", (disk: MemoryDisk) => void disk.remove(`${WORK}/plan`)],
+  ["the counter wrongly says that it is filed", (disk: MemoryDisk) => void lengthenCounter(disk, 1)],
+  [
+    "its folder is not found for a moment",
+    (disk: MemoryDisk) => {
+      let isGone = true;
+      return intercept(disk, ({ name, path }) => {
+        if (name !== "list" || path !== WORK || !isGone) return;
+        isGone = false;
+        throw systemError("ENOENT", name, path);
+      });
+    },
+  ],
+])("the next write files a commit although %s", async (_what, upset) => {
+  const { disk, original } = await unfiled();
+  await vss.labelItem(await vss.openDatabase("/db", on(upset(disk) ?? disk)), "$/", "next");
+  expect((await dump(await vss.openDatabase("/db", on(disk)))).contents).toEqual(original.contents);
+  expect((await analyze("/db", on(disk))).findings).toEqual([]);
+});
+
+test("a counter that is one commit ahead does not pass the next commit for filed", async () => {
+  const disk = new MemoryDisk();
+  await vss.initDatabase("/db", on(disk));
+  lengthenCounter(disk, 2);
+  disk.makeFolder("/db/data/changes/1/next");
+  const stuck = intercept(disk, ({ name, path }) => {
+    if (name === "create" && /data\/[a-z]\//.test(path)) throw systemError("EIO", name, path);
+  });
+  const warnings: string[] = [];
+  await vss.createProjects(await vss.openDatabase("/db", on(stuck)), ["$/a"], {
+    onWarning: (text) => warnings.push(text),
+  });
+  expect(warnings).toEqual([expect.stringContaining("the next write must finish filing it")]);
+  const db = await vss.openDatabase("/db", on(disk));
+  await vss.createProjects(db, ["$/b"]);
+  expect((await vss.listDirectory(db, "$/")).map(({ path }) => path)).toEqual(["$/a", "$/b"]);
+  expect((await analyze("/db", on(disk))).findings).toEqual([]);
 });

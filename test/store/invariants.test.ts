@@ -139,6 +139,15 @@ test("at rest an item is a log and one data file, which is its newest version by
   });
 });
 
+test("a check-in leaves another link to the old data file alone, and gets past a folder under the new one's name", async () => {
+  const box = await sandbox({ "a.txt": "one" });
+  fs.linkSync(box.path("db/data/c/caaaaaaa.a"), box.path("link"));
+  box.write({ "db/data/c/caaaaaaa.b/": "", "app/a.txt": "two" });
+  expect((await box.run("checkin --all")).stderr).toBe("");
+  expect(box.read("link")).toBe("one");
+  await box.expectClean();
+});
+
 test("a database that was moved by a tool that drops empty files and folders just works", async () => {
   const box = await sandbox({ "empty.txt": "", "a.txt": "a" });
   for (const [name, bytes] of Object.entries(box.tree("db")))

@@ -1,13 +1,14 @@
 // Files a commit: carries out its plan, and says so in the counter. Until then no other commit can follow.
 import { setTimeout as sleep } from "node:timers/promises";
 import { DamageError, isMissing, isStaleHandle } from "../base/errors.js";
+import { looksAt } from "./caches.js";
 import { advanceCounter } from "./counter.js";
 import { currentSource } from "./current-file.js";
 import { uniqueName, usingAsync } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
-import { isFiled } from "./head.js";
+import { hasSuccessor, isFiled } from "./head.js";
 import { CHANGES, changeFolder, type Disk, on, workFolder, workFolderOfFormat1 } from "./layout.js";
-import { type Plan, readPlan, SPOOL, stepsOf } from "./plan.js";
+import { isTurnOpen, type Plan, readPlan, SPOOL, stepsOf } from "./plan.js";
 import { shutOutRepairs } from "./repair-gate.js";
 import { BLOCK, bufferSource, readAll, type Source } from "./source.js";
 import { type Circumstances, moveStagedIn, writeAndDisplace } from "./steps.js";
@@ -79,13 +80,21 @@ async function tryToFile(disk: Disk, folder: number, own: OwnCommit | undefined,
   else await carryOutFormat1(disk, folder, plan, how);
 }
 
+/** The spool is deleted on this word, so that of the counter, which is only derived, is not enough. */
+export function isFinished(disk: Disk, folder: number): boolean {
+  if (!isFiled(disk, folder)) return false;
+  for (const _ of looksAt(disk, `${workFolder(folder)}/`))
+    if (!isTurnOpen(disk, workFolder(folder)) || hasSuccessor(disk, folder)) return true;
+  return false;
+}
+
 /** When this resolves, the commit in change folder `folder` has been filed, by this writer or another. */
 export async function applyCommit(
   disk: Disk,
   folder: number,
   { own, isRepair }: { own?: OwnCommit; isRepair?: boolean } = {},
 ): Promise<void> {
-  const isOver = (): boolean => isFiled(disk, folder);
+  const isOver = (): boolean => isFinished(disk, folder);
   const isKnownOver = (): boolean => {
     try {
       return isOver();

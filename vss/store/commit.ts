@@ -2,14 +2,28 @@
 import { codeOf, explain, messageOf, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { openAdminLock } from "./admin-lock.js";
-import { applyCommit, type OwnCommit } from "./apply.js";
+import { applyCommit, isFinished, type OwnCommit } from "./apply.js";
+import { encodeCounter } from "./counter.js";
 import { createFile, ensureFolder, flushAll } from "./files.js";
 import { encodeFormat } from "./format-version.js";
 import { Overtaken } from "./gate.js";
 import { findHead, type Head, hasSuccessor } from "./head.js";
 import type { JournalEntry } from "./journal.js";
-import { BACKUP, CHANGES, type Disk, LOCKS, LOGGED_IN, on, TOUCHED, VERSION_FILE, workFolder } from "./layout.js";
+import {
+  BACKUP,
+  CHANGES,
+  COUNTER_FILE,
+  type Disk,
+  LOCKS,
+  LOGGED_IN,
+  on,
+  TOUCHED,
+  VERSION_FILE,
+  workFolder,
+} from "./layout.js";
 import { migrate } from "./migrate.js";
+import { isTurnOpen } from "./plan.js";
+import { replaceFiles } from "./repair-gate.js";
 import { Snapshot } from "./snapshot.js";
 import { Stage } from "./stage.js";
 import { removeTemporaryFolder, temporaryFoldersIn } from "./sweep.js";
@@ -22,11 +36,23 @@ function tidy(disk: Disk, folder: string): Promise<void> {
   return removeTemporaryFolder(disk, folder).catch(() => {});
 }
 
+/** A counter that damage has lengthened would vouch for commits that are yet to be made. */
+function resetCounter(disk: Disk, { folder }: Head): Promise<void> {
+  return replaceFiles(disk, new Map([[COUNTER_FILE, encodeCounter({ folder, isFiled: true })]]), () => {
+    if (hasSuccessor(disk, folder)) throw new Overtaken();
+  });
+}
+
 /** The newest commit, filed, and with what earlier writers left in its folder cleared away. Hold the writer lock. */
 export async function settle(disk: Disk): Promise<Head> {
   const head = findHead(disk);
   if (head.mayBePending) await applyCommit(disk, head.folder);
-  for (const folder of temporaryFoldersIn(disk, head.folder)) await tidy(disk, folder);
+  const leftovers = temporaryFoldersIn(disk, head.folder);
+  const work = workFolder(head.folder);
+  if (leftovers.includes(work) && isTurnOpen(disk, work) && !isFinished(disk, head.folder))
+    await applyCommit(disk, head.folder);
+  for (const folder of leftovers) await tidy(disk, folder);
+  if (head.isCounterAhead) await resetCounter(disk, head);
   return { ...head, mayBePending: false };
 }
 

@@ -139,12 +139,13 @@ export function readCurrent<T>(
   );
 }
 
-/** Marks the file that lies at `place`, and once had `name`. One that this account may not write stays as it is. */
+/** Marks the file that lies at `place`, and once had `name`. A link, or what this account may not write, stays as it is. */
 export function markRetired(disk: Disk, place: string, name: string): void {
   let failure: unknown;
   for (const look of looksAt(disk, place)) {
     for (const spelling of spellings(place, look)) {
       try {
+        if (disk.fs.isLinked?.(on(disk, spelling))) return;
         using(baseOf(disk.fs).open(on(disk, spelling), "update"), (file) => {
           const size = sizeOf(disk, file);
           if (!isMarked({ file, size }, name)) file.write(markFor(name, size), size);
@@ -152,7 +153,8 @@ export function markRetired(disk: Disk, place: string, name: string): void {
         return;
       } catch (error) {
         if (spelling !== place && isMissing(error)) continue;
-        if (isMissing(error) || isStaleHandle(error) || ["EACCES", "EPERM"].includes(codeOf(error) ?? "")) return;
+        if (isMissing(error) || isStaleHandle(error) || ["EACCES", "EPERM", "EISDIR"].includes(codeOf(error) ?? ""))
+          return;
         if (!isUnsettled(error)) throw error;
         failure = error;
       }

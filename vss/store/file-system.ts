@@ -26,6 +26,8 @@ export interface FileSystem {
   diskFlush?(folder: string): DiskFlush | undefined;
   /** Infinity where the system does not say. */
   freeSpace(path: string): number;
+  /** Whether a write to the file would show under another name too, through a link of either kind. */
+  isLinked?(path: string): boolean;
   /** How long this machine may go on seeing the names in a folder as they were, `refresh` or not. 0 for a local disk. */
   cacheMs?(folder: string): number;
   /** Asks the server about a folder again, where that is cheaper than listing it. */

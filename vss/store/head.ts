@@ -20,6 +20,8 @@ export interface Head {
   mayBePending: boolean;
   /** Whether there is a counter, which format 1 has not. */
   isCounted: boolean;
+  /** The counter names a commit of which there is no other sign. */
+  isCounterAhead?: boolean;
 }
 
 /**
@@ -86,7 +88,9 @@ export function lastWitnessed(disk: Disk, folder: number): number {
 function commitPast(disk: Disk, head: Head, counter: Counter | undefined): number {
   const seen = lastWitness(disk);
   const isAhead = seen && seen.commit > head.commit.first && isBorneOut(disk, seen, head.commit);
-  return isAhead ? seen.commit : countedPast(disk, head.folder, counter);
+  if (isAhead) return seen.commit;
+  // A commit that had been filed would have shown in the touched pages.
+  return seen && counter?.isFiled ? 0 : countedPast(disk, head.folder, counter);
 }
 
 /** With `atLeast`, the caller has seen signs of that change, so a head before it is not believed at once. */
@@ -106,7 +110,7 @@ export function findHead(disk: Disk, atLeast = 0): Head {
     if (head.commit.last >= Math.max(lost, atLeast, counter?.folder ?? 0)) return head;
   }
   if (!head || head.commit.last < lost) throw damagedJournal(`change ${lost || changeFolders(disk).at(-1) || 1}`);
-  return head;
+  return { ...head, isCounterAhead: (counter?.folder ?? 0) > head.folder };
 }
 
 /** Whether there has been a commit since the one in this folder. */

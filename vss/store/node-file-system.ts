@@ -141,6 +141,10 @@ export const nodeFileSystem: FileSystem = withRetries({
       return Number.POSITIVE_INFINITY;
     }
   },
+  isLinked(path) {
+    const found = fs.lstatSync(path);
+    return found.isSymbolicLink() || found.nlink > 1;
+  },
   cacheMs: (folder) => (isRemote(folder) ? SHARE_CACHE_MS : 0),
   refresh: (folder) => fs.opendirSync(folder).closeSync(),
 });

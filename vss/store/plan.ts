@@ -1,12 +1,12 @@
 // What a commit does to the files under data/. It lies in the commit's work folder until all of it has been done.
-import { DamageError } from "../base/errors.js";
+import { DamageError, unlessMissing } from "../base/errors.js";
 import { anyOf, count, type Infer, listOf, matching, object, oneOf, tupleOf } from "../base/shape.js";
 import { readCurrent } from "./current-file.js";
 import { isFiled } from "./head.js";
 import { type Disk, on, workFolder, workFolderOfFormat1 } from "./layout.js";
 import { encodeJson, jsonOf, recordBefore } from "./record.js";
 import { decodeRowFile, encodeRowFile } from "./row-file.js";
-import { joinedSource, readRange, type Source } from "./source.js";
+import { bufferSource, joinedSource, readRange, type Source } from "./source.js";
 
 /** At most one folder down, and never a name that leads up or into a change folder. */
 const isTarget = matching(/^(changes\/folded|(?!changes\/)([a-z]+\/)?\w+(\.\w+){0,2})$/i);
@@ -32,6 +32,14 @@ export function stepsOf<Kind extends Step[0]>(steps: readonly Step[], kind: Kind
 
 export const PLAN = "plan";
 export const SPOOL = "spool";
+export const TURN = "turn-";
+export const DONE = "done";
+
+/** Whether someone still has the turn to carry out the plan in this work folder. */
+export function isTurnOpen(disk: Disk, work: string): boolean {
+  const names = unlessMissing(() => disk.fs.list(on(disk, work)))?.map(({ name }) => name) ?? [];
+  return names.some((name) => name.startsWith(TURN)) && !names.includes(DONE);
+}
 
 export const stagedName = (target: string): string => `new-${target.replace("/", "-")}`;
 
@@ -80,16 +88,22 @@ export function workFolderIn(disk: Disk, commit: number): string {
   return disk.fs.stat(on(disk, workFolderOfFormat1(commit))) ? workFolderOfFormat1(commit) : workFolder(commit);
 }
 
+function stepsIn(source: Source | undefined, work: string): Step[] {
+  const steps = source && decodePlan(source);
+  if (!steps) throw new DamageError(`The plan of the unfinished change in ${work} is damaged.`);
+  return steps;
+}
+
 /** Undefined once the plan has been carried out. It is born with its commit, so no cache can hide it. */
 export function readPlan(disk: Disk, commit: number): Plan | undefined {
+  const isOver = (): boolean => isFiled(disk, commit);
   for (const work of [workFolder(commit), workFolderOfFormat1(commit)]) {
-    const decode = (source: Source): Step[] => {
-      const plan = decodePlan(source);
-      if (!plan) throw new DamageError(`The plan of the unfinished change in ${work} is damaged.`);
-      return plan;
-    };
-    const steps = readCurrent(disk, `${work}/${PLAN}`, decode, { isOver: () => isFiled(disk, commit) });
+    const steps = readCurrent(disk, `${work}/${PLAN}`, (source) => stepsIn(source, work), { isOver });
     if (steps) return { work, steps };
   }
-  return undefined;
+  const work = workFolder(commit);
+  if (!isTurnOpen(disk, work)) return undefined;
+  // The plan has been lost, and not carried out.
+  const copy = readCurrent(disk, `${work}/${SPOOL}`, planInSpool, { isOver });
+  return isOver() ? undefined : { work, steps: stepsIn(copy && bufferSource(copy), work) };
 }

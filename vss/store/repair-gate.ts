@@ -2,12 +2,13 @@
 // that every commit and every later repair closes, so a repair that stalls cannot put back what has been outdated.
 import { dirname } from "node:path";
 import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { Task } from "../base/task.js";
 import { hasCaches, looksAt } from "./caches.js";
-import { flushAll, inFolderOf, quietly, uniqueName, using } from "./files.js";
+import { flushAll, inFolderOf, quietly, uniqueName, usingAsync, writeSource } from "./files.js";
 import { closeGate, Gate } from "./gate.js";
 import { type Disk, LOCKS, on } from "./layout.js";
 import { patiently } from "./retries.js";
-import { bufferSource } from "./source.js";
+import { bufferSource, type Source } from "./source.js";
 import { baseOf } from "./wrapping.js";
 
 const REPAIRS = `${LOCKS}/repairs`;
@@ -48,13 +49,17 @@ export function shutOutRepairs(disk: Disk): void {
   });
 }
 
+/** Bytes, or what opens them. Undefined takes the file away. */
+export type Replacement = Buffer | (() => Source) | undefined;
+
 /**
- * Gives each name these bytes, or with undefined takes the file away. `check` throws if the database is no longer as
+ * Gives each name its replacement. Files are taken away last, once the new ones are safe.
+ * `check` throws if the database is no longer as
  * the caller found it. A cut can leave a name without its file, so keep the originals first.
  */
 export async function replaceFiles(
   disk: Disk,
-  files: ReadonlyMap<string, Buffer | undefined>,
+  files: ReadonlyMap<string, Replacement>,
   check: () => void,
 ): Promise<void> {
   const { fs } = disk;
@@ -66,19 +71,22 @@ export async function replaceFiles(
     () => hasCaches(disk),
   );
   const gate = new Gate(disk, folder, LOCKS);
+  const flushFolders = (targets: readonly string[]): Promise<void> =>
+    flushAll(fs, [], new Set(targets.flatMap((target) => foldersOf(disk, target))));
   try {
     check();
-    for (const [target, bytes] of files) {
-      if (!bytes) {
-        gate.displace(target);
-        continue;
-      }
-      const { file, path } = gate.create();
-      using(file, () => file.write(bytes, 0));
-      await fs.flush(path);
-      gate.moveIn(path, target, bufferSource(bytes));
+    for (const [target, replacement] of files) {
+      if (!replacement) continue;
+      await usingAsync(Buffer.isBuffer(replacement) ? bufferSource(replacement) : replacement(), async (content) => {
+        const { file, path } = gate.create();
+        await usingAsync(file, () => writeSource(file, content, new Task()).then(() => file.flush()));
+        gate.moveIn(path, target, content);
+      });
     }
-    await flushAll(fs, [], new Set([...files.keys()].flatMap((target) => foldersOf(disk, target))));
+    const removed = [...files.keys()].filter((target) => !files.get(target));
+    await flushFolders([...files.keys()].filter((target) => files.get(target)));
+    for (const target of removed) gate.displace(target);
+    await flushFolders(removed);
   } catch (error) {
     if (isMissing(error)) gate.confirm();
     throw error;

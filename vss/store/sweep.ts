@@ -6,8 +6,7 @@ import { findHead } from "./head.js";
 import { changeFolders } from "./journal.js";
 import { BACKUP, changeFolder, type Disk, on } from "./layout.js";
 import type { Physical } from "./physical.js";
-import { PLAN } from "./plan.js";
-import { DONE } from "./turn.js";
+import { DONE, PLAN } from "./plan.js";
 import { baseOf } from "./wrapping.js";
 
 export const isWorkFolder = (name: string): boolean => /(^|\/)(pending|work)$/.test(name);

@@ -5,11 +5,10 @@ import { looksAt } from "./caches.js";
 import { createFile, uniqueName } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
 import { type Disk, on } from "./layout.js";
-import { PLAN } from "./plan.js";
+import { DONE, PLAN, TURN } from "./plan.js";
 import type { Circumstances } from "./steps.js";
 
-export const DONE = "done";
-const turnFile = (work: string, holder: string): string => `${work}/turn-${holder}`;
+const turnFile = (work: string, holder: string): string => `${work}/${TURN}${holder}`;
 const gateFolder = (work: string, holder: string): string => `${work}/gate-${holder}`;
 
 export class Turn {
@@ -63,12 +62,16 @@ export function takeTurn(disk: Disk, work: string, { isOver, isRepair }: Circums
   let failure: unknown;
   for (const _ of looksAt(disk, `${work}/${PLAN}`)) {
     const names = unlessMissing(() => fs.list(on(disk, work)))?.map(({ name }) => name) ?? [];
-    if (!names.includes(PLAN) || names.includes(DONE) || isOver()) return undefined;
-    const before = names.find((name) => name.startsWith("turn-"))?.slice("turn-".length);
+    if (names.includes(DONE) || isOver()) return undefined;
+    const before = names.find((name) => name.startsWith(TURN))?.slice(TURN.length);
     // The last rename happened, and only its reply was lost.
     if (before === holder) return new Turn(disk, work, holder);
-    if (before === undefined && isRepair) return startAfresh(disk, work, names);
-    failure = new DamageError(`${work} does not say whose turn it is to finish that change.`);
+    // With no plan either, someone may just have cleared the folder away. That is no proof that the work is done.
+    const isLost = before === undefined && names.includes(PLAN);
+    if (isLost && isRepair) return startAfresh(disk, work, names);
+    failure = isLost
+      ? new DamageError(`${work} does not say whose turn it is to finish that change.`)
+      : new Overtaken();
     if (before === undefined) continue;
     closeGate(disk, gateFolder(work, before), work);
     // Only once: a gate that has been closed must never come back.

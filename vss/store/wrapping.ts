@@ -26,6 +26,7 @@ export function wrap(fs: FileSystem, calls: Partial<FileSystem>): FileSystem {
     removeSoon: fs.removeSoon?.bind(fs),
     replace: fs.replace?.bind(fs),
     diskFlush: fs.diskFlush?.bind(fs),
+    isLinked: fs.isLinked?.bind(fs),
     cacheMs: fs.cacheMs?.bind(fs),
     refresh: fs.refresh?.bind(fs),
     ...calls,
