@@ -1,5 +1,6 @@
 // A machine on a share remembers which names exist, and which file each one meant. Before anyone takes what it sees
 // for the truth, and least of all for damage, it looks again until those memories have run out.
+import { unreachable } from "../base/errors.js";
 import type { FileSystem } from "./file-system.js";
 import { quietly, refresh } from "./files.js";
 import { type Disk, on } from "./layout.js";
@@ -52,6 +53,8 @@ export function* looksAt(disk: Disk, name: string, { state, mayBeDamage }: Doubt
   if (lifetime === 0) return;
   const deadline = waitingSince(disk, state) + lifetime;
   for (let look = 1; ; look++) {
+    // No cache hides the whole database. Its share has gone.
+    if (look > 2 && !disk.fs.stat(disk.path)) throw unreachable(disk.path);
     const left = deadline - performance.now();
     if (look > 2 && left > 0) pause(Math.min(2 ** look, LONGEST_PAUSE_MS, left + 1));
     const isLast = performance.now() >= deadline;

@@ -53,9 +53,8 @@ export function shutOutRepairs(disk: Disk): void {
 export type Replacement = Buffer | (() => Source) | undefined;
 
 /**
- * Gives each name its replacement. Files are taken away last, once the new ones are safe.
- * `check` throws if the database is no longer as
- * the caller found it. A cut can leave a name without its file, so keep the originals first.
+ * Gives each name its replacement. Files are taken away last, once the new ones are safe. `check` throws if the database
+ * is no longer as the caller found it. A cut can leave a name without its file, so keep the originals first.
  */
 export async function replaceFiles(
   disk: Disk,
