@@ -1,10 +1,10 @@
 // Pass 1: every file under data/. It also gathers what the other passes compare.
-import { isBusy, StaleError } from "../vss/base/errors.js";
+import { isBusy, StaleError, unlessDamaged } from "../vss/base/errors.js";
 import type { Task } from "../vss/base/task.js";
 import type { Location } from "../vss/repository/locate-database.js";
 import { discardedBy } from "../vss/store/events.js";
 import { filesBelow, usingAsync } from "../vss/store/files.js";
-import { lastWitnessed } from "../vss/store/head.js";
+import { findHead, lastWitnessed } from "../vss/store/head.js";
 import { takeInventory } from "../vss/store/inspect/inventory.js";
 import { gapsIn, type JournalScan, scanJournal } from "../vss/store/inspect/scan-journal.js";
 import type { JournalEntry } from "../vss/store/journal.js";
@@ -60,6 +60,8 @@ class Writers extends Successors {
       const isNew = answer.item.history.length === 0;
       const isAhead = answer.newestCommit > view.change;
       if (!isNew && !isAhead && answer.found.every(({ code }) => code === "versions-lost")) return answer;
+      // A log that is ahead is a sign of a commit that a cache may be hiding.
+      if (isAhead) unlessDamaged(() => findHead(view.disk, answer.newestCommit));
       const isTouched = this.haveTouched(question.physical, view.change);
       this.isJournalShort ||= answer.newestCommit > this.newest.change && !isNew;
       if (this.discarded.has(question.physical) || (isNew && this.touched.has(question.physical))) return undefined;

@@ -74,6 +74,14 @@ describe.each([SMB_LINUX, SMB_WINDOWS, NFS])("on $name", (profile) => {
       expect(await create("$/after")).toMatchObject({ change: 4 });
     }));
 
+  test("a lost counter hides no commit", () =>
+    withTeam(profile, "1", async ({ share, ann, bob }) => {
+      share.drop("/db/data/aaaaaaaa.cnt");
+      await bob.read();
+      await ann.store("2");
+      expect(await bob.analyze()).toMatchObject({ change: 4, findings: [] });
+    }));
+
   test("damage is still damage, once the caches have run out", () =>
     withTeam(profile, "1", async ({ share, bob }) => {
       share.drop("/db/data/c/caaaaaaa.a");

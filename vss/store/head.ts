@@ -107,7 +107,9 @@ export function findHead(disk: Disk, atLeast = 0): Head {
     lost = isCounted ? 0 : commitPast(disk, head, counter);
     // The evidence may be that of a writer who has come by meanwhile.
     if (lost > 0) head = headByListing(disk, counter) ?? head;
-    if (head.commit.last >= Math.max(lost, atLeast, counter?.folder ?? 0)) return head;
+    // Without a counter, the hint is all that says that there may be more than this machine sees.
+    const mayBeMore = !counter && hasCaches(disk) && disk.fs.stat(on(disk, successorHint(head.folder)));
+    if (!mayBeMore && head.commit.last >= Math.max(lost, atLeast, counter?.folder ?? 0)) return head;
   }
   if (!head || head.commit.last < lost) throw damagedJournal(`change ${lost || changeFolders(disk).at(-1) || 1}`);
   return { ...head, isCounterAhead: (counter?.folder ?? 0) > head.folder };
