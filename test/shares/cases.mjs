@@ -19,8 +19,9 @@ export const SCENARIOS = {
   unmount: { file: "vanishing" },
   // A bare mount point is the same whatever was mounted there.
   "unmount-target": { file: "vanishing", kinds: ["local", "nfs3"] },
-  // On a withdrawn SMB share the kernel spends about nine seconds on each call before it gives up.
-  withdraw: { file: "vanishing", kinds: ["nfs3", "nfs4"] },
+  // On a withdrawn SMB share the kernel spends about nine seconds on each call before it gives up, and an
+  // NFSv4 client keeps trying to renew its lease.
+  withdraw: { file: "vanishing", kinds: ["nfs3"] },
 };
 
 /** Words name kinds and scenarios. With none of a sort, all of that sort are taken, but the control only if it is named. */
