@@ -8,7 +8,7 @@ import { uniqueName, usingAsync } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
 import { hasSuccessor, isFiled } from "./head.js";
 import { CHANGES, changeFolder, type Disk, on, workFolder, workFolderOfFormat1 } from "./layout.js";
-import { isTurnOpen, type Plan, readPlan, SPOOL, stepsOf } from "./plan.js";
+import { isTurnOpen, type Plan, readPlan, SPOOL } from "./plan.js";
 import { shutOutRepairs } from "./repair-gate.js";
 import { BLOCK, bufferSource, readAll, type Source } from "./source.js";
 import { type Circumstances, moveStagedIn, writeAndDisplace } from "./steps.js";
@@ -48,11 +48,9 @@ async function carryOut(
       throw new DamageError(`The spool of the unfinished change in ${plan.work} is missing.`);
     turn.end();
   }
-  if (stepsOf(plan.steps, "put").length > 0) {
-    // Were a power cut to bring the turn back, its next holder would displace what has been moved in.
-    await disk.fs.flushFolder(on(disk, plan.work));
-    await moveStagedIn(disk, plan, how);
-  }
+  // Were a power cut to bring the turn back, its next holder would displace what has been moved in, and lack the spool.
+  await disk.fs.flushFolder(on(disk, plan.work));
+  await moveStagedIn(disk, plan, how);
   await advanceCounter(disk, { folder, isFiled: true });
 }
 
