@@ -5,8 +5,8 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    // These have commands of their own: `npm run test:released` and `npm run test:search`.
-    exclude: ["test/released/**", "test/search/**", "test/share-model/**", "test/support/share/**"],
+    // These have commands of their own: `npm run test:faults`, `test:released` and `test:search`.
+    exclude: ["test/faults/**", "test/released/**", "test/search/**", "test/share-model/**", "test/support/share/**"],
     // For library calls and processes that name no signing key, which would otherwise use the real one.
     env: { VSS_KEY: fileURLToPath(new URL("node_modules/.cache/vss-test-key.pem", import.meta.url)) },
     // The default leaves a core idle, and most tests wait for the disk anyway.

@@ -5,6 +5,7 @@ export const KINDS = ["local", "smb", "nfs3", "nfs4"];
 export const SCENARIOS = {
   probe: { file: "probe" },
   fresh: { file: "caches" },
+  "stalled-writer": { file: "caches" },
   lock: { file: "caches" },
   compress: { file: "readers" },
   pager: { file: "readers" },

@@ -59,8 +59,13 @@ export interface Expectation {
   isOver?(): boolean;
 }
 
+/** A data file, and all that is born with a commit, is written once. */
+function cachingOf(disk: Disk, name: string): "uncached" | undefined {
+  return hasCaches(disk) && !/^changes\/|\.[ab]$/.test(name) ? "uncached" : undefined;
+}
+
 function openUnmarked(disk: Disk, name: string, spelling: string, mode: "read" | "update"): OpenFile {
-  const file = disk.fs.open(on(disk, spelling), mode);
+  const file = disk.fs.open(on(disk, spelling), mode, cachingOf(disk, name));
   try {
     const opened = { file, size: sizeOf(disk, file) };
     if (hasCaches(disk) && isMarked(opened, name)) throw new StaleError(on(disk, name));
@@ -146,7 +151,7 @@ export function markRetired(disk: Disk, place: string, name: string): void {
     for (const spelling of spellings(place, look)) {
       try {
         if (disk.fs.isLinked?.(on(disk, spelling))) return;
-        using(baseOf(disk.fs).open(on(disk, spelling), "update"), (file) => {
+        using(baseOf(disk.fs).open(on(disk, spelling), "update", hasCaches(disk) ? "uncached" : undefined), (file) => {
           const size = sizeOf(disk, file);
           if (!isMarked({ file, size }, name)) file.write(markFor(name, size), size);
         });

@@ -3,8 +3,11 @@
  * SMB, NFS and Windows also give. Failures are thrown as Node's system errors are, with a `code`.
  */
 export interface FileSystem {
-  /** `create` refuses a path that exists; `update` refuses one that does not. */
-  open(path: string, mode: "read" | "update" | "create", access?: Access): FileHandle;
+  /**
+   * `create` refuses a path that exists; `update` refuses one that does not. `uncached` is for a file that other
+   * machines write in place: its bytes must neither come from, nor be written back out of, a cache of this one's.
+   */
+  open(path: string, mode: "read" | "update" | "create", how?: Access | "uncached"): FileHandle;
   stat(path: string): FileStatus | undefined;
   list(folder: string): FolderEntry[];
   /** Makes one level only, so that a folder that was removed on purpose never comes back as a side effect. */

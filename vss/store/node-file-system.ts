@@ -1,14 +1,17 @@
 import fs from "node:fs";
+import { dirname } from "node:path";
 import { codeOf, unlessMissing } from "../base/errors.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
 import { quietly } from "./files.js";
 import { linuxDiskFlush } from "./linux-disk-flush.js";
 import { createInheriting, makeFolderInheriting } from "./node-access.js";
-import { isLinuxSmb, isRemote } from "./node-mounts.js";
+import { isLinuxNfs, isLinuxSmb, isRemote } from "./node-mounts.js";
 import { temporaryBeside } from "./replace-file.js";
 import { withRetries } from "./retries.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
+const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
+const DIRECT_FLAGS = { read: O_RDONLY | O_DIRECT, update: O_RDWR | O_DIRECT };
 const WINDOWS = process.platform === "win32";
 /** Windows keeps a listing for 10 seconds. Linux keeps SMB's for one, and NFS's only until a `refresh`. */
 const SHARE_CACHE_MS = 12_000;
@@ -67,7 +70,7 @@ export class NodeFileHandle implements FileHandle {
   }
 }
 
-function open(path: string, flags: string): FileHandle {
+function open(path: string, flags: string | number): FileHandle {
   return new NodeFileHandle(fs.openSync(path, flags), path);
 }
 
@@ -95,10 +98,13 @@ function replace(from: string, to: string): void {
 }
 
 export const nodeFileSystem: FileSystem = withRetries({
-  open: (path, mode, access) =>
-    mode === "create" && access && !WINDOWS
-      ? new NodeFileHandle(createInheriting(path), path)
-      : open(path, FLAGS[mode]),
+  open(path, mode, how) {
+    if (mode === "create" && how === "inherited" && !WINDOWS) return new NodeFileHandle(createInheriting(path), path);
+    // While any process has a file open to write, Linux takes all changes to it for its own, and keeps its cached pages.
+    // It would show their zeros for what others have appended, and write those back along with a late patch.
+    const isDirect = mode !== "create" && how === "uncached" && isLinuxNfs(dirname(path));
+    return open(path, isDirect ? DIRECT_FLAGS[mode] : FLAGS[mode]);
+  },
   stat(path) {
     try {
       const found = fs.statSync(path, { throwIfNoEntry: false });

@@ -17,6 +17,17 @@ function nearest<T>(path: string, ask: (path: string) => T): T | undefined {
 
 const linuxType = (path: string): number => nearest(path, (found) => fs.statfsSync(found).type >>> 0) ?? 0;
 
+const REMEMBERED_FOLDERS = 1000;
+const types = new Map<string, number>();
+
+/** It is asked for each file that is opened on a share, so the answer for a folder that exists is kept. */
+export function isLinuxNfs(folder: string): boolean {
+  if (process.platform !== "linux") return false;
+  if (types.size > REMEMBERED_FOLDERS) types.clear();
+  if (!types.has(folder) && fs.existsSync(folder)) types.set(folder, linuxType(folder));
+  return (types.get(folder) ?? linuxType(folder)) === NFS;
+}
+
 export function isLinuxSmb(path: string): boolean {
   return process.platform === "linux" && SMB.includes(linuxType(path));
 }

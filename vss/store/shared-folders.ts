@@ -20,7 +20,7 @@ export function sharing(given: FileSystem, folders: readonly string[]): FileSyst
     return prefixes.some((prefix) => native.startsWith(prefix)) ? "inherited" : undefined;
   };
   return wrap(fs, {
-    open: (path, mode) => fs.open(path, mode, mode === "create" ? accessFor(path) : undefined),
+    open: (path, mode, how) => fs.open(path, mode, mode === "create" ? accessFor(path) : how),
     makeFolder(path) {
       if (tops.includes(resolve(path)) && !fs.stat(path)) throw unreachable(path);
       fs.makeFolder(path, accessFor(path));

@@ -1,5 +1,6 @@
 // What one client has just done, the other sees at once, however lately it has looked.
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { vss } from "../support/product.mjs";
 
 export default {
@@ -20,6 +21,29 @@ export default {
       await site.attempt("A read after a check-in", expectNewest);
     }
     await site.expectVersions(versions);
+    await site.expectClean();
+  },
+
+  /** A writer that has stalled on B has the logs open to write. B's other commands still see what A appends to them. */
+  async "stalled-writer"(site) {
+    const { a, b } = site;
+    await site.start({ f: "0" });
+    const logs = fs
+      .readdirSync(b.top, { recursive: true })
+      .filter((name) => /data\/[a-z]\/[a-z]{8}$/.test(name))
+      .map((name) => fs.openSync(`${b.top}/${name}`, "r+"));
+    assert.ok(logs.length > 0);
+    try {
+      for (const log of logs) fs.readSync(log, Buffer.alloc(100), 0, 100, 0);
+      for (const content of ["1", "2", "3"]) {
+        await a.checkOut();
+        await a.checkIn(content);
+        await site.attempt("A read", async () => assert.equal(await b.read(), content));
+      }
+    } finally {
+      for (const log of logs) fs.closeSync(log);
+    }
+    await site.expectVersions(["0", "1", "2", "3"]);
     await site.expectClean();
   },
 
