@@ -1,7 +1,7 @@
 // Changes files outside any commit, which a repair must do where the journal itself is damaged. It works through a gate
 // that every commit and every later repair closes, so a repair that stalls cannot put back what has been outdated.
 import { dirname } from "node:path";
-import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, isBusy, isMissing, isStaleHandle, unlessMissing, VssError } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import { hasCaches, looksAt } from "./caches.js";
 import { flushAll, inFolderOf, quietly, uniqueName, usingAsync, writeSource } from "./files.js";
@@ -87,7 +87,7 @@ export async function replaceFiles(
     for (const target of removed) gate.displace(target);
     await flushFolders(removed);
   } catch (error) {
-    if (isMissing(error)) gate.confirm();
+    if (isMissing(error) || isStaleHandle(error)) gate.confirm();
     throw error;
   } finally {
     quietly(() => {
