@@ -95,12 +95,13 @@ function commitPast(disk: Disk, head: Head, counter: Counter | undefined): numbe
 
 /** With `atLeast`, the caller has seen signs of that change, so a head before it is not believed at once. */
 export function findHead(disk: Disk, atLeast = 0): Head {
-  let counter = readCounter(disk);
+  const counter = readCounter(disk);
   let head: Head | undefined;
   let lost = 0;
   const doubt = { state: counter && `counter ${counter.folder} ${atLeast}`, mayBeDamage: (): boolean => !counter };
   for (const look of looksAt(disk, changeFolder(counter?.folder ?? 0), doubt)) {
-    if (look > 0) counter = readCounter(disk);
+    // The time that has been waited says nothing about a commit that has been made since.
+    if (look > 0 && readCounter(disk)?.folder !== counter?.folder) return findHead(disk, atLeast);
     head = (counter && headFrom(disk, counter.folder, counter)) || headByListing(disk, counter);
     if (!head) continue;
     const isCounted = counter !== undefined && head.folder >= counter.folder;
