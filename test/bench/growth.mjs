@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { join } from "node:path";
-import { checkIn, checkOut, openDatabase } from "../../dist/lib/vss/index.js";
+import { pathToFileURL } from "node:url";
 import * as bench from "./measure.mjs";
 import { newRepository } from "./tools.mjs";
 
@@ -40,6 +40,7 @@ function checkinJob({ work, time, beforeEdit, checkin }) {
 }
 
 export async function growth() {
+  const { checkIn, checkOut, openDatabase } = await import(pathToFileURL(join(bench.PROJECT, "dist/lib/vss/index.js")));
   const rounds = Array.from({ length: bench.RUNS }, () => [1, 10].map(bulkRound));
   const [small, large] = rounds.at(-1).map(({ repository }) => repository);
   const row = (job, [one, other], limit) => [

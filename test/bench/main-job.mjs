@@ -13,7 +13,7 @@ import {
   vss,
 } from "./measure.mjs";
 
-export const VERSIONS = ["2.25.0", "2.26.0", "2.27.0", "2.28.0", "2.29.0", "2.29.3", "2.30.0"];
+const VERSIONS = ["2.25.0", "2.26.0", "2.27.0", "2.28.0", "2.29.0", "2.29.3", "2.30.0"];
 
 export function mainJob() {
   const top = freshFolder("main-job");

@@ -1,8 +1,8 @@
 // The same work as each tool's users would do it. A job is a list of commands, which are timed together.
 import fs from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { isInstalled, run, total, VSS } from "./measure.mjs";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { chosen, isInstalled, run, total, VSS } from "./measure.mjs";
 
 const GIT = [
   "git",
@@ -15,6 +15,7 @@ const GIT = [
     "user.email=bench@example.com",
   ].flatMap((setting) => ["-c", setting]),
 ];
+const FLOOR = [process.execPath, fileURLToPath(new URL("floor.cjs", import.meta.url))];
 
 /** Each takes the folder of the repository, which holds `work`. Commands run in `work`. */
 const TOOLS = {
@@ -89,13 +90,23 @@ const TOOLS = {
       update: [["fossil", "update"]],
     };
   },
+  floor: () => ({
+    init: [[...FLOOR, "init", "../db"]],
+    add: [[...FLOOR, "store", "../db"]],
+    upgrade: () => [[...FLOOR, "store", "../db"]],
+    get: (into) => [[...FLOOR, "get", "../db", into]],
+    verify: [[...FLOOR, "verify", "../db"]],
+  }),
 };
 
+export const chosenTools = (usual) => chosen("BENCH_TOOLS", Object.keys(TOOLS), usual);
+
 /** The tools that are installed. A missing one is skipped, visibly. */
-export function installedTools(wanted = process.env.BENCH_TOOLS?.split(",") ?? Object.keys(TOOLS)) {
+export function installedTools(wanted) {
   return wanted.filter((name) => {
-    if (name !== "vss" && !isInstalled(name)) console.log(`\nSkipped: ${name} is not installed.`);
-    return name === "vss" || isInstalled(name);
+    const isThere = name === "vss" || name === "floor" || isInstalled(name);
+    if (!isThere) console.log(`\nSkipped: ${name} is not installed.`);
+    return isThere;
   });
 }
 
@@ -104,7 +115,7 @@ export function newRepository(name, top) {
   const work = join(top, "work");
   fs.mkdirSync(work, { recursive: true });
   const jobs = TOOLS[name](top);
-  const time = (commands = []) => total(commands.map((command) => run(command, { cwd: work })));
+  const time = (commands = [], env = {}) => total(commands.map((command) => run(command, { cwd: work, env })));
   time(jobs.init);
   return { ...jobs, top, work, time };
 }
