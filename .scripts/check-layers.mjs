@@ -18,9 +18,14 @@ const LAYERS = [
   "vss/base/",
 ];
 /** The files that make up the real FileSystem. */
-const ON_THE_DISK = ["node-file-system", "node-access", "node-mounts", "linux-disk-flush"].map(
-  (name) => `vss/store/${name}.ts`,
-);
+const ON_THE_DISK = [
+  "node-file-system",
+  "node-file-handle",
+  "node-calls",
+  "node-access",
+  "node-mounts",
+  "linux-disk-flush",
+].map((name) => `vss/store/${name}.ts`);
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 
 function layerOf(path) {

@@ -85,7 +85,7 @@ export {
   type UserInfo,
   type UserOptions,
 } from "./repository/users.js";
-export type { DiskFlush, FileHandle, FileSystem } from "./store/file-system.js";
+export type { DiskFlush, FileHandle, FileSystem, Overlapped } from "./store/file-system.js";
 export { type ProbeCheck, type ProbeOptions, type ProbeReport, probeFolder } from "./store/probe/probe-folder.js";
 export type { Session } from "./store/sessions.js";
 export { type AddOptions, add } from "./workspace/add.js";

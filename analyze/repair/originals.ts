@@ -7,7 +7,6 @@ import { currentSource, readCurrent } from "../../vss/store/current-file.js";
 import {
   ensureFolder,
   filesBelow,
-  flushAll,
   readFile,
   refresh,
   removeTree,
@@ -18,6 +17,7 @@ import {
 } from "../../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
 import { replaceFile } from "../../vss/store/replace-file.js";
+import { flushAll } from "../../vss/store/scheduler/flusher.js";
 import { NO_BYTES } from "../../vss/store/source.js";
 import { REPORT_FILES } from "../report.js";
 

@@ -3,7 +3,7 @@ import { crc32 } from "../../vss/base/checksum.js";
 import { mendedReadings } from "../../vss/store/mend/records.js";
 import { indexOf, physicalAt } from "../../vss/store/physical.js";
 import { encodeJson, encodeRecord, scanRecords } from "../../vss/store/record.js";
-import { patiently } from "../../vss/store/retries.js";
+import { patiently } from "../../vss/store/scheduler/retries.js";
 import { bufferSource, readAll } from "../../vss/store/source.js";
 import { systemError } from "../support/memory-disk.js";
 

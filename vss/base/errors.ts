@@ -92,6 +92,11 @@ export function isBusy(error: unknown): boolean {
   return ["EBUSY", "EACCES", "EPERM"].includes(codeOf(error) ?? "");
 }
 
+/** How a rename or the removal of a folder says that something is there. */
+export function isTaken(error: unknown): boolean {
+  return isBusy(error) || ["EEXIST", "ENOTEMPTY"].includes(codeOf(error) ?? "");
+}
+
 /** Runs a file-system call for which "not there" is an answer. */
 export function unlessMissing<T>(call: () => T): T | undefined {
   try {

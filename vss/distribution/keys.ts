@@ -9,8 +9,9 @@ import { Task, type TaskOptions } from "../base/task.js";
 import { decodeText, linesOf } from "../base/text.js";
 import { excerpt, readStart } from "../packages/input.js";
 import { explaining } from "../repository/database.js";
-import { flushAll, quietly, uniqueName } from "../store/files.js";
+import { quietly, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { flushAll } from "../store/scheduler/flusher.js";
 import { liesIn } from "../workspace/lies-in.js";
 
 const PREFIX = "ed25519:";

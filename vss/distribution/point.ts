@@ -1,7 +1,8 @@
 // A distribution point is a folder. A release lies in packages/NAME/VERSION/ there, and appears by one rename.
+
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, isMissing, isTaken, unlessMissing, VssError } from "../base/errors.js";
 import { parseJson } from "../base/shape.js";
 import type { Task } from "../base/task.js";
 import { compareText, linesOf } from "../base/text.js";
@@ -9,9 +10,11 @@ import { windowsObjection } from "../repository/paths.js";
 import { looksAt } from "../store/caches.js";
 import { isItemName } from "../store/events.js";
 import type { FileSystem } from "../store/file-system.js";
-import { ensureFolder, flushAll, quietly, uniqueName } from "../store/files.js";
+import { ensureFolder, quietly, uniqueName } from "../store/files.js";
+import { SET_GROUP } from "../store/node-access.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { hasMoved, replaceFile } from "../store/replace-file.js";
+import { flushAll } from "../store/scheduler/flusher.js";
 import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import { isPublicKey } from "./keys.js";
 import { isManifest, MANIFEST, MAX_MANIFEST_BYTES, type Manifest } from "./manifest.js";
@@ -92,8 +95,6 @@ export function releaseFoldersOn(point: string): string[] {
   return foldersIn(join(point, PACKAGES)).flatMap(foldersIn);
 }
 
-const SET_GROUP = 0o2000;
-
 /** Anyone may drop a report there, but only the point's owner and group can see which there are. Returns its path. */
 export function ensureInbox(point: string): string {
   const inbox = plainFolder(point, INBOX);
@@ -166,9 +167,8 @@ export async function moveIntoPlace(from: string, point: string, names: readonly
   try {
     nodeFileSystem.rename(from, target);
   } catch (error) {
-    const isTaken = isBusy(error) || ["EEXIST", "ENOTEMPTY"].includes(codeOf(error) ?? "");
     if (!hasMoved(nodeFileSystem, from, target)) {
-      if (isOnPoint(point, names, isTaken)) return false;
+      if (isOnPoint(point, names, isTaken(error))) return false;
       throw error;
     }
   }

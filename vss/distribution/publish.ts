@@ -3,8 +3,9 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { codeOf, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { flushAll, quietly, requireSpace } from "../store/files.js";
+import { quietly, requireSpace } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { flushAll } from "../store/scheduler/flusher.js";
 import { look } from "../workspace/file-stats.js";
 import { contentDigest, FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
 import {

@@ -4,11 +4,12 @@ import { dirname, join } from "node:path";
 import { codeOf, limitExceeded, unlessMissing, VssError } from "../base/errors.js";
 import { formatBytes } from "../base/text.js";
 import { spellings } from "../store/caches.js";
-import { findEnd } from "../store/current-file.js";
+import { readEnd } from "../store/file-end.js";
 import { using } from "../store/files.js";
-import { NodeFileHandle, nodeFileSystem } from "../store/node-file-system.js";
+import { NodeFileHandle } from "../store/node-file-handle.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
 import { isLinuxSmb } from "../store/node-mounts.js";
-import { pastStaleHandles, patiently } from "../store/retries.js";
+import { pastStaleHandles, patiently } from "../store/scheduler/retries.js";
 import { look } from "../workspace/file-stats.js";
 
 function notPlain(path: string, kind: "file" | "folder"): VssError {
@@ -32,22 +33,20 @@ export function openPlain(path: string): NodeFileHandle {
   throw notPlain(path, "file");
 }
 
-const isOnLinuxSmb = new Map<string, boolean>();
 let reads = process.pid;
 
 /** On Linux's SMB, a name that was open here a moment ago still gives the old file. A new spelling does not. */
 function openAfresh(path: string): NodeFileHandle {
-  const folder = dirname(path);
-  if (!isOnLinuxSmb.has(folder)) isOnLinuxSmb.set(folder, isLinuxSmb(folder));
-  const respelled = isOnLinuxSmb.get(folder) ? spellings(path, 1 + (reads++ % 255))[1] : undefined;
+  const respelled = isLinuxSmb(dirname(path)) ? spellings(path, 1 + (reads++ % 255))[1] : undefined;
   return (respelled && unlessMissing(() => openPlain(respelled))) || openPlain(path);
 }
 
 /** The whole of a small file, which others may replace at any time. */
 export function readPlain(path: string, limit: number): Buffer {
   const read = (file: NodeFileHandle): Buffer => {
-    const size = findEnd(file, file.size());
+    const { size, tail } = readEnd(file);
     if (size > limit) throw limitExceeded(path, formatBytes(limit), path);
+    if (tail.length === size) return tail;
     const bytes = Buffer.allocUnsafe(size);
     return bytes.subarray(0, file.read(bytes, 0));
   };

@@ -4,7 +4,7 @@ import { shellWord } from "../base/text.js";
 import type { FileSystem } from "../store/file-system.js";
 import { formatOf, refuseNewerFormat } from "../store/format-version.js";
 import type { Disk } from "../store/layout.js";
-import { withRetries } from "../store/retries.js";
+import { withRetries } from "../store/scheduler/retries.js";
 import { findPath } from "./loose-path.js";
 import { SettingsFiles } from "./settings.js";
 

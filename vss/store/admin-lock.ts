@@ -1,11 +1,11 @@
 // The admin's lock against writes. It is a file that is always there and is written in place, because a machine on a
 // share goes on missing a new file for up to a minute.
-import { codeOf, unlessMissing, VssError } from "../base/errors.js";
+import { unlessMissing, VssError } from "../base/errors.js";
 import { nullable, object, text } from "../base/shape.js";
 import { decodeText } from "../base/text.js";
 import { hasCaches } from "./caches.js";
-import { type OpenFile, openCurrent, readCurrent } from "./current-file.js";
-import { inFolderOf, refresh, usingAsync } from "./files.js";
+import { type OpenFile, openOrCreate, readCurrent } from "./current-file.js";
+import { refresh, usingAsync } from "./files.js";
 import { formatOf } from "./format-version.js";
 import { type Disk, LOGGED_IN, on } from "./layout.js";
 import { encodeRecord, FRAME_BYTES, soleValue } from "./record.js";
@@ -62,17 +62,7 @@ export function refuseWhileLocked(disk: Disk): void {
 }
 
 /** Makes it, empty, if it is missing. */
-export function openAdminLock(disk: Disk): OpenFile {
-  const path = on(disk, ADMIN_LOCK);
-  try {
-    return { file: inFolderOf(disk.fs, path, () => disk.fs.open(path, "create")), size: 0 };
-  } catch (error) {
-    const opened =
-      codeOf(error) === "EEXIST" ? openCurrent(disk, ADMIN_LOCK, "update", { isExpected: true }) : undefined;
-    if (!opened) throw error;
-    return opened;
-  }
-}
+export const openAdminLock = (disk: Disk): OpenFile => openOrCreate(disk, ADMIN_LOCK);
 
 export async function writeAdminLock(disk: Disk, message: string | null): Promise<void> {
   const { file, size } = openAdminLock(disk);

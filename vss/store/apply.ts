@@ -22,6 +22,8 @@ const TRIES = { overtaken: 10, failed: 2 };
 export interface OwnCommit {
   plan: Plan;
   turn: Turn;
+  /** Unless it was too large to keep. */
+  spool: Buffer | undefined;
 }
 
 /** False if there is no spool. */
@@ -36,17 +38,18 @@ async function carryOut(
   disk: Disk,
   folder: number,
   plan: Plan,
-  own: Turn | undefined,
+  own: OwnCommit | undefined,
   how: Circumstances,
 ): Promise<void> {
   await advanceCounter(disk, { folder, isFiled: false });
-  shutOutRepairs(disk);
-  const turn = own ?? takeTurn(disk, plan.work, how);
+  await shutOutRepairs(disk);
+  const turn = own?.turn ?? (await takeTurn(disk, plan.work, how));
   if (turn) {
-    const hasSpool = await withSpool(disk, plan, (spool) => writeAndDisplace(disk, turn.gate, plan.steps, spool, how));
-    if (!hasSpool && !how.isRepair)
+    const write = (spool: Source): Promise<void> => writeAndDisplace(disk, turn.gate, plan.steps, spool, how);
+    if (own?.spool) await write(bufferSource(own.spool));
+    else if (!(await withSpool(disk, plan, write)) && !how.isRepair)
       throw new DamageError(`The spool of the unfinished change in ${plan.work} is missing.`);
-    turn.end();
+    await turn.end();
   }
   // Were a power cut to bring the turn back, its next holder would displace what has been moved in, and lack the spool.
   await disk.fs.flushFolder(on(disk, plan.work));
@@ -67,14 +70,14 @@ async function carryOutFormat1(disk: Disk, folder: number, plan: Plan | undefine
       await writeAndDisplace(disk, new Gate(disk, work, bin), rest, spool, how);
     });
   }
-  closeGate(disk, work, bin);
+  await closeGate(disk, work, bin);
 }
 
 async function tryToFile(disk: Disk, folder: number, own: OwnCommit | undefined, how: Circumstances): Promise<void> {
   const plan = own?.plan ?? readPlan(disk, folder);
   // Its writer may have died between the rename and the flush, and nothing may be applied that a power cut could undo.
   if (plan && !own) await disk.fs.flushFolder(on(disk, CHANGES));
-  if (plan?.work === workFolder(folder)) await carryOut(disk, folder, plan, own?.turn, how);
+  if (plan?.work === workFolder(folder)) await carryOut(disk, folder, plan, own, how);
   else await carryOutFormat1(disk, folder, plan, how);
 }
 

@@ -4,7 +4,7 @@ import { unreachable } from "../base/errors.js";
 import type { FileSystem } from "./file-system.js";
 import { quietly, refresh } from "./files.js";
 import { type Disk, on } from "./layout.js";
-import { pause } from "./retries.js";
+import { pause } from "./scheduler/retries.js";
 import { baseOf } from "./wrapping.js";
 
 /** For a FileSystem that does not say: where a cache is known to be stale, and where damage is just as likely. */

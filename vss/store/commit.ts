@@ -4,7 +4,7 @@ import type { Task } from "../base/task.js";
 import { openAdminLock } from "./admin-lock.js";
 import { applyCommit, isFinished, type OwnCommit } from "./apply.js";
 import { encodeCounter } from "./counter.js";
-import { createFile, ensureFolder, flushAll } from "./files.js";
+import { createFile, ensureFolder } from "./files.js";
 import { encodeFormat } from "./format-version.js";
 import { Overtaken } from "./gate.js";
 import { findHead, type Head, hasSuccessor } from "./head.js";
@@ -24,6 +24,7 @@ import {
 import { migrate } from "./migrate.js";
 import { isTurnOpen } from "./plan.js";
 import { replaceFiles } from "./repair-gate.js";
+import { flushAll } from "./scheduler/flusher.js";
 import { Snapshot } from "./snapshot.js";
 import { Stage } from "./stage.js";
 import { removeTemporaryFolder, temporaryFoldersIn } from "./sweep.js";

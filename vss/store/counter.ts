@@ -1,13 +1,14 @@
 // The counter says which commit is the newest, and whether it has been filed. It says so by its length: it is written
 // in place, so that every machine sees it at once, and a write can only lengthen it, so that a late one does no harm.
-import { codeOf } from "../base/errors.js";
+
 import { count, object, oneOf } from "../base/shape.js";
 import { hasCaches } from "./caches.js";
-import { type OpenFile, openCurrent } from "./current-file.js";
+import { type OpenFile, openAtFirstLook, openCurrent, openOrCreate } from "./current-file.js";
 import { using, usingAsync } from "./files.js";
 import { FORMAT, refuseNewerFormat } from "./format-version.js";
-import { COUNTER_FILE, type Disk, on } from "./layout.js";
+import { COUNTER_FILE, type Disk } from "./layout.js";
 import { encodeRecord, FRAME_BYTES, jsonOf, recordAt } from "./record.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import { bufferSource } from "./source.js";
 
 export interface Counter {
@@ -30,7 +31,8 @@ export function encodeCounter(counter: Counter): Buffer {
   return Buffer.concat([HEADER], lengthOf(counter));
 }
 
-function startOf({ file }: OpenFile): Buffer {
+function startOf({ file, size, tail }: OpenFile): Buffer {
+  if (tail.length === size) return tail.subarray(0, HEADER_BYTES);
   const start = Buffer.alloc(HEADER_BYTES);
   return start.subarray(0, file.read(start, 0));
 }
@@ -46,26 +48,14 @@ export function readCounter(disk: Disk): Counter | undefined {
   return marks < 2 ? undefined : { folder: Math.floor(marks / 2), isFiled: marks % 2 === 1 };
 }
 
-function openToWrite(disk: Disk): OpenFile {
-  const opened = openCurrent(disk, COUNTER_FILE, "update");
-  if (opened) return opened;
-  try {
-    return { file: disk.fs.open(on(disk, COUNTER_FILE), "create"), size: 0 };
-  } catch (error) {
-    const late =
-      codeOf(error) === "EEXIST" ? openCurrent(disk, COUNTER_FILE, "update", { isExpected: true }) : undefined;
-    if (!late) throw error;
-    return late;
-  }
-}
-
 /** So that a writer who may not write the counter finds that out before its commit. */
-export function checkCounterIsWritable(disk: Disk): void {
-  openCurrent(disk, COUNTER_FILE, "update")?.file.close();
+export async function checkCounterIsWritable(disk: Disk): Promise<void> {
+  const opened = (await openAtFirstLook(disk, COUNTER_FILE, "update")) ?? openCurrent(disk, COUNTER_FILE, "update");
+  if (opened) await schedulerOf(disk).close(opened.file);
 }
 
 export async function advanceCounter(disk: Disk, counter: Counter): Promise<void> {
-  const opened = openToWrite(disk);
+  const opened = openOrCreate(disk, COUNTER_FILE);
   const length = lengthOf(counter);
   await usingAsync(opened.file, async (file) => {
     // One that is longer is ahead of us, or is no counter, and a header would make it pass for one.

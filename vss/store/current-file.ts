@@ -3,16 +3,17 @@
 import { basename, dirname } from "node:path";
 import { codeOf, isBusy, isMissing, isStaleHandle, StaleError, unlessMissing } from "../base/errors.js";
 import { hasCaches, looksAt, spellings } from "./caches.js";
+import { type FileEnd, readEnd, readEndOverlapped, type SizeGuess } from "./file-end.js";
 import type { FileHandle } from "./file-system.js";
-import { quietly, using } from "./files.js";
+import { inFolderOf, quietly, using } from "./files.js";
 import { type Disk, on } from "./layout.js";
-import { encodeRecord } from "./record.js";
-import { buffered, handleSource, type Source } from "./source.js";
-import { baseOf } from "./wrapping.js";
+import { encodeRecord, typeAt } from "./record.js";
+import { ifPossible } from "./scheduler/bulk.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
+import { buffered, bufferSource, handleSource, joinedSource, type Source } from "./source.js";
 
-export interface OpenFile {
+export interface OpenFile extends FileEnd {
   file: FileHandle;
-  size: number;
 }
 
 /** The name and the offset keep stored content from passing for it. */
@@ -20,30 +21,25 @@ function markFor(name: string, offset: number): Buffer {
   return encodeRecord("value", JSON.stringify({ retired: name, at: `${offset}`.padStart(16, "0") }));
 }
 
-const TAIL_ROOM = 4096;
+const EMPTY_MARK_BYTES = markFor("", 0).length;
 
-/** Linux gives the size of an SMB file from a cache even once it is open. Only reading finds the true end. */
-export function findEnd(file: FileHandle, guess: number): number {
-  const room = Buffer.allocUnsafe(TAIL_ROOM);
-  let [low, high] = [0, Number.POSITIVE_INFINITY];
-  for (let at = Math.max(0, guess - 1), leap = TAIL_ROOM; low < high; leap *= 2) {
-    const got = file.read(room, at);
-    if (got > 0 && got < room.length) return at + got;
-    if (got === 0) high = at;
-    else low = at + got;
-    at = high === Number.POSITIVE_INFINITY ? low + leap - TAIL_ROOM : Math.floor((low + high) / 2);
-  }
-  return low;
+function isMarked({ size, tail }: FileEnd, name: string): boolean {
+  const length = EMPTY_MARK_BYTES + Buffer.byteLength(JSON.stringify(name)) - 2;
+  const mark = tail.subarray(-length);
+  return mark.length === length && typeAt(mark, 0) === "value" && mark.equals(markFor(name, size - length));
 }
 
-function sizeOf(disk: Disk, file: FileHandle): number {
-  return hasCaches(disk) ? findEnd(file, file.size()) : file.size();
-}
-
-function isMarked({ file, size }: OpenFile, name: string): boolean {
-  const tail = Buffer.alloc(markFor(name, 0).length);
-  const offset = size - tail.length;
-  return offset >= 0 && file.read(tail, offset) === tail.length && tail.equals(markFor(name, offset));
+/** What has been read already is not read again. */
+export function sourceOf(disk: Disk, name: string, { file, size, tail }: OpenFile): Source {
+  const close = (): void => file.close();
+  if (tail.length === size) return bufferSource(tail, close);
+  const source = handleSource(file, on(disk, name), size);
+  if (tail.length === 0) return source;
+  const slices = [
+    { source, from: 0, length: size - tail.length },
+    { source: bufferSource(tail), from: 0, length: tail.length },
+  ];
+  return joinedSource(slices, close);
 }
 
 /** What a share says of a name whose old file is being deleted, or is still open on this machine. */
@@ -64,12 +60,15 @@ function cachingOf(disk: Disk, name: string): "uncached" | undefined {
   return hasCaches(disk) && !/^changes\/|\.[ab]$/.test(name) ? "uncached" : undefined;
 }
 
+const NO_TAIL = Buffer.alloc(0);
+
 function openUnmarked(disk: Disk, name: string, spelling: string, mode: "read" | "update"): OpenFile {
   const file = disk.fs.open(on(disk, spelling), mode, cachingOf(disk, name));
   try {
-    const opened = { file, size: sizeOf(disk, file) };
-    if (hasCaches(disk) && isMarked(opened, name)) throw new StaleError(on(disk, name));
-    return opened;
+    if (!hasCaches(disk)) return { file, size: file.size(), tail: NO_TAIL };
+    const end = readEnd(file);
+    if (isMarked(end, name)) throw new StaleError(on(disk, name));
+    return { file, ...end };
   } catch (error) {
     quietly(() => file.close());
     throw error;
@@ -107,9 +106,43 @@ export function openCurrent(
   return undefined;
 }
 
+/** The first look of `openCurrent`, beside other calls. Undefined if it meets anything that takes a second look. */
+export async function openAtFirstLook(
+  disk: Disk,
+  name: string,
+  mode: "read" | "update",
+  guess?: SizeGuess,
+): Promise<OpenFile | undefined> {
+  const io = schedulerOf(disk);
+  let file: FileHandle | undefined;
+  try {
+    file = await io.open(on(disk, name), mode, cachingOf(disk, name));
+    const end = await readEndOverlapped(io, file, guess);
+    if (!hasCaches(disk) || !isMarked(end, name)) return { file, size: end.size, tail: end.tail };
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+  }
+  await ifPossible(() => file && io.close(file));
+  return undefined;
+}
+
+/** For a file that is written in place. It is made, empty, if it is missing. */
+export function openOrCreate(disk: Disk, name: string): OpenFile {
+  const opened = openCurrent(disk, name, "update");
+  if (opened) return opened;
+  const path = on(disk, name);
+  try {
+    return { file: inFolderOf(disk.fs, path, () => disk.fs.open(path, "create")), size: 0, tail: NO_TAIL };
+  } catch (error) {
+    const late = codeOf(error) === "EEXIST" ? openCurrent(disk, name, "update", { isExpected: true }) : undefined;
+    if (!late) throw error;
+    return late;
+  }
+}
+
 export function currentSource(disk: Disk, name: string, expectation?: Expectation): Source | undefined {
   const opened = openCurrent(disk, name, "read", expectation);
-  return opened && handleSource(opened.file, on(disk, name), opened.size);
+  return opened && sourceOf(disk, name, opened);
 }
 
 const READ_TRIES = 5;
@@ -145,17 +178,18 @@ export function readCurrent<T>(
 }
 
 /** Marks the file that lies at `place`, and once had `name`. A link, or what this account may not write, stays as it is. */
-export function markRetired(disk: Disk, place: string, name: string): void {
+export async function markRetired(disk: Disk, place: string, name: string): Promise<void> {
+  const io = schedulerOf(disk).withoutRetries();
   let failure: unknown;
   for (const look of looksAt(disk, place)) {
     for (const spelling of spellings(place, look)) {
       try {
-        if (disk.fs.isLinked?.(on(disk, spelling))) return;
-        using(baseOf(disk.fs).open(on(disk, spelling), "update", hasCaches(disk) ? "uncached" : undefined), (file) => {
-          const size = sizeOf(disk, file);
-          if (!isMarked({ file, size }, name)) file.write(markFor(name, size), size);
+        if (await io.isLinked(on(disk, spelling))) return;
+        const opening = io.open(on(disk, spelling), "update", hasCaches(disk) ? "uncached" : undefined);
+        return await io.using(opening, async (file) => {
+          const end = await readEndOverlapped(io, file);
+          if (!isMarked(end, name)) await io.write(file, markFor(name, end.size), end.size);
         });
-        return;
       } catch (error) {
         if (spelling !== place && isMissing(error)) continue;
         if (isMissing(error) || isStaleHandle(error) || ["EACCES", "EPERM", "EISDIR"].includes(codeOf(error) ?? ""))

@@ -15,8 +15,6 @@ export interface FileSystem {
   /** The folder must be empty. */
   removeFolder(path: string): void;
   remove(path: string): void;
-  /** Like `remove`, for a disk where many removals at once finish sooner than one after another. */
-  removeSoon?(path: string): Promise<void>;
   /** Replaces a file, but fails on a folder that holds anything. */
   rename(from: string, to: string): void;
   /** For a disk where a `rename` that fails can cost the file that it was to replace. `from` is the caller's own. */
@@ -35,10 +33,25 @@ export interface FileSystem {
   cacheMs?(folder: string): number;
   /** Asks the server about a folder again, where that is cheaper than listing it. */
   refresh?(folder: string): void;
+  /** For a disk on which calls wait, such as a share: the same calls in a form of which many can be in flight. */
+  overlapped?: Overlapped<Pick<Required<FileSystem>, OverlappingCall>>;
 }
 
-/** What is made with `inherited` admits the same accounts as its folder does, whatever the umask. */
-export type Access = "inherited";
+type OverlappingCall = "open" | "stat" | "list" | "makeFolder" | "removeFolder" | "remove" | "rename" | "isLinked";
+
+export type Overlapped<Calls> = {
+  [Name in keyof Calls]: Calls[Name] extends (...given: infer Given) => infer Result
+    ? (...given: Given) => Promise<Result>
+    : never;
+};
+
+/**
+ * What is made with this admits the same accounts as its folder does, whatever the umask. What has been learnt of a
+ * folder may be used again for a moment, by calls that give the same object.
+ */
+export interface Access {
+  isInherited: true;
+}
 
 /**
  * Flushes all that has been written to a disk, in place of that many files. Flush one of its folders afterwards, which
@@ -54,6 +67,7 @@ export interface FileHandle {
   /** The handle must be writable, and stay open until this is done. */
   flush(): Promise<void>;
   close(): void;
+  overlapped?: Overlapped<Pick<FileHandle, "read" | "write" | "close">>;
 }
 
 export interface FileStatus {

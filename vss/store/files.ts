@@ -7,9 +7,6 @@ import { formatBytes } from "../base/text.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
 import { blocksOf, type Source } from "./source.js";
 
-/** Flushes that are in flight together share the file system's journal commits. */
-const FLUSHES_AT_ONCE = 64;
-
 let last: { prefix: string; count: number } | undefined;
 
 /** Twelve hex digits. Counting on from a random start is as unique as drawing each, and far cheaper. */
@@ -135,25 +132,6 @@ export function filesBelow(fs: FileSystem, folder: string): string[] {
     else if (!isDeletedButOpen(name)) files.push(name);
   }
   return files;
-}
-
-/** Flushes many at a time, and stops starting them at the first failure. */
-export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
-  const jobs = [
-    ...[...files].map((path) => () => fs.flush(path)),
-    ...[...folders].map((path) => () => fs.flushFolder(path)),
-  ];
-  const waiting = jobs.values();
-  const failures: unknown[] = [];
-  const drain = async (): Promise<void> => {
-    try {
-      for (const job of waiting) if (failures.length === 0) await job();
-    } catch (error) {
-      failures.push(error);
-    }
-  };
-  await Promise.all(Array.from({ length: Math.min(FLUSHES_AT_ONCE, jobs.length) }, drain));
-  if (failures.length > 0) throw failures[0];
 }
 
 export function requireSpace(fs: FileSystem, folder: string, bytes: number): void {

@@ -1,8 +1,10 @@
 // Folds the journal: all change folders but the newest become one file.
+
 import { isMissing } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { changeFolders, encodeEntry } from "./journal.js";
 import { CHANGES, changeFolder, type Disk, FOLDED_JOURNAL, on } from "./layout.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import type { Snapshot } from "./snapshot.js";
 import type { Stage } from "./stage.js";
 import { clearAway } from "./sweep.js";
@@ -19,7 +21,7 @@ export async function removeFolded(disk: Disk, fold: number): Promise<void> {
   for (const folder of changeFolders(disk).filter((number) => number < fold)) {
     const path = on(disk, changeFolder(folder));
     try {
-      await clearAway(fs, path);
+      await clearAway(schedulerOf(disk), path);
       fs.removeFolder(path);
     } catch (error) {
       if (!isMissing(error)) break;

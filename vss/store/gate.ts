@@ -1,47 +1,53 @@
 // A gate is a folder that a writer moves files through. Nothing can keep a stalled writer from waking up, but once its
 // gate has been removed, the server refuses its every move. Renaming the gate would not do: NFS follows it.
-import { codeOf, isBusy, isMissing, unlessMissing, VssError } from "../base/errors.js";
+
+import { codeOf, isBusy, isMissing, isTaken, VssError } from "../base/errors.js";
 import { hasCaches, looksAt } from "./caches.js";
 import { markRetired, readCurrent } from "./current-file.js";
 import type { FileHandle } from "./file-system.js";
-import { inFolderOf, uniqueName } from "./files.js";
+import { uniqueName } from "./files.js";
 import { type Disk, on } from "./layout.js";
+import { ifThere, withFolderOf } from "./scheduler/bulk.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import { readAll, type Source } from "./source.js";
 
 const displacedName = (target: string): string => `old-${uniqueName()}-${target.replaceAll("/", "+")}`;
 const targetOfDisplaced = (name: string): string | undefined => /^old-\w+-(.+)$/.exec(name)?.[1]?.replaceAll("+", "/");
 
+/** A folder that stood in a file's place is somebody's own, so it is kept beside that place. */
+async function dealWithDisplaced(disk: Disk, place: string, target: string, isFolder: boolean): Promise<void> {
+  if (!isFolder) return markRetired(disk, place, target);
+  await ifThere(() => schedulerOf(disk).rename(on(disk, place), on(disk, `${target}.in-the-way-${uniqueName()}`)));
+}
+
 /** Moves the files out, and says whether there were any. Deleting them could leave them there while they are open. */
-function emptyGate(disk: Disk, gate: string, bin: string): boolean {
-  const entries = unlessMissing(() => disk.fs.list(on(disk, gate))) ?? [];
+async function emptyGate(disk: Disk, gate: string, bin: string): Promise<boolean> {
+  const io = schedulerOf(disk);
   let hasMoved = false;
-  for (const { name, isFolder } of entries) {
+  await io.each((await ifThere(() => io.list(on(disk, gate)))) ?? [], async ({ name, isFolder }) => {
     const place = `${gate}/${name}`;
     const target = targetOfDisplaced(name);
-    if (target) markRetired(disk, place, target);
-    try {
-      if (isFolder) hasMoved = closeGate(disk, place, bin) || hasMoved;
-      else disk.fs.rename(on(disk, place), on(disk, `${bin}/${name}`));
-      hasMoved ||= !isFolder;
-    } catch (error) {
-      if (!isMissing(error)) throw error;
-    }
-  }
+    if (target) await dealWithDisplaced(disk, place, target, isFolder);
+    await ifThere(async () => {
+      if (!isFolder) await io.rename(on(disk, place), on(disk, `${bin}/${name}`));
+      if (!isFolder || target || (await closeGate(disk, place, bin))) hasMoved = true;
+    });
+  });
   return hasMoved;
 }
 
-/** When this returns, the gate is gone, and what was in it lies in `bin`. False if it had gone already. */
-export function closeGate(disk: Disk, gate: string, bin: string): boolean {
+/** When this resolves, the gate is gone, and what was in it lies in `bin`. False if it had gone already. */
+export async function closeGate(disk: Disk, gate: string, bin: string): Promise<boolean> {
   let failure: unknown;
   for (const _ of looksAt(disk, `${gate}/`)) {
     // Its writer, or someone else who is closing it, may be at work there.
-    for (let idle = 0; idle < 2; idle = emptyGate(disk, gate, bin) ? 0 : idle + 1) {
+    for (let idle = 0; idle < 2; idle = (await emptyGate(disk, gate, bin)) ? 0 : idle + 1) {
       try {
-        disk.fs.removeFolder(on(disk, gate));
+        await schedulerOf(disk).removeFolder(on(disk, gate));
         return true;
       } catch (error) {
         if (isMissing(error)) return false;
-        if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST" && !isBusy(error)) throw error;
+        if (!isTaken(error)) throw error;
         failure = error;
       }
     }
@@ -75,38 +81,39 @@ export class Gate {
     }
   }
 
-  private moveOut(target: string): boolean {
+  private async moveOut(target: string, isFolder: boolean): Promise<boolean> {
     const { disk } = this;
     const place = `${this.folder}/${displacedName(target)}`;
     try {
-      disk.fs.rename(on(disk, target), on(disk, place));
+      await schedulerOf(disk).rename(on(disk, target), on(disk, place));
     } catch (error) {
       if (!isMissing(error)) throw error;
       this.isInDoubt = true;
       this.confirm();
       return false;
     }
-    markRetired(disk, place, target);
+    await dealWithDisplaced(disk, place, target, isFolder);
     return true;
   }
 
-  /** Whether this machine believes in the file, if need be by making an empty one. */
-  private isKnown(path: string): boolean {
-    const { fs } = this.disk;
+  /** What this machine believes to have the name, if need be after making an empty file. */
+  private async holderOf(path: string): Promise<"file" | "folder" | undefined> {
+    const io = schedulerOf(this.disk);
     try {
-      if (!fs.stat(path)) inFolderOf(fs, path, () => fs.open(path, "create")).close();
-      return true;
+      const found = await io.stat(path);
+      if (!found) await io.close(await withFolderOf(io, path, () => io.open(path, "create")));
+      return found?.isFolder ? "folder" : "file";
     } catch (error) {
-      if (codeOf(error) === "EEXIST" || (isBusy(error) && hasCaches(this.disk))) return false;
+      if (codeOf(error) === "EEXIST" || (isBusy(error) && hasCaches(this.disk))) return undefined;
       throw error;
     }
   }
 
   /** Frees a name. A "not found" can come from a cache, unless this machine believed in the file just before. */
-  displace(target: string): void {
+  async displace(target: string): Promise<void> {
     for (const _ of looksAt(this.disk, target)) {
-      const isKnown = this.isKnown(on(this.disk, target));
-      if (this.moveOut(target) || isKnown) return;
+      const holder = await this.holderOf(on(this.disk, target));
+      if ((await this.moveOut(target, holder === "folder")) || holder) return;
     }
     throw new VssError("IO_ERROR", `The name ${on(this.disk, target)} can be neither taken nor freed.`, {
       hint: "Check the permissions, and that no program holds it.",
@@ -114,17 +121,17 @@ export class Gate {
   }
 
   /** A file that is to be given a name by `moveIn`. */
-  create(): { file: FileHandle; path: string } {
+  async create(): Promise<{ file: FileHandle; path: string }> {
     const path = on(this.disk, `${this.folder}/new-${uniqueName()}`);
-    return { file: this.disk.fs.open(path, "create"), path };
+    return { file: await schedulerOf(this.disk).open(path, "create"), path };
   }
 
   /** The file, which holds `content`, must be flushed and closed. */
-  moveIn(path: string, target: string, content: Source): void {
+  async moveIn(path: string, target: string, content: Source): Promise<void> {
     const { disk } = this;
-    this.displace(target);
+    await this.displace(target);
     try {
-      disk.fs.rename(path, on(disk, target));
+      await schedulerOf(disk).rename(path, on(disk, target));
     } catch (error) {
       if (!isMissing(error)) throw error;
       // Either the reply was lost, or someone who is closing the gate has taken the file.
@@ -136,7 +143,7 @@ export class Gate {
   }
 
   /** Makes sure that every displaced file has its mark. Nothing can be moved afterwards. */
-  settle(): void {
-    if (this.isInDoubt) closeGate(this.disk, this.folder, this.bin);
+  async settle(): Promise<void> {
+    if (this.isInDoubt) await closeGate(this.disk, this.folder, this.bin);
   }
 }

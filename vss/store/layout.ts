@@ -18,6 +18,7 @@ export const CHANGES = "changes";
 export const FOLDED_JOURNAL = `${CHANGES}/folded`;
 export const WORK = "pending";
 export const SUCCESSOR_HINT = "next";
+export const PACK = "pack";
 export const TOUCHED = "touched";
 export const LOCKS = "locks";
 export const LOGGED_IN = "loggedin";
@@ -27,8 +28,11 @@ export const logFile = (physical: Physical): string => `${physical.charAt(0)}/${
 export const isLogFile = (name: string): boolean => /^[a-z]\/[a-z]{8}$/.test(name);
 export const dataFile = (physical: Physical, letter: Letter): string => `${logFile(physical)}.${letter}`;
 export const otherLetter = (letter: Letter): Letter => (letter === "a" ? "b" : "a");
+/** The letter that a data file has at this version, unless it was imported, restored or repaired. */
+export const likelyLetter = (version: number): Letter => (version % 2 === 1 ? "a" : "b");
 export const changeFolder = (commit: number): string => `${CHANGES}/${commit}`;
 export const journalFile = (commit: number): string => `${changeFolder(commit)}/record`;
+export const packFile = (commit: number): string => `${changeFolder(commit)}/${PACK}`;
 /** What is left to do for a commit, until it has been filed. */
 export const workFolder = (commit: number): string => `${changeFolder(commit)}/${WORK}`;
 export const workFolderOfFormat1 = (commit: number): string => `${changeFolder(commit)}/work`;

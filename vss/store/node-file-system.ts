@@ -1,13 +1,20 @@
 import fs from "node:fs";
 import { dirname } from "node:path";
-import { codeOf, unlessMissing } from "../base/errors.js";
-import type { FileHandle, FileSystem } from "./file-system.js";
+import { codeOf, isMissing, unlessMissing } from "../base/errors.js";
+import type { Access, FileHandle, FileStatus, FileSystem, FolderEntry } from "./file-system.js";
 import { quietly } from "./files.js";
 import { linuxDiskFlush } from "./linux-disk-flush.js";
-import { createInheriting, makeFolderInheriting } from "./node-access.js";
+import {
+  createInheriting,
+  createInheritingOverlapped,
+  makeFolderInheriting,
+  makeFolderInheritingOverlapped,
+} from "./node-access.js";
+import { calls } from "./node-calls.js";
+import { NodeFileHandle } from "./node-file-handle.js";
 import { isLinuxNfs, isLinuxSmb, isRemote } from "./node-mounts.js";
 import { temporaryBeside } from "./replace-file.js";
-import { withRetries } from "./retries.js";
+import { withRetries } from "./scheduler/retries.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
 const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
@@ -16,76 +23,52 @@ const WINDOWS = process.platform === "win32";
 /** Windows keeps a listing for 10 seconds. Linux keeps SMB's for one, and NFS's only until a `refresh`. */
 const SHARE_CACHE_MS = 12_000;
 
-/** An error from a descriptor names no file, and the user needs one. */
-function withPath(error: unknown, path: string): unknown {
-  return error instanceof Error ? Object.assign(error, { path }) : error;
+type Opening = Parameters<FileSystem["open"]>;
+
+/**
+ * While any process has a file open to write, Linux takes all changes to it for its own, and keeps its cached pages.
+ * It would show their zeros for what others have appended, and write those back along with a late patch.
+ */
+function flagsFor(...[path, mode, how]: Opening): { flags: string | number; isDirect: boolean } {
+  const isDirect = mode !== "create" && how === "uncached" && isLinuxNfs(dirname(path));
+  return { flags: isDirect ? DIRECT_FLAGS[mode] : FLAGS[mode], isDirect };
 }
 
-export class NodeFileHandle implements FileHandle {
-  constructor(
-    readonly descriptor: number,
-    private readonly path: string,
-  ) {}
+/** Windows hands access down by itself. */
+const inherits = (how: Opening[2]): how is Access => typeof how === "object" && !WINDOWS;
 
-  size(): number {
-    return fs.fstatSync(this.descriptor).size;
-  }
-
-  read(target: Uint8Array, position: number): number {
-    let done = 0;
-    try {
-      while (done < target.length) {
-        const got = fs.readSync(this.descriptor, target, done, target.length - done, position + done);
-        if (got === 0) break;
-        done += got;
-      }
-    } catch (error) {
-      throw withPath(error, this.path);
-    }
-    return done;
-  }
-
-  write(bytes: Uint8Array, position: number): void {
-    try {
-      for (let done = 0; done < bytes.length; ) {
-        done += fs.writeSync(this.descriptor, bytes, done, bytes.length - done, position + done);
-      }
-    } catch (error) {
-      throw withPath(error, this.path);
-    }
-  }
-
-  flush(): Promise<void> {
-    return new Promise((resolve, reject) =>
-      fs.fsync(this.descriptor, (error) => (error ? reject(withPath(error, this.path)) : resolve())),
-    );
-  }
-
-  close(): void {
-    try {
-      fs.closeSync(this.descriptor);
-    } catch (error) {
-      throw withPath(error, this.path);
-    }
-  }
+function open(path: string, mode: Opening[1], how?: Opening[2]): FileHandle {
+  if (mode === "create" && inherits(how)) return new NodeFileHandle(createInheriting(path, how), path);
+  const { flags, isDirect } = flagsFor(path, mode, how);
+  return new NodeFileHandle(fs.openSync(path, flags), path, isDirect);
 }
 
-function open(path: string, flags: string | number): FileHandle {
-  return new NodeFileHandle(fs.openSync(path, flags), path);
+async function openOverlapped(path: string, mode: Opening[1], how?: Opening[2]): Promise<NodeFileHandle> {
+  if (mode === "create" && inherits(how)) return new NodeFileHandle(await createInheritingOverlapped(path, how), path);
+  const { flags, isDirect } = flagsFor(path, mode, how);
+  return new NodeFileHandle(await calls.open(path, flags), path, isDirect);
 }
 
-async function flush(path: string, flags: string): Promise<void> {
-  const file = open(path, flags);
-  try {
-    await file.flush();
-  } finally {
-    file.close();
-  }
+async function flush(path: string, mode: Opening[1]): Promise<void> {
+  const file = await openOverlapped(path, mode);
+  await file.flush().finally(() => file.overlapped?.close());
+}
+
+const statusOf = (found: fs.Stats): FileStatus => ({
+  size: found.size,
+  modified: found.mtimeMs,
+  isFolder: found.isDirectory(),
+});
+const entryOf = (entry: fs.Dirent): FolderEntry => ({ name: entry.name, isFolder: entry.isDirectory() });
+const isLinked = (found: fs.Stats): boolean => found.isSymbolicLink() || found.nlink > 1;
+
+function orMissing(error: unknown): undefined {
+  if (!isMissing(error)) throw error;
 }
 
 /** When an SMB server refuses to replace an open file, Linux deletes that file, and then fails all the same. */
 function replace(from: string, to: string): void {
-  const isInTheWay = isLinuxSmb(from) && fs.statSync(to, { throwIfNoEntry: false })?.isFile();
+  const isInTheWay = isLinuxSmb(dirname(from)) && fs.statSync(to, { throwIfNoEntry: false })?.isFile();
   const aside = temporaryBeside(to);
   if (isInTheWay) unlessMissing(() => fs.renameSync(to, aside));
   try {
@@ -98,41 +81,28 @@ function replace(from: string, to: string): void {
 }
 
 export const nodeFileSystem: FileSystem = withRetries({
-  open(path, mode, how) {
-    if (mode === "create" && how === "inherited" && !WINDOWS) return new NodeFileHandle(createInheriting(path), path);
-    // While any process has a file open to write, Linux takes all changes to it for its own, and keeps its cached pages.
-    // It would show their zeros for what others have appended, and write those back along with a late patch.
-    const isDirect = mode !== "create" && how === "uncached" && isLinuxNfs(dirname(path));
-    return open(path, isDirect ? DIRECT_FLAGS[mode] : FLAGS[mode]);
-  },
+  open,
   stat(path) {
     try {
       const found = fs.statSync(path, { throwIfNoEntry: false });
-      return found && { size: found.size, modified: found.mtimeMs, isFolder: found.isDirectory() };
+      return found && statusOf(found);
     } catch (error) {
-      if (codeOf(error) === "ENOTDIR") return undefined;
-      throw error;
+      return orMissing(error);
     }
   },
-  list: (folder) =>
-    fs
-      .readdirSync(folder, { withFileTypes: true })
-      .map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() })),
-  makeFolder: (path, access) => (access && !WINDOWS ? makeFolderInheriting(path) : fs.mkdirSync(path)),
+  list: (folder) => fs.readdirSync(folder, { withFileTypes: true }).map(entryOf),
+  makeFolder: (path, access) => (inherits(access) ? makeFolderInheriting(path, access) : fs.mkdirSync(path)),
   removeFolder: (path) => fs.rmdirSync(path),
   remove: (path) => fs.unlinkSync(path),
-  removeSoon: WINDOWS
-    ? undefined
-    : (path) => new Promise((resolve, reject) => fs.unlink(path, (error) => (error ? reject(error) : resolve()))),
   rename: (from, to) => fs.renameSync(from, to),
   replace,
   touch: (path, time) => fs.utimesSync(path, time, time),
   // Windows flushes only through a writable handle.
-  flush: (path) => flush(path, WINDOWS ? "r+" : "r"),
+  flush: (path) => flush(path, WINDOWS ? "update" : "read"),
   async flushFolder(path) {
     if (WINDOWS) return;
     try {
-      await flush(path, "r");
+      await flush(path, "read");
     } catch (error) {
       // Some network file systems have no folder flush: there the server makes names durable.
       if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
@@ -147,10 +117,17 @@ export const nodeFileSystem: FileSystem = withRetries({
       return Number.POSITIVE_INFINITY;
     }
   },
-  isLinked(path) {
-    const found = fs.lstatSync(path);
-    return found.isSymbolicLink() || found.nlink > 1;
-  },
+  isLinked: (path) => isLinked(fs.lstatSync(path)),
   cacheMs: (folder) => (isRemote(folder) ? SHARE_CACHE_MS : 0),
   refresh: (folder) => fs.opendirSync(folder).closeSync(),
+  overlapped: {
+    open: openOverlapped,
+    stat: (path) => calls.stat(path).then(statusOf, orMissing),
+    list: async (folder) => (await calls.readdir(folder, { withFileTypes: true })).map(entryOf),
+    makeFolder: (path, access) => (inherits(access) ? makeFolderInheritingOverlapped(path, access) : calls.mkdir(path)),
+    removeFolder: calls.rmdir,
+    remove: calls.unlink,
+    rename: calls.rename,
+    isLinked: (path) => calls.lstat(path).then(isLinked),
+  },
 });

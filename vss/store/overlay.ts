@@ -4,7 +4,8 @@ import { type Head, isFiled } from "./head.js";
 import type { Disk } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { fromSpool, readPlan, SPOOL, type Step, type StepOf, stagedName } from "./plan.js";
-import { buffered, joinedSource, type Source } from "./source.js";
+import { ReadAhead } from "./read-ahead.js";
+import { buffered, bufferSource, joinedSource, type Source } from "./source.js";
 
 /**
  * The files under data/ as the head commit leaves them, whether or not it has been applied. It writes nothing.
@@ -13,6 +14,7 @@ import { buffered, joinedSource, type Source } from "./source.js";
 export class Overlay {
   /** Whether the head's plan is still there. */
   readonly isPending: boolean;
+  readonly ahead: ReadAhead;
   private readonly work: string;
   private readonly steps: ReadonlyMap<string, Step>;
   /** Once the head is filed, no name changes until the next commit. */
@@ -21,7 +23,7 @@ export class Overlay {
   /** `isOutdated` says whether a commit may have taken that file away. */
   constructor(
     readonly disk: Disk,
-    private readonly head: Pick<Head, "folder" | "mayBePending">,
+    private readonly head: Head,
     private readonly isOutdated: (name: string) => boolean,
   ) {
     const plan = head.mayBePending ? readPlan(disk, head.folder) : undefined;
@@ -29,6 +31,7 @@ export class Overlay {
     this.work = plan?.work ?? "";
     this.steps = new Map(plan?.steps.map((step) => [step[1], step]));
     this.state = plan ? undefined : `filed ${head.folder}`;
+    this.ahead = new ReadAhead(disk, head, (name) => this.isChanging(name));
   }
 
   /** For a name that should be there. The looks end early when a later commit may have taken it away. */
@@ -85,6 +88,8 @@ export class Overlay {
 
   /** Undefined if it is missing. Unless it `isExpected`, this machine's word is taken for that. */
   open(name: string, isExpected = true): Source | undefined {
+    const bytes = this.ahead.file(name);
+    if (bytes) return bufferSource(bytes);
     const step = this.steps.get(name);
     const inPlace = (): Source | undefined =>
       currentSource(this.disk, name, { isExpected, state: this.state, isOver: () => this.isOutdated(name) });

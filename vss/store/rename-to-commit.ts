@@ -1,5 +1,5 @@
 // The commit itself: one rename. Over a network it can happen and still report an error, so an error proves nothing.
-import { codeOf, explain, isBusy, isMissing, messageOf, VssError } from "../base/errors.js";
+import { explain, isBusy, isMissing, isTaken, messageOf, VssError } from "../base/errors.js";
 import { looksAt } from "./caches.js";
 import { uniqueName } from "./files.js";
 import { Overtaken } from "./gate.js";
@@ -49,8 +49,7 @@ async function findOut(
     refusal = second;
   }
   await removeTemporaryFolder(disk, dead).catch(() => {});
-  const wasTaken = isBusy(error) || ["EEXIST", "ENOTEMPTY"].includes(codeOf(error) ?? "");
-  if (!refusal && !wasTaken) throw error;
+  if (!refusal && !isTaken(error)) throw error;
   let taker: ReturnType<typeof takerOf>;
   try {
     taker = number > 1 || disk.fs.stat(on(disk, changeFolder(1))) ? takerOf(disk, number, journal) : undefined;

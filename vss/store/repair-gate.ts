@@ -1,13 +1,17 @@
 // Changes files outside any commit, which a repair must do where the journal itself is damaged. It works through a gate
 // that every commit and every later repair closes, so a repair that stalls cannot put back what has been outdated.
+
 import { dirname } from "node:path";
 import { codeOf, isBusy, isMissing, isStaleHandle, unlessMissing, VssError } from "../base/errors.js";
 import { Task } from "../base/task.js";
 import { hasCaches, looksAt } from "./caches.js";
-import { flushAll, inFolderOf, quietly, uniqueName, usingAsync, writeSource } from "./files.js";
+import { inFolderOf, quietly, uniqueName, usingAsync, writeSource } from "./files.js";
 import { closeGate, Gate } from "./gate.js";
 import { type Disk, LOCKS, on } from "./layout.js";
-import { patiently } from "./retries.js";
+import { ifPossible } from "./scheduler/bulk.js";
+import { flushAll } from "./scheduler/flusher.js";
+import { patiently } from "./scheduler/retries.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import { bufferSource, type Source } from "./source.js";
 import { baseOf } from "./wrapping.js";
 
@@ -31,14 +35,14 @@ function emptyBin(disk: Disk): void {
 }
 
 /** When this returns, no repair that began before it can move a file. */
-export function shutOutRepairs(disk: Disk): void {
+export async function shutOutRepairs(disk: Disk): Promise<void> {
   for (let round = 0; round < 3; round++) {
     for (const _ of looksAt(disk, REPAIRS)) {
       if (makeRepairsFolder(disk)) {
         quietly(() => baseOf(disk.fs).removeFolder(on(disk, REPAIRS)));
         return;
       }
-      if (closeGate(disk, REPAIRS, LOCKS)) {
+      if (await closeGate(disk, REPAIRS, LOCKS)) {
         quietly(() => emptyBin(disk));
         return;
       }
@@ -63,7 +67,7 @@ export async function replaceFiles(
 ): Promise<void> {
   const { fs } = disk;
   const folder = `${REPAIRS}/${uniqueName()}`;
-  shutOutRepairs(disk);
+  await shutOutRepairs(disk);
   // SMB refuses to make a folder that it is still deleting.
   patiently(
     () => inFolderOf(fs, on(disk, folder), () => fs.makeFolder(on(disk, folder))),
@@ -77,21 +81,21 @@ export async function replaceFiles(
     for (const [target, replacement] of files) {
       if (!replacement) continue;
       await usingAsync(Buffer.isBuffer(replacement) ? bufferSource(replacement) : replacement(), async (content) => {
-        const { file, path } = gate.create();
+        const { file, path } = await gate.create();
         await usingAsync(file, () => writeSource(file, content, new Task()).then(() => file.flush()));
-        gate.moveIn(path, target, content);
+        await gate.moveIn(path, target, content);
       });
     }
     const removed = [...files.keys()].filter((target) => !files.get(target));
     await flushFolders([...files.keys()].filter((target) => files.get(target)));
-    for (const target of removed) gate.displace(target);
+    await schedulerOf(disk).each(removed, (target) => gate.displace(target));
     await flushFolders(removed);
   } catch (error) {
     if (isMissing(error) || isStaleHandle(error)) gate.confirm();
     throw error;
   } finally {
-    quietly(() => {
-      closeGate(disk, folder, LOCKS);
+    await ifPossible(async () => {
+      await closeGate(disk, folder, LOCKS);
       emptyBin(disk);
       baseOf(fs).removeFolder(on(disk, REPAIRS));
     });

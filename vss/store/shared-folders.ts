@@ -4,7 +4,7 @@ import { unreachable } from "../base/errors.js";
 import type { Access, FileSystem } from "./file-system.js";
 import { ensureFolder } from "./files.js";
 import { isOpenToAll } from "./node-access.js";
-import { withRetries } from "./retries.js";
+import { withRetries } from "./scheduler/retries.js";
 import { wrap } from "./wrapping.js";
 
 /**
@@ -15,15 +15,23 @@ export function sharing(given: FileSystem, folders: readonly string[]): FileSyst
   const fs = withRetries(given);
   const tops = folders.map((folder) => resolve(folder));
   const prefixes = tops.map((top) => (top.endsWith(sep) ? top : top + sep));
+  const access: Access = { isInherited: true };
   const accessFor = (path: string): Access | undefined => {
     const native = sep === "/" ? path : path.replaceAll("/", sep);
-    return prefixes.some((prefix) => native.startsWith(prefix)) ? "inherited" : undefined;
+    return prefixes.some((prefix) => native.startsWith(prefix)) ? access : undefined;
   };
+  const accessOfFolder = (path: string): Access | undefined => {
+    if (tops.includes(resolve(path)) && !fs.stat(path)) throw unreachable(path);
+    return accessFor(path);
+  };
+  const { overlapped } = fs;
   return wrap(fs, {
     open: (path, mode, how) => fs.open(path, mode, mode === "create" ? accessFor(path) : how),
-    makeFolder(path) {
-      if (tops.includes(resolve(path)) && !fs.stat(path)) throw unreachable(path);
-      fs.makeFolder(path, accessFor(path));
+    makeFolder: (path) => fs.makeFolder(path, accessOfFolder(path)),
+    overlapped: overlapped && {
+      ...overlapped,
+      open: (path, mode, how) => overlapped.open(path, mode, mode === "create" ? accessFor(path) : how),
+      makeFolder: async (path) => overlapped.makeFolder(path, accessOfFolder(path)),
     },
   });
 }
@@ -31,6 +39,7 @@ export function sharing(given: FileSystem, folders: readonly string[]): FileSyst
 /** Makes such a folder and those above it, and returns the ones that were new. */
 export function makeSharedFolder(given: FileSystem, folder: string): string[] {
   const fs = withRetries(given);
-  const makeFolder = (path: string): void => fs.makeFolder(path, isOpenToAll(dirname(path)) ? undefined : "inherited");
+  const makeFolder = (path: string): void =>
+    fs.makeFolder(path, isOpenToAll(dirname(path)) ? undefined : { isInherited: true });
   return ensureFolder(wrap(fs, { makeFolder }), folder);
 }

@@ -1,13 +1,23 @@
 import { mayBeOvertaken, StaleError, unlessDamaged, VssError } from "../base/errors.js";
+import type { Task } from "../base/task.js";
 import { Catalog } from "./catalog.js";
 import { readAfresh } from "./current-file.js";
 import { discardedBy, type ItemEvent, type TableName } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
+import { quietly } from "./files.js";
 import { findHead, type Head, hasSuccessor } from "./head.js";
 import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
-import { damagedJournal, type JournalEntry, readJournal } from "./journal.js";
-import { changeOfJournalFile, type Disk, dataFile, itemOfFile, logFile } from "./layout.js";
+import { changeFolders, damagedJournal, type JournalEntry, readJournal } from "./journal.js";
+import {
+  changeOfJournalFile,
+  type Disk,
+  dataFile,
+  FOLDED_JOURNAL,
+  itemOfFile,
+  journalFile,
+  logFile,
+} from "./layout.js";
 import { decodeListing, Listing } from "./listing.js";
 import type { LogState } from "./log-format.js";
 import { damagedLog, LogReader } from "./log-reader.js";
@@ -165,6 +175,30 @@ export class Snapshot implements View {
         };
       }),
     );
+  }
+
+  /** For a command that is about to ask for the facts of many items, or with `withEvents` for their histories too. */
+  async loadLogs(items: readonly Physical[], task: Task, withEvents = false): Promise<void> {
+    const known = withEvents ? this.histories : this.ends;
+    const unknown = items.filter((item) => !known.has(item));
+    for await (const batch of this.files.ahead.batches(unknown, (physical) => ({ physical, log: true }), task)) {
+      // Whatever is wrong with a log is for its reader to hear of.
+      for (const item of batch.filter((one) => this.files.ahead.file(logFile(one)))) {
+        quietly(() => this.logEnd(item));
+        if (withEvents) quietly(() => this.events(item));
+      }
+    }
+  }
+
+  /** For a command that is about to read the journal after that change. It is held until the next batch ends. */
+  loadJournal(after: number, task: Task): Promise<void> {
+    const { disk, head } = this;
+    const isFolded = after + 1 < (head.commit.marks.compressed ?? 0);
+    function* names(): Generator<string> {
+      if (isFolded) yield FOLDED_JOURNAL;
+      for (const folder of changeFolders(disk)) if (folder > after && folder <= head.folder) yield journalFile(folder);
+    }
+    return this.files.ahead.loadFiles(head.folder - after > 1 ? names() : [], task);
   }
 
   facts(item: Physical): Facts {

@@ -53,11 +53,11 @@ export class Spool {
     return joinedSource([{ source: handleSource(this.writeOut(), "The staged change", this.size), from, length }]);
   }
 
-  /** Writes everything out, and leaves the file to the caller. */
-  handOver(): FileHandle {
-    const file = this.writeOut();
+  /** Leaves the file to the caller, if it has been made, with the bytes that it still lacks at its end. */
+  handOver(): { file: FileHandle | undefined; rest: Buffer } {
+    const { file } = this;
     this.file = undefined;
-    return file;
+    return { file, rest: this.held.subarray(0, this.size - this.written) };
   }
 
   close(): void {

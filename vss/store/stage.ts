@@ -2,12 +2,14 @@ import { codeOf, DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { OwnCommit } from "./apply.js";
 import { checkCounterIsWritable } from "./counter.js";
+import type { FileHandle } from "./file-system.js";
 import { quietly, requireSpace, uniqueName, writeSource } from "./files.js";
-import { Flusher } from "./flusher.js";
 import { Overtaken } from "./gate.js";
 import type { Head } from "./head.js";
+import { refuseNamesInUse } from "./item-folders.js";
 import { encodeEntry, type JournalEntry } from "./journal.js";
-import { CHANGES, changeFolder, type Disk, isLogFile, on, successorHint, WORK, workFolder } from "./layout.js";
+import { CHANGES, changeFolder, type Disk, isLogFile, logFile, on, successorHint, WORK, workFolder } from "./layout.js";
+import type { Physical } from "./physical.js";
 import {
   encodePlan,
   PLAN,
@@ -20,12 +22,13 @@ import {
   stepsOf,
 } from "./plan.js";
 import { renameToCommit } from "./rename-to-commit.js";
+import { Flusher } from "./scheduler/flusher.js";
+import { type Scheduler, schedulerOf } from "./scheduler/scheduler.js";
 import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
 import { openToPatch } from "./steps.js";
 import { clearAway } from "./sweep.js";
 import { stageTurn, Turn } from "./turn.js";
-import { baseOf } from "./wrapping.js";
 
 /** Room for the folders, the journal record and the indexes of a commit. */
 const MARGIN = 256 << 10;
@@ -45,7 +48,11 @@ export class Stage {
   private readonly name = uniqueName();
   private readonly folder: string;
   private readonly steps = new Map<string, Step>();
+  private readonly io: Scheduler;
   private readonly flusher: Flusher;
+  /** The logs of new items, whose names must be free. */
+  private readonly claimed: Physical[] = [];
+  private wholeSpool: Buffer | undefined;
   /** Whether the folder is there, and certain to be no commit. */
   private isOurs = false;
   private spooledBytes = 0;
@@ -55,7 +62,8 @@ export class Stage {
     readonly disk: Disk,
     private readonly head: Head | undefined,
   ) {
-    this.flusher = new Flusher(disk.fs, disk.path);
+    this.io = schedulerOf(disk);
+    this.flusher = new Flusher(this.io, disk.path);
     this.number = (head?.commit.last ?? 0) + 1;
     this.folder = `${head ? changeFolder(head.folder) : CHANGES}/stage-${this.name}`;
   }
@@ -79,10 +87,15 @@ export class Stage {
     if (bytes >= 4 * BLOCK) requireSpace(this.disk.fs, this.disk.path, bytes + MARGIN);
   }
 
-  private create(path: string, bytes: Buffer): void {
-    const file = this.disk.fs.open(path, "create");
+  private async create(path: string, bytes: Buffer, begun?: { file: FileHandle; size: number }): Promise<void> {
+    const file = begun?.file ?? (await this.io.open(path, "create"));
     this.flusher.add(file, path);
-    file.write(bytes, 0);
+    await this.io.write(file, bytes, begun?.size ?? 0);
+  }
+
+  /** For a new item. The commit is refused if a log has its name already. */
+  claim(item: Physical): void {
+    if (this.stepFor(logFile(item)) !== "retire") this.claimed.push(item);
   }
 
   private spooled(parts: readonly Part[]): Ranges {
@@ -191,13 +204,19 @@ export class Stage {
     return on(this.disk, changeFolder(folder));
   }
 
-  private checkFit(step: StepOf<"patch">): void {
+  private async checkFit(step: StepOf<"patch">): Promise<void> {
     try {
-      openToPatch(this.disk, step).close();
+      await this.io.close(await openToPatch(this.disk, step));
     } catch (error) {
       // A derived file was sound a moment ago. The next try makes it anew.
       throw error instanceof DamageError && !isLogFile(step[1]) ? new Overtaken(error) : error;
     }
+  }
+
+  private finishSpool(path: string): Promise<void> {
+    const { file, rest } = this.spool.handOver();
+    this.wholeSpool = file ? undefined : rest;
+    return this.create(path, rest, file && { file, size: this.spool.size - rest.length });
   }
 
   /** Makes the stage durable. A commit that cannot be filed stops every writer, so what would hinder that stops this. */
@@ -207,13 +226,16 @@ export class Stage {
     const plan = encodePlan(steps);
     const work = this.work();
     this.spool.append(spoolEnding(plan));
-    this.flusher.add(this.spool.handOver(), `${work}/${SPOOL}`);
-    this.create(`${work}/${PLAN}`, plan);
-    this.create(on(disk, `${this.folder}/record`), Buffer.concat(journal.map(encodeEntry)));
-    stageTurn(disk, `${this.folder}/${WORK}`, this.name, (path, bytes) => this.create(path, bytes));
     requireSpace(disk.fs, disk.path, this.spooledBytes + steps.length * 4096 + MARGIN);
-    checkCounterIsWritable(disk);
-    for (const step of stepsOf(steps, "patch")) this.checkFit(step);
+    await this.io.all([
+      () => this.finishSpool(`${work}/${SPOOL}`),
+      () => this.create(`${work}/${PLAN}`, plan),
+      () => this.create(on(disk, `${this.folder}/record`), Buffer.concat(journal.map(encodeEntry))),
+      () => stageTurn(disk, `${this.folder}/${WORK}`, this.name, (path, bytes) => this.create(path, bytes)),
+      () => checkCounterIsWritable(disk),
+      () => refuseNamesInUse(disk, this.claimed, head?.commit.lastPhysical),
+      ...stepsOf(steps, "patch").map((step) => () => this.checkFit(step)),
+    ]);
     await this.flusher.finish([work, on(disk, this.folder), ...(head ? [this.leaveHint(head)] : [])]);
   }
 
@@ -224,7 +246,11 @@ export class Stage {
     this.isOurs = false;
     if (!(await renameToCommit(disk, this.folder, number, journal))) return undefined;
     const work = workFolder(number);
-    return { plan: { work, steps: [...this.steps.values()] }, turn: new Turn(disk, work, this.name) };
+    return {
+      plan: { work, steps: [...this.steps.values()] },
+      turn: new Turn(disk, work, this.name),
+      spool: this.wholeSpool,
+    };
   }
 
   /** Whether another writer has taken the folder for a dead one's. Only the server can say. */
@@ -240,6 +266,6 @@ export class Stage {
   async discard(): Promise<void> {
     quietly(() => this.spool.close());
     await this.flusher.abandon();
-    if (this.isOurs) await clearAway(baseOf(this.disk.fs), on(this.disk, this.folder)).catch(() => {});
+    if (this.isOurs) await clearAway(this.io.withoutRetries(), on(this.disk, this.folder)).catch(() => {});
   }
 }

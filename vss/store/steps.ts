@@ -1,32 +1,40 @@
 // The steps of a plan. Whoever carries them out may stall at any call and wake many commits later, and then does no harm:
 // its moves need its gate, and it writes only to files that it opened while that stood, the bytes that they must hold.
+
 import { dirname } from "node:path";
 import { codeOf, DamageError, isBusy, isMissing } from "../base/errors.js";
 import { Task } from "../base/task.js";
-import { openCurrent } from "./current-file.js";
+import { openAtFirstLook, openCurrent } from "./current-file.js";
 import type { FileHandle } from "./file-system.js";
-import { flushAll, inFolderOf, quietly, writeSource } from "./files.js";
-import { Flusher } from "./flusher.js";
+import { quietly, writeSource } from "./files.js";
 import type { Gate } from "./gate.js";
 import { type Disk, isLogFile, on } from "./layout.js";
 import { headerOf } from "./log-format.js";
 import { fromSpool, type Plan, type Step, type StepOf, stagedName, stepsOf } from "./plan.js";
+import { withFolderOf } from "./scheduler/bulk.js";
+import { Flusher, flushAll } from "./scheduler/flusher.js";
+import { type Soon, schedulerOf } from "./scheduler/scheduler.js";
 import { BLOCK, bufferSource, readAll, type Source } from "./source.js";
 
 const HEADER_ROOM = 128;
+/** Up to here, reading all of a file is cheaper than a second call for its header. */
+const WHOLE_UP_TO = 16 << 10;
 const OPEN_AT_ONCE = 64;
 
 /** The file must be the one that the patch was made for, and reach to where it goes. */
-export function openToPatch(disk: Disk, step: StepOf<"patch">, isOver?: () => boolean): FileHandle {
+export async function openToPatch(disk: Disk, step: StepOf<"patch">, isOver?: () => boolean): Promise<FileHandle> {
   const [, target, generation, offset] = step;
   const unfit = (problem: string): DamageError =>
     new DamageError(`${target} ${problem}, so a change to it cannot be filed.`, { hint: "Run `vss analyze --fix`." });
-  const opened = openCurrent(disk, target, "update", { isExpected: true, isOver });
+  const opened =
+    (await openAtFirstLook(disk, target, "update", { size: offset, most: WHOLE_UP_TO })) ??
+    openCurrent(disk, target, "update", { isExpected: true, isOver });
   if (!opened) throw unfit("is missing");
-  const { file, size } = opened;
+  const { file, size, tail } = opened;
   try {
-    const start = Buffer.allocUnsafe(HEADER_ROOM);
-    const header = headerOf(bufferSource(start.subarray(0, file.read(start, 0))));
+    const room = Buffer.allocUnsafe(HEADER_ROOM);
+    const start = tail.length === size ? tail : room.subarray(0, await schedulerOf(disk).read(file, room, 0));
+    const header = headerOf(bufferSource(start));
     if (header && header.generation !== generation) throw unfit("has been replaced by another copy");
     if (size < offset) throw unfit("is cut short");
     return file;
@@ -66,20 +74,20 @@ class Writer {
   ) {}
 
   /** A file that is there already may be anyone's, and is never written to. */
-  private create(target: string, content: Source): Write {
-    const { fs } = this.disk;
+  private async create(target: string, content: Source): Promise<Write> {
+    const io = schedulerOf(this.disk);
     const path = on(this.disk, target);
     try {
-      return { file: inFolderOf(fs, path, () => fs.open(path, "create")), path, offset: 0, content };
+      return { file: await withFolderOf(io, path, () => io.open(path, "create")), path, offset: 0, content };
     } catch (error) {
       if (codeOf(error) !== "EEXIST" && !isBusy(error)) throw error;
-      const made = this.gate.create();
+      const made = await this.gate.create();
       this.waiting.push({ path: made.path, target, content });
       return { ...made, offset: 0, content };
     }
   }
 
-  open(step: StepOf<"make" | "patch">): Write | undefined {
+  async open(step: StepOf<"make" | "patch">): Promise<Write | undefined> {
     if (step[0] === "make") return this.create(step[1], fromSpool(this.spool, step[2]));
     const [, target, , offset, ranges] = step;
     const content = fromSpool(this.spool, ranges);
@@ -87,7 +95,7 @@ class Writer {
       return {
         content,
         offset,
-        file: openToPatch(this.disk, step, this.circumstances.isOver),
+        file: await openToPatch(this.disk, step, this.circumstances.isOver),
         path: on(this.disk, target),
       };
     } catch (error) {
@@ -108,48 +116,44 @@ export async function writeAndDisplace(
 ): Promise<void> {
   // Past the commit there is no cancelling.
   const task = new Task();
-  const flusher = new Flusher(disk.fs, disk.path);
+  const io = schedulerOf(disk);
+  const flusher = new Flusher(io, disk.path);
   const writer = new Writer(disk, gate, spool, circumstances);
   const writing = [...stepsOf(steps, "make"), ...stepsOf(steps, "patch")];
+  const write = ({ file, offset, content }: Write): Soon<void> =>
+    content.size <= BLOCK ? io.write(file, readAll(content), offset) : writeSource(file, content, task, offset);
   try {
     for (let start = 0; start < writing.length; start += OPEN_AT_ONCE) {
-      const batch = writing.slice(start, start + OPEN_AT_ONCE).flatMap((step) => {
-        const write = writer.open(step);
-        if (write) flusher.add(write.file, write.path);
-        return write ?? [];
-      });
+      const batch: Write[] = [];
+      const open = async (step: StepOf<"make" | "patch">): Promise<void> => {
+        const opened = await writer.open(step);
+        if (!opened) return;
+        flusher.add(opened.file, opened.path);
+        batch.push(opened);
+      };
+      await io.each(writing.slice(start, start + OPEN_AT_ONCE), open, task);
       gate.confirm();
-      for (const { file, offset, content } of batch) {
-        if (content.size <= BLOCK) file.write(readAll(content), offset);
-        else await writeSource(file, content, task, offset);
-      }
+      await io.each(batch, write, task);
       if (start + OPEN_AT_ONCE < writing.length) await flusher.makeRoom();
-      await task.step();
     }
-    for (const [, target] of [...stepsOf(steps, "retire"), ...stepsOf(steps, "put")]) {
-      gate.displace(target);
-      if (task.count()) await task.pause();
-    }
+    await io.each([...stepsOf(steps, "retire"), ...stepsOf(steps, "put")], ([, target]) => gate.displace(target), task);
     // The data folder too, since one of the others may have had to be made.
     await flusher.finish(new Set([disk.path, ...foldersOf(disk, steps)]));
   } finally {
     await flusher.abandon();
   }
-  for (const { path, target, content } of writer.waiting) {
-    gate.moveIn(path, target, content);
-    if (task.count()) await task.pause();
-  }
+  await io.each(writer.waiting, ({ path, target, content }) => gate.moveIn(path, target, content), task);
   await flushAll(disk.fs, [], new Set(writer.waiting.flatMap(({ target }) => [disk.path, dirname(on(disk, target))])));
 }
 
 /** Anyone may do this, and at any time: a staged file can be moved only once. */
 export async function moveStagedIn(disk: Disk, { work, steps }: Plan, circumstances: Circumstances): Promise<void> {
-  const { fs } = disk;
+  const io = schedulerOf(disk);
   const puts = stepsOf(steps, "put");
-  for (const [, target] of puts) {
+  await io.each(puts, async ([, target]) => {
     const path = on(disk, target);
     try {
-      inFolderOf(fs, path, () => fs.rename(on(disk, `${work}/${stagedName(target)}`), path));
+      await withFolderOf(io, path, () => io.rename(on(disk, `${work}/${stagedName(target)}`), path));
     } catch (error) {
       if (!isMissing(error)) throw error;
       const moved = openCurrent(disk, target, "read", { isExpected: true, isOver: circumstances.isOver });
@@ -157,6 +161,6 @@ export async function moveStagedIn(disk: Disk, { work, steps }: Plan, circumstan
       if (!moved && !circumstances.isRepair)
         throw new DamageError(`The new ${target} is neither in ${work} nor in its place.`, { cause: error });
     }
-  }
-  await flushAll(fs, [], foldersOf(disk, puts));
+  });
+  await flushAll(disk.fs, [], foldersOf(disk, puts));
 }

@@ -1,57 +1,57 @@
 // Clears away what commits displace, and what interrupted commands and earlier repairs leave under data/.
+
 import { isMissing, unlessMissing } from "../base/errors.js";
-import type { FileSystem } from "./file-system.js";
-import { filesBelow, isDeletedButOpen, quietly, uniqueName } from "./files.js";
+import { filesBelow, uniqueName } from "./files.js";
 import { findHead } from "./head.js";
 import { changeFolders } from "./journal.js";
 import { BACKUP, changeFolder, type Disk, on } from "./layout.js";
 import type { Physical } from "./physical.js";
 import { DONE, PLAN } from "./plan.js";
-import { baseOf } from "./wrapping.js";
+import { entriesOf, ifPossible, ifThere } from "./scheduler/bulk.js";
+import { type Scheduler, schedulerOf } from "./scheduler/scheduler.js";
 
 export const isWorkFolder = (name: string): boolean => /(^|\/)(pending|work)$/.test(name);
 export const isTemporaryFolder = (name: string): boolean => isWorkFolder(name) || /^(stage|dead)-\w+$/.test(name);
-
-const ONE_BY_ONE_UP_TO = 8;
 
 /**
  * Deletes all that it can, and throws if a file stays. A file that is open may go only when it is closed, and its
  * folder then stays behind, empty and harmless.
  */
-export async function clearAway(fs: FileSystem, folder: string, kept: readonly string[] = []): Promise<void> {
-  const entries = (unlessMissing(() => fs.list(folder)) ?? []).filter(
-    ({ name }) => !isDeletedButOpen(name) && !kept.includes(name),
-  );
+export async function clearAway(io: Scheduler, folder: string, kept: readonly string[] = []): Promise<void> {
+  const failures: unknown[] = [];
   const remove = async (path: string, isFolder: boolean): Promise<void> => {
-    if (!isFolder) return fs.removeSoon && entries.length > ONE_BY_ONE_UP_TO ? fs.removeSoon(path) : fs.remove(path);
     try {
-      fs.removeFolder(path);
-    } catch {
-      await clearAway(fs, path);
+      await (isFolder ? io.removeFolder(path) : io.remove(path));
+    } catch (error) {
+      if (!isFolder) throw error;
+      await clearAway(io, path);
     }
   };
-  const results = await Promise.allSettled(entries.map(({ name, isFolder }) => remove(`${folder}/${name}`, isFolder)));
-  quietly(() => fs.removeFolder(folder));
-  for (const result of results) if (result.status === "rejected" && !isMissing(result.reason)) throw result.reason;
+  const entries = (await entriesOf(io, folder)).filter(({ name }) => !kept.includes(name));
+  await io.each(entries, ({ name, isFolder }) =>
+    remove(`${folder}/${name}`, isFolder).catch((error) => isMissing(error) || failures.push(error)),
+  );
+  await ifPossible(() => io.removeFolder(folder));
+  if (failures.length > 0) throw failures[0];
 }
 
 /** Removes a staging folder, or the work folder of a commit that has been filed. It waits for nobody who holds a file. */
 export async function removeTemporaryFolder(disk: Disk, folder: string): Promise<void> {
-  const fs = baseOf(disk.fs);
+  const io = schedulerOf(disk).withoutRetries();
   if (isWorkFolder(folder)) {
     let kept: string[] = [];
     try {
-      unlessMissing(() => fs.remove(on(disk, `${folder}/${PLAN}`)));
+      await ifThere(() => io.remove(on(disk, `${folder}/${PLAN}`)));
     } catch {
       // A plan that stays must go on saying that it has been carried out.
       kept = [PLAN, DONE];
     }
-    return clearAway(fs, on(disk, folder), kept);
+    return clearAway(io, on(disk, folder), kept);
   }
   // The rename comes first, so that a writer who still lives can never commit a folder that has lost files.
   const dead = folder.replace(/\/stage-\w+$/, `/dead-${uniqueName()}`);
-  if (dead !== folder) unlessMissing(() => fs.rename(on(disk, folder), on(disk, dead)));
-  return clearAway(fs, on(disk, dead));
+  if (dead !== folder) await ifThere(() => io.rename(on(disk, folder), on(disk, dead)));
+  return clearAway(io, on(disk, dead));
 }
 
 export function temporaryFoldersIn(disk: Disk, change: number): string[] {

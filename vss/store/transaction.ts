@@ -1,4 +1,3 @@
-import { DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { type Digest, digestOf } from "./content.js";
 import { Draft, misuse } from "./draft.js";
@@ -16,7 +15,7 @@ import {
 import { type Facts, factsFrom, hasData, noFacts, type VersionSummary } from "./facts.js";
 import { FORMAT } from "./format-version.js";
 import { commitAfter, hashWithout, type JournalEntry, type JournalEvent } from "./journal.js";
-import { dataFile, type Letter, logFile, on } from "./layout.js";
+import { dataFile, type Letter, logFile } from "./layout.js";
 import { Listing } from "./listing.js";
 import { indexOf, type Physical, physicalAt, ROOT } from "./physical.js";
 import type { Snapshot } from "./snapshot.js";
@@ -107,10 +106,7 @@ export class Transaction implements View {
   /** Gives out the next physical name. A project's first event must be `create`. */
   create(kind: Kind): Physical {
     const physical = physicalAt(this.nextIndex++);
-    const { disk } = this.stage;
-    if (this.stage.stepFor(logFile(physical)) !== "retire" && disk.fs.stat(on(disk, logFile(physical)))) {
-      throw new DamageError(`The next physical name, ${physical}, is in use, but the journal does not know it.`);
-    }
+    this.stage.claim(physical);
     const draft = new Draft(physical, noFacts(kind), undefined);
     if (kind === "project") draft.listing = new Listing();
     this.drafts.set(physical, draft);

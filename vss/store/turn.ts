@@ -1,11 +1,13 @@
 // One writer at a time carries out a plan. The turn is a file in the work folder, named after its holder's gate. It
 // changes hands, and ends, by a rename, so the server decides every race, however long anyone has slept.
+
 import { DamageError, isMissing, unlessMissing } from "../base/errors.js";
 import { looksAt } from "./caches.js";
 import { createFile, uniqueName } from "./files.js";
 import { closeGate, Gate, Overtaken } from "./gate.js";
 import { type Disk, on } from "./layout.js";
 import { DONE, PLAN, TURN } from "./plan.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import type { Circumstances } from "./steps.js";
 
 const turnFile = (work: string, holder: string): string => `${work}/${TURN}${holder}`;
@@ -23,9 +25,9 @@ export class Turn {
   }
 
   /** From here on nobody displaces a file for this plan. */
-  end(): void {
+  async end(): Promise<void> {
     const { disk, work, holder } = this;
-    this.gate.settle();
+    await this.gate.settle();
     try {
       disk.fs.rename(on(disk, turnFile(work, holder)), on(disk, `${work}/${DONE}`));
     } catch (error) {
@@ -35,27 +37,31 @@ export class Turn {
 }
 
 /** Gives the first turn to the writer of a commit that is still being staged. */
-export function stageTurn(
+export async function stageTurn(
   disk: Disk,
   work: string,
   holder: string,
-  create: (path: string, bytes: Buffer) => void,
-): void {
-  disk.fs.makeFolder(on(disk, gateFolder(work, holder)));
+  create: (path: string, bytes: Buffer) => unknown,
+): Promise<void> {
+  await schedulerOf(disk).makeFolder(on(disk, gateFolder(work, holder)));
   // Copying tools drop empty files.
-  create(on(disk, turnFile(work, holder)), Buffer.from("\n"));
+  await create(on(disk, turnFile(work, holder)), Buffer.from("\n"));
 }
 
 /** For a repair, where the turn's file has been lost. */
-function startAfresh(disk: Disk, work: string, names: readonly string[]): Turn {
+async function startAfresh(disk: Disk, work: string, names: readonly string[]): Promise<Turn> {
   const holder = uniqueName();
-  for (const name of names) if (name.startsWith("gate-")) closeGate(disk, `${work}/${name}`, work);
-  stageTurn(disk, work, holder, (path, bytes) => createFile(disk.fs, path, bytes));
+  for (const name of names) if (name.startsWith("gate-")) await closeGate(disk, `${work}/${name}`, work);
+  await stageTurn(disk, work, holder, (path, bytes) => createFile(disk.fs, path, bytes));
   return new Turn(disk, work, holder);
 }
 
 /** Shuts the present holder out first, so that no two ever move files at once. Undefined if the last turn has ended. */
-export function takeTurn(disk: Disk, work: string, { isOver, isRepair }: Circumstances): Turn | undefined {
+export async function takeTurn(
+  disk: Disk,
+  work: string,
+  { isOver, isRepair }: Circumstances,
+): Promise<Turn | undefined> {
   const { fs } = disk;
   const holder = uniqueName();
   let hasGate = false;
@@ -73,7 +79,7 @@ export function takeTurn(disk: Disk, work: string, { isOver, isRepair }: Circums
       ? new DamageError(`${work} does not say whose turn it is to finish that change.`)
       : new Overtaken();
     if (before === undefined) continue;
-    closeGate(disk, gateFolder(work, before), work);
+    await closeGate(disk, gateFolder(work, before), work);
     // Only once: a gate that has been closed must never come back.
     if (!hasGate) fs.makeFolder(on(disk, gateFolder(work, holder)));
     hasGate = true;

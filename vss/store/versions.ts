@@ -7,7 +7,7 @@ import { DeltaChain } from "./delta/chain.js";
 import { compareMoments, type ItemEvent, type Moment } from "./events.js";
 import { type Absence, absenceOf, type VersionSummary } from "./facts.js";
 import { usingAsync } from "./files.js";
-import { dataFile } from "./layout.js";
+import { dataFile, logFile } from "./layout.js";
 import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./log-reader.js";
 import type { Physical } from "./physical.js";
 import { readNewest } from "./read-newest.js";
@@ -89,8 +89,10 @@ export function openData(snapshot: Snapshot, log: LogReader): Source {
     if (!data) throw new DamageError(`The data file ${physical}.${letter} is missing.`);
     if (data.size !== size) throw new DamageError(`The data file ${physical}.${letter} has the wrong size.`);
     // A large file is streamed, so a second try would come too late: make sure now that no writer has reused the letter.
-    if (size > BLOCK && snapshot.readLog(physical, (now) => now.state.facts.version) !== facts.version) {
-      throw new DamageError(`The data file ${physical}.${letter} is being replaced.`);
+    if (size > BLOCK) {
+      snapshot.files.ahead.forget(logFile(physical));
+      if (snapshot.readLog(physical, (now) => now.state.facts.version) !== facts.version)
+        throw new DamageError(`The data file ${physical}.${letter} is being replaced.`);
     }
     return data;
   } catch (error) {
@@ -154,7 +156,7 @@ async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<
 function quickRead(snapshot: Snapshot, wanted: Wanted): Source | undefined {
   const isLikely =
     wanted.size > 0 && wanted.size <= BLOCK && snapshot.newest(wanted.physical).version === wanted.version;
-  const bytes = isLikely ? readNewest(snapshot.disk, wanted) : undefined;
+  const bytes = isLikely ? readNewest(snapshot.files, wanted) : undefined;
   return bytes && bufferSource(bytes);
 }
 

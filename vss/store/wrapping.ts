@@ -23,7 +23,7 @@ export function wrap(fs: FileSystem, calls: Partial<FileSystem>): FileSystem {
     flush: (path) => fs.flush(path),
     flushFolder: (path) => fs.flushFolder(path),
     freeSpace: (path) => fs.freeSpace(path),
-    removeSoon: fs.removeSoon?.bind(fs),
+    overlapped: fs.overlapped,
     replace: fs.replace?.bind(fs),
     diskFlush: fs.diskFlush?.bind(fs),
     isLinked: fs.isLinked?.bind(fs),

@@ -1,7 +1,8 @@
 import { basename, dirname, join } from "node:path";
 import { STATE_FOLDER } from "../repository/paths.js";
-import { createFile, ensureFolder, flushAll, uniqueName } from "../store/files.js";
+import { createFile, ensureFolder, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { flushAll } from "../store/scheduler/flusher.js";
 import type { FileStats } from "./file-stats.js";
 import { localMode } from "./inspect.js";
 import { readLocal } from "./local-file.js";

@@ -38,7 +38,7 @@ export interface Outcome {
 
 function fetch(disk: Disk, errand: Fetch): FileStats | undefined {
   const { 1: path, 2: physical, 3: version, 4: size, 5: sha256, 6: mode, 7: mtime, 8: isWritable } = errand;
-  const bytes = readNewest(disk, { physical, version, size, sha256 });
+  const bytes = readNewest({ disk }, { physical, version, size, sha256 });
   return bytes && replaceWithBytes(path, { mode, mtime, isWritable, replaces: undefined }, bytes);
 }
 

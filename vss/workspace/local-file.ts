@@ -4,7 +4,7 @@ import { sha256 } from "../base/checksum.js";
 import { codeOf, isMissing, VssError } from "../base/errors.js";
 import { checkFileSize } from "../store/content.js";
 import { quietly, using } from "../store/files.js";
-import { NodeFileHandle } from "../store/node-file-system.js";
+import { NodeFileHandle } from "../store/node-file-handle.js";
 import { BLOCK, bufferSource, type Source } from "../store/source.js";
 import { FileStats } from "./file-stats.js";
 

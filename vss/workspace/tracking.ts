@@ -8,7 +8,7 @@ import { isStateFolder } from "../repository/paths.js";
 import { isItemName, isMode, isVersionRef } from "../store/events.js";
 import { uniqueName } from "../store/files.js";
 import { isPhysical } from "../store/physical.js";
-import { patiently } from "../store/retries.js";
+import { patiently } from "../store/scheduler/retries.js";
 import { look } from "./file-stats.js";
 
 const BUCKETS = 64;

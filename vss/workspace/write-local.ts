@@ -4,8 +4,8 @@ import { dirname } from "node:path";
 import { codeOf, VssError } from "../base/errors.js";
 import type { Mode } from "../store/events.js";
 import { quietly, uniqueName, usingAsync } from "../store/files.js";
-import { NodeFileHandle } from "../store/node-file-system.js";
-import { patiently } from "../store/retries.js";
+import { NodeFileHandle } from "../store/node-file-handle.js";
+import { patiently } from "../store/scheduler/retries.js";
 import { FileStats, look } from "./file-stats.js";
 
 export const TEMPORARY_NAME = /^\.vss-[0-9a-f]{12}\.tmp$/;

@@ -7,8 +7,9 @@ import { editIni, foldKey, type IniEntry, readIni, readIniBytes } from "../../re
 import { findPath } from "../../repository/loose-path.js";
 import type { SettingsFiles } from "../../repository/settings.js";
 import type { FileSystem } from "../../store/file-system.js";
-import { ensureFolder, flushAll } from "../../store/files.js";
+import { ensureFolder } from "../../store/files.js";
 import { replaceFile } from "../../store/replace-file.js";
+import { flushAll } from "../../store/scheduler/flusher.js";
 
 /** The value that an entry has in the copy, or null to turn it into a comment. */
 type Rule = (entry: IniEntry) => string | null;

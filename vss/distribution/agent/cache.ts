@@ -7,9 +7,11 @@ import type { Task } from "../../base/task.js";
 import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
 import { MAX_FILE_BYTES } from "../../packages/input.js";
 import type { Definition } from "../../packages/model.js";
-import { flushAll, usingAsync } from "../../store/files.js";
-import { NodeFileHandle, nodeFileSystem } from "../../store/node-file-system.js";
+import { usingAsync } from "../../store/files.js";
+import { NodeFileHandle } from "../../store/node-file-handle.js";
+import { nodeFileSystem } from "../../store/node-file-system.js";
 import { replaceFile } from "../../store/replace-file.js";
+import { flushAll } from "../../store/scheduler/flusher.js";
 import { look } from "../../workspace/file-stats.js";
 import {
   FILES,

@@ -145,7 +145,9 @@ export class DigestReader {
   }
 
   private read(name: string, room: Buffer): number | undefined {
-    const { disk } = this.files;
+    const { disk, ahead } = this.files;
+    const bytes = ahead.file(name);
+    if (bytes) return bytes.length < room.length ? bytes.copy(room) : undefined;
     return this.files.isChanging(name) ? undefined : readInto(disk.fs, on(disk, name), room);
   }
 

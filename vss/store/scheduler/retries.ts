@@ -1,9 +1,9 @@
 // Tries a call again where a share, or Windows, fails it for a moment. No caller needs to know.
 import { dirname } from "node:path";
-import { codeOf, isBusy, isStaleHandle, unlessMissing } from "../base/errors.js";
-import type { FileSystem } from "./file-system.js";
-import { refresh } from "./files.js";
-import { baseOf, wrap } from "./wrapping.js";
+import { codeOf, isBusy, isStaleHandle, unlessMissing } from "../../base/errors.js";
+import type { FileSystem } from "../file-system.js";
+import { refresh } from "../files.js";
+import { baseOf, wrap } from "../wrapping.js";
 
 const WINDOWS = process.platform === "win32";
 /** The pauses double up to this, which makes two and a half seconds in all. */
@@ -45,6 +45,34 @@ export function pastStaleHandles<T>(fs: FileSystem, path: string, call: () => T)
   }
 }
 
+type OverlappedCalls = NonNullable<FileSystem["overlapped"]>;
+
+const isUnanswered = (error: unknown): boolean => UNANSWERED.includes(codeOf(error) ?? "");
+
+/** Such failures are rare, so a call that meets one is made again in the plain way, which knows how long to go on. */
+function overlappedRetries(calls: OverlappedCalls, plain: FileSystem): OverlappedCalls {
+  const retried =
+    <Given extends unknown[], T>(
+      call: (...given: Given) => Promise<T>,
+      again: (...given: Given) => T,
+      mayPass = isBusy,
+    ) =>
+    (...given: Given): Promise<T> =>
+      call(...given).catch((error) =>
+        isStaleHandle(error) || mayPass(error) ? again(...given) : Promise.reject(error),
+      );
+  return {
+    ...calls,
+    open: retried(calls.open, plain.open),
+    stat: retried(calls.stat, plain.stat),
+    list: retried(calls.list, plain.list),
+    makeFolder: retried(calls.makeFolder, plain.makeFolder),
+    removeFolder: retried(calls.removeFolder, plain.removeFolder),
+    remove: retried(calls.remove, plain.remove),
+    rename: retried(calls.rename, plain.rename, (error) => isBusy(error) || isUnanswered(error)),
+  };
+}
+
 /** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
 export function withRetries(given: FileSystem): FileSystem {
   const fs = baseOf(given);
@@ -70,7 +98,7 @@ export function withRetries(given: FileSystem): FileSystem {
     }
   };
   const { replace } = fs;
-  return wrap(fs, {
+  const retrying = wrap(fs, {
     // Nobody can hold what does not exist yet, so a refusal to make something is taken at its word.
     open: (path, mode, access) =>
       ({ create: afresh, read: reading, update: retried })[mode](path, () => fs.open(path, mode, access)),
@@ -83,7 +111,7 @@ export function withRetries(given: FileSystem): FileSystem {
       try {
         retried(from, () => fs.rename(from, to));
       } catch (error) {
-        if (!UNANSWERED.includes(codeOf(error) ?? "")) throw error;
+        if (!isUnanswered(error)) throw error;
         retried(from, () => fs.rename(from, to));
       }
     },
@@ -91,4 +119,6 @@ export function withRetries(given: FileSystem): FileSystem {
     flush: (path) => flushing(path, () => fs.flush(path)),
     flushFolder: (path) => flushing(path, () => fs.flushFolder(path)),
   });
+  retrying.overlapped = fs.overlapped && overlappedRetries(fs.overlapped, retrying);
+  return retrying;
 }

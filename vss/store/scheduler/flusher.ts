@@ -1,8 +1,28 @@
-import type { DiskFlush, FileHandle, FileSystem } from "./file-system.js";
-import { flushAll, quietly } from "./files.js";
+import type { DiskFlush, FileHandle, FileSystem } from "../file-system.js";
+import { quietly } from "../files.js";
+import type { Scheduler } from "./scheduler.js";
 
 /** Flushes that start together share the file system's own writes. Twice this many files may be open at once. */
 const BATCH = 64;
+
+/** A flush always waits, so many are in flight on any disk. None starts after the first failure. */
+export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
+  const jobs = [
+    ...[...files].map((path) => () => fs.flush(path)),
+    ...[...folders].map((path) => () => fs.flushFolder(path)),
+  ];
+  const waiting = jobs.values();
+  const failures: unknown[] = [];
+  const drain = async (): Promise<void> => {
+    try {
+      for (const job of waiting) if (failures.length === 0) await job();
+    } catch (error) {
+      failures.push(error);
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(BATCH, jobs.length) }, drain));
+  if (failures.length > 0) throw failures[0];
+}
 
 interface Written {
   file: FileHandle;
@@ -24,7 +44,7 @@ export class Flusher {
 
   /** All the files lie on the disk of `folder`. */
   constructor(
-    private readonly fs: FileSystem,
+    private readonly io: Scheduler,
     private readonly folder: string,
   ) {}
 
@@ -40,9 +60,9 @@ export class Flusher {
     if (at >= 0) this.waiting.splice(at, 1)[0]?.file.close();
   }
 
-  private close(file: FileHandle): void {
+  private async close(file: FileHandle): Promise<void> {
     try {
-      file.close();
+      await this.io.close(file);
     } catch (error) {
       this.failures.push(error);
     }
@@ -71,20 +91,21 @@ export class Flusher {
   async makeRoom(): Promise<void> {
     // A flush of the disk vouches only for what was written after it was asked for.
     const mayDefer = this.disk?.flush !== undefined;
-    this.disk ??= { flush: this.fs.diskFlush?.(this.folder) };
+    this.disk ??= { flush: this.io.fs.diskFlush?.(this.folder) };
     if (!mayDefer) return this.start();
-    for (const { file, path } of this.waiting.splice(0)) {
-      this.close(file);
+    const closing = this.waiting.splice(0).map(({ file, path }) => {
       this.deferred.add(path);
-    }
+      return this.close(file);
+    });
+    await Promise.all(closing);
   }
 
   /** Resolves when every file is durable and closed, and so are the names in the folders. */
   async finish(folders: Iterable<string>): Promise<void> {
-    const { fs, deferred } = this;
+    const { io, deferred } = this;
     const isDone = deferred.size > 0 && (await this.disk?.flush?.(deferred.size));
     this.flushWaiting();
-    await Promise.all([this.settle(), flushAll(fs, isDone ? [] : deferred, folders)]);
+    await Promise.all([this.settle(), flushAll(io.fs, isDone ? [] : deferred, folders)]);
   }
 
   /** Resolves when every file is closed, durable or not. */

@@ -1,0 +1,80 @@
+// A commit of many small files also keeps them in one file, so that a client on a share gets them with a few reads. The
+// pack is derived: whoever takes a file from it proves that against its SHA-256, and otherwise reads the data file.
+import { crc32 } from "../base/checksum.js";
+import { count, listOf, object, tupleOf } from "../base/shape.js";
+import type { Fingerprint } from "./content.js";
+import { isPhysical, type Physical } from "./physical.js";
+import { encodeJson, jsonOf, recordAt } from "./record.js";
+import { blocksOf, joinedSource, readRange, type Source } from "./source.js";
+
+/** A larger file takes longer to send than to open. */
+const PACKED_UP_TO = 32 << 10;
+/** For fewer files, a pack saves less than it costs. */
+export const PACK_FROM_FILES = 32;
+/** This keeps the list within one record. */
+export const MOST_IN_PACK = 500_000;
+/** Unwanted bytes between two wanted files are read too, up to here. */
+const LONGEST_GAP = 64 << 10;
+
+export const isPackable = ({ size }: Pick<Fingerprint, "size">): boolean => size > 0 && size <= PACKED_UP_TO;
+
+const isContents = object({ crc: count, files: listOf(tupleOf(isPhysical, count, count)) });
+
+export interface Packed {
+  physical: Physical;
+  version: number;
+  size: number;
+}
+
+export function packStart(files: readonly Packed[], content: Source): Buffer {
+  return encodeJson("value", {
+    crc: crcOf(content),
+    files: files.map(({ physical, version, size }) => [physical, version, size]),
+  });
+}
+
+function crcOf(content: Source): number {
+  let crc = 0;
+  for (const block of blocksOf(content)) crc = crc32(block, crc);
+  return crc;
+}
+
+export interface Pack {
+  files: Array<Packed & { from: number }>;
+  /** Reads all of it. */
+  isSound(): boolean;
+}
+
+/** Undefined if its list is damaged. */
+export function decodePack(source: Source): Pack | undefined {
+  const record = recordAt(source, 0);
+  const contents = jsonOf(record, "value", isContents);
+  if (!record || !contents) return undefined;
+  let end = record.end;
+  const files = contents.files.map(({ 0: physical, 1: version, 2: size }) => {
+    end += size;
+    return { physical, version, size, from: end - size };
+  });
+  const content = joinedSource([{ source, from: record.end, length: end - record.end }]);
+  return end === source.size ? { files, isSound: () => crcOf(content) === contents.crc } : undefined;
+}
+
+/** The bytes that the pack has for these versions. Neighbours are read together. */
+export function* takeFromPack<T extends Packed>(
+  source: Source,
+  { files }: Pack,
+  wanted: ReadonlyMap<Physical, T>,
+): Generator<[T, Buffer]> {
+  const found = files.filter(({ physical, version }) => wanted.get(physical)?.version === version);
+  let run: { from: number; bytes: Buffer } = { from: 0, bytes: Buffer.alloc(0) };
+  for (const [at, { physical, from, size }] of found.entries()) {
+    if (from >= run.from + run.bytes.length) {
+      let end = from + size;
+      for (let ahead = at + 1, next = found[ahead]; next && next.from - end <= LONGEST_GAP; next = found[++ahead])
+        end = next.from + next.size;
+      run = { from, bytes: readRange(source, from, end - from) };
+    }
+    const need = wanted.get(physical);
+    if (need) yield [need, run.bytes.subarray(from - run.from, from - run.from + size)];
+  }
+}
