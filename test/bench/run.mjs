@@ -5,6 +5,9 @@
 //   BENCH_PROJECT    another checkout of vss to measure, built and with its node_modules
 //   BENCH_PACKAGES   for quick and peers: some of packages.mjs, with commas between them
 //   BENCH_TOOLS      likewise some of vss, git, svn, fossil and floor
+//   BENCH_KINDS      for shares: some of smb, nfs3 and nfs4
+//   BENCH_ROWS       likewise some of the rows in shares/tables.mjs
+//   BENCH_DELAY_MS, BENCH_FILES, BENCH_LARGE_MB   likewise the round trip, and the sizes of the package and the large file
 import { cpus, totalmem, type } from "node:os";
 import { binaries } from "./binaries.mjs";
 import { growth } from "./growth.mjs";
@@ -12,11 +15,13 @@ import { hugeDatabase, hugeFile } from "./huge.mjs";
 import { mainJob } from "./main-job.mjs";
 import { RUNS } from "./measure.mjs";
 import { peers, quick } from "./peers.mjs";
+import { shares } from "./shares/report.mjs";
 
 const PARTS = {
   quick,
   "main-job": mainJob,
   peers,
+  shares,
   binaries,
   "huge-file": hugeFile,
   "huge-database": hugeDatabase,
