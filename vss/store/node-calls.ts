@@ -17,4 +17,10 @@ export const calls = {
   rename: promisify(fs.rename),
   fchown: promisify(fs.fchown),
   fchmod: promisify(fs.fchmod),
+  chmod: promisify(fs.chmod),
+  fstat: promisify(fs.fstat),
+  futimes: promisify(fs.futimes),
+  symlink: promisify(fs.symlink),
+  readlink: promisify(fs.readlink),
+  copyFile: promisify(fs.copyFile),
 };

@@ -47,14 +47,27 @@ function createRegular(path: string, { mode, isWritable }: Replacement): NodeFil
   return new NodeFileHandle(fs.openSync(path, "wx", permissions), path);
 }
 
+/** For `futimes`. A microsecond more, or rounding would give the millisecond before. */
+export function timesFor(mtime: number): [atime: number, mtime: number | Date] {
+  return [Date.now() / 1000, mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000];
+}
+
+/** Some servers let nobody set a time. Content is known by its hash. */
+export function isTimeRefused(error: unknown): boolean {
+  return ["EPERM", "EACCES", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "");
+}
+
+/** Where links cannot be made, a small file that holds the target stands in. */
+export function isLinkRefused(error: unknown): boolean {
+  return ["EPERM", "ENOTSUP"].includes(codeOf(error) ?? "");
+}
+
 function setTime(file: NodeFileHandle, { mtime }: Replacement): void {
   if (mtime === undefined) return;
   try {
-    // A microsecond more, or rounding would give the millisecond before.
-    fs.futimesSync(file.descriptor, Date.now() / 1000, mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000);
+    fs.futimesSync(file.descriptor, ...timesFor(mtime));
   } catch (error) {
-    // Some servers let nobody set a time. Content is known by its hash.
-    if (!["EPERM", "EACCES", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+    if (!isTimeRefused(error)) throw error;
   }
 }
 
@@ -64,8 +77,7 @@ function writeBytes(path: string, replacement: Replacement, bytes: Buffer): void
       fs.symlinkSync(bytes, path);
       return;
     } catch (error) {
-      // Where links cannot be made, a small file that holds the target stands in.
-      if (!["EPERM", "ENOTSUP"].includes(codeOf(error) ?? "")) throw error;
+      if (!isLinkRefused(error)) throw error;
     }
   }
   const file = createRegular(path, replacement);
