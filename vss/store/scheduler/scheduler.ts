@@ -36,6 +36,11 @@ export class Scheduler {
     return latencyMs === 0 ? 1 : Math.min(DEPTH.most, Math.max(DEPTH.least, Math.round(DEPTH.perMs * latencyMs)));
   }
 
+  /** For jobs that always wait, on something that is not timed here, such as a web server. They get the least depth. */
+  expectWaits(): void {
+    this.latencies.set("untimed", new Latency(DEPTH.least / DEPTH.perMs));
+  }
+
   /** Makes a call in one of its two forms. Calls of one `kind` should take about equally long. */
   call<T>(kind: string, plain: () => T, overlapped: (() => Promise<T>) | undefined): Soon<T> {
     if (!overlapped) return plain();
