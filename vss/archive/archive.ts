@@ -7,7 +7,9 @@ import { ConfirmationNeeded } from "../repository/errors.js";
 import { absenceOf } from "../store/facts.js";
 import type { FileSystem } from "../store/file-system.js";
 import { quietly, using, usingAsync } from "../store/files.js";
+import type { Need } from "../store/read-ahead.js";
 import { moveOver, temporaryBeside } from "../store/replace-file.js";
+import type { Snapshot } from "../store/snapshot.js";
 import { BLOCK, fileSource, readRange } from "../store/source.js";
 import { sweepCopies } from "../store/sweep.js";
 import { walkVersions } from "../store/walk-versions.js";
@@ -79,6 +81,11 @@ function endingOf(fs: FileSystem, path: string): Buffer {
   });
 }
 
+function needOf(snapshot: Snapshot, file: ArchivedItem): Need | undefined {
+  if (heldVersions(file).length === 0) return undefined;
+  return { physical: file.item, log: true, dataBytes: snapshot.facts(file.item).newest?.size };
+}
+
 /** The file gets its name only once it is on the disk and has been read back whole. */
 async function writeProved(context: Context, catalog: Catalog, path: string, options: ArchiveOptions): Promise<number> {
   const { snapshot, task } = context;
@@ -86,9 +93,11 @@ async function writeProved(context: Context, catalog: Catalog, path: string, opt
   const temporary = temporaryBeside(path);
   const contentOf = (file: ArchivedItem): ReturnType<typeof walkVersions> =>
     walkVersions(snapshot, file.item, task, factsOf(file).version);
+  const batches = (items: readonly ArchivedItem[]): AsyncIterable<ArchivedItem[]> =>
+    snapshot.files.ahead.batches(items, (file) => needOf(snapshot, file), task);
   try {
     const size = await usingAsync(fs.open(temporary, "create"), (file) =>
-      writeArchive(file, { catalog, contentOf, scratch, task }),
+      writeArchive(file, { catalog, batches, contentOf, scratch, task }),
     );
     await fs.flush(temporary);
     await readArchive({ fs, path: temporary, scratch }, task, (read, reader) => reader.verify(read));

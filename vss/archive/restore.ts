@@ -55,7 +55,7 @@ export function restore(db: Database, file: string, options: RestoreOptions = {}
       const placements = placementsOf(context, catalog, options.to);
       const isPlaceGiven = options.to !== undefined;
       const restoring = { context, catalog, file: path, placements, isPlaceGiven };
-      const match = findMatch(context, catalog, placements, isPlaceGiven);
+      const match = await findMatch(context, catalog, placements, isPlaceGiven);
       const { result, takerOf } = match ? await rejoin(restoring, match) : await restoreAsNew(restoring);
       await (options.dryRun ? reader.verify(catalog) : reader.content(catalog, takerOf));
       return { ...result, archive: summaryOf(path, catalog) };

@@ -9,7 +9,8 @@ import type { Physical } from "../../store/physical.js";
 import type { Snapshot } from "../../store/snapshot.js";
 import { stageDerived } from "../../store/stage-derived.js";
 import { encodeTable, TABLE_NAMES, tableFiles } from "../../store/tables.js";
-import { type Copying, copyItem } from "./copy-item.js";
+import { type Copying, type CopyingItems, copyItem } from "./copy-item.js";
+import { loadedItems } from "./load-items.js";
 
 export interface CaughtUp {
   /** The source as the copy will show it. */
@@ -56,13 +57,13 @@ class CatchUp {
 
   constructor(readonly copying: Copying) {
     this.head = copying.copy?.head.commit;
-    this.pin(copying.source);
   }
 
   /** Takes in the commits up to the snapshot's, and says whether any of them could have replaced a file unannounced. */
-  private pin(source: Snapshot): boolean {
+  private async pin(source: Snapshot): Promise<boolean> {
     let wasMaintained = false;
     this.copying.source = source;
+    await source.loadJournal(this.head?.last ?? 0, this.copying.task);
     for (const entry of source.journal(this.head?.last ?? 0)) {
       const { commit, events } = entry;
       const isChained = commit.previous === (this.head?.id ?? "");
@@ -94,29 +95,34 @@ class CatchUp {
     return true;
   }
 
+  private async stageItem(copying: CopyingItems, item: Physical): Promise<void> {
+    this.problems.delete(item);
+    try {
+      this.bytes.set(item, await copyItem(copying, item, this.added.get(item) ?? []));
+    } catch (error) {
+      if (!UNREADABLE.has(codeOf(error) ?? "")) throw error;
+      this.problems.set(item, messageOf(error));
+    }
+    await copying.task.step();
+  }
+
   private async stageWaiting(task: Task): Promise<void> {
     task.begin("Copying", this.waiting.size);
-    for (const item of this.waiting) {
-      this.problems.delete(item);
-      try {
-        this.bytes.set(item, await copyItem(this.copying, item, this.added.get(item) ?? []));
-      } catch (error) {
-        if (!UNREADABLE.has(codeOf(error) ?? "")) throw error;
-        this.problems.set(item, messageOf(error));
-      }
-      await task.step();
+    for await (const { batch, present } of loadedItems(this.copying, [...this.waiting], this.added)) {
+      for (const item of batch) await this.stageItem({ ...this.copying, present }, item);
     }
     this.waiting.clear();
   }
 
   async run(): Promise<void> {
+    await this.pin(this.copying.source);
     for (let pins = 1; pins <= MAX_PINS; pins++) {
       const hasTables = await this.stageTables();
       if (hasTables) await this.stageWaiting(this.copying.task);
       if (hasTables && this.problems.size === 0) return;
       const later = this.copying.source.later();
       if (!later && !hasTables) throw damagedJournal(`change ${this.copying.source.change + 1}`);
-      if (later && this.pin(later)) for (const item of this.problems.keys()) this.waiting.add(item);
+      if (later && (await this.pin(later))) for (const item of this.problems.keys()) this.waiting.add(item);
       // Only a problem that no writer can have caused is damage.
       const damage = new Map([...this.problems].filter(([item]) => !this.waiting.has(item)));
       if (damage.size > 0) throw damageReport(this.copying.source, damage);

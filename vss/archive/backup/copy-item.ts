@@ -5,7 +5,7 @@ import { hashOf } from "../../store/content.js";
 import { absenceOf, hasData } from "../../store/facts.js";
 import { usingAsync } from "../../store/files.js";
 import { scanLog } from "../../store/inspect/scan-log.js";
-import { dataFile, logFile, on } from "../../store/layout.js";
+import { dataFile, logFile } from "../../store/layout.js";
 import { encodeListing } from "../../store/listing.js";
 import { isLogState, isPiece, type LogState } from "../../store/log-format.js";
 import { damagedLog, LogReader } from "../../store/log-reader.js";
@@ -26,9 +26,14 @@ export interface Copying {
   task: Task;
 }
 
+export interface CopyingItems extends Copying {
+  /** The files of those items that the copy was seen to have. */
+  present: ReadonlySet<string>;
+}
+
 const LETTERS = ["a", "b"] as const;
 
-function filesOf(item: Physical): string[] {
+export function filesOf(item: Physical): string[] {
   return [logFile(item), ...LETTERS.map((letter) => dataFile(item, letter))];
 }
 
@@ -137,13 +142,13 @@ async function stageLog(copying: Copying, log: LogReader, appendTo: LogEnd | und
 }
 
 /** What the copy's own log names is there, whatever this machine has cached. */
-function retireFromCopy({ copy, stage }: Copying, held: LogEnd | undefined, names: readonly string[]): void {
+function retireFromCopy({ present, stage }: CopyingItems, held: LogEnd | undefined, names: readonly string[]): void {
   const { physical, letter, facts } = held?.state ?? {};
   const known = physical && letter && facts ? [logFile(physical), hasData(facts) && dataFile(physical, letter)] : [];
-  for (const name of names) if (known.includes(name) || copy?.disk.fs.stat(on(copy.disk, name))) stage.retire(name);
+  for (const name of names) if (known.includes(name) || present.has(name)) stage.retire(name);
 }
 
-async function copyLogged(copying: Copying, log: LogReader, added: readonly LoggedEvent[]): Promise<number> {
+async function copyLogged(copying: CopyingItems, log: LogReader, added: readonly LoggedEvent[]): Promise<number> {
   const { stage, copy, task } = copying;
   const { physical, state } = log;
   const held = endInCopy(copying, physical);
@@ -175,7 +180,7 @@ async function copyLogged(copying: Copying, log: LogReader, added: readonly Logg
 }
 
 /** `added` are the item's events that the copy's journal is about to get. Returns the bytes copied. */
-export async function copyItem(copying: Copying, item: Physical, added: readonly LoggedEvent[]): Promise<number> {
+export async function copyItem(copying: CopyingItems, item: Physical, added: readonly LoggedEvent[]): Promise<number> {
   const { source, stage } = copying;
   for (const name of filesOf(item)) stage.withdraw(name);
   try {

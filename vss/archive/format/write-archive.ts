@@ -26,6 +26,8 @@ import { TarWriter } from "./tar-writer.js";
 
 export interface ArchiveWrite {
   catalog: Catalog;
+  /** The items in order, a run at a time. `contentOf` is asked only about those of the latest run. */
+  batches(items: readonly ArchivedItem[]): AsyncIterable<ArchivedItem[]>;
   /** The file's held versions, newest first. */
   contentOf(file: ArchivedItem): AsyncIterable<VersionContent>;
   scratch: string | undefined;
@@ -51,6 +53,32 @@ async function spoolDelta(spool: Spool, { version, content }: VersionContent, ba
   await encoder.finish();
 }
 
+async function addVersions(
+  { contentOf, scratch, task }: ArchiveWrite,
+  item: ArchivedItem,
+  add: (name: string, content: Source) => Promise<void>,
+): Promise<void> {
+  let left = heldVersions(item).length;
+  let newer: Source | undefined;
+  for await (const one of left > 0 ? contentOf(item) : []) {
+    const [name, base] = [contentEntry(item.item, one.version, !newer), newer];
+    if (!base) await add(name, one.content);
+    else {
+      await spooled(scratch, async (spool) => {
+        await spoolDelta(spool, one, base, task);
+        await add(name, spool.source());
+      });
+    }
+    newer = one.content;
+    left--;
+  }
+  if (left !== 0) {
+    throw new DamageError(`The log ${item.item} does not hold the versions that its history names.`, {
+      hint: "If someone has just archived or destroyed it, run the command again. Otherwise run `vss analyze`.",
+    });
+  }
+}
+
 /** Returns the size of the file. */
 export async function writeArchive(file: FileHandle, write: ArchiveWrite): Promise<number> {
   const { catalog, scratch, task } = write;
@@ -73,27 +101,11 @@ export async function writeArchive(file: FileHandle, write: ArchiveWrite): Promi
   });
 
   task.begin("Archiving", catalog.items.size);
-  for (const item of catalog.items.values()) {
-    let left = heldVersions(item).length;
-    let newer: Source | undefined;
-    for await (const one of left > 0 ? write.contentOf(item) : []) {
-      const [name, base] = [contentEntry(item.item, one.version, !newer), newer];
-      if (!base) await add(name, one.content);
-      else {
-        await spooled(scratch, async (spool) => {
-          await spoolDelta(spool, one, base, task);
-          await add(name, spool.source());
-        });
-      }
-      newer = one.content;
-      left--;
+  for await (const batch of write.batches([...catalog.items.values()])) {
+    for (const item of batch) {
+      await addVersions(write, item, add);
+      await task.step();
     }
-    if (left !== 0) {
-      throw new DamageError(`The log ${item.item} does not hold the versions that its history names.`, {
-        hint: "If someone has just archived or destroyed it, run the command again. Otherwise run `vss analyze`.",
-      });
-    }
-    await task.step();
   }
   await tar.add(SUMS_ENTRY, bufferSource(Buffer.from(sums.join(""))));
   return tar.finish();

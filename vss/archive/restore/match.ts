@@ -146,13 +146,18 @@ export function wasArchivedFrom({ view }: Context, project: Physical, item: Phys
 }
 
 /** Undefined if the archive is new to this database, or is wanted as a separate copy. */
-export function findMatch(
+export async function findMatch(
   context: Context,
   catalog: Catalog,
   placements: readonly Placement[],
   isPlaceGiven: boolean,
-): Match | undefined {
-  const found = candidatesFor(context, catalog).flatMap((candidate) => {
+): Promise<Match | undefined> {
+  const candidates = candidatesFor(context, catalog);
+  const named = candidates.flatMap(({ localName }) =>
+    [...catalog.items.keys()].flatMap((item) => localName(item) ?? []),
+  );
+  await context.snapshot.loadLogs(named, context.task, true);
+  const found = candidates.flatMap((candidate) => {
     const match = matchOf(context, catalog, candidate);
     if (!match) return [];
     const states = placements.map((placement) => {

@@ -4,6 +4,7 @@ import { type At, parseAt } from "../../repository/at.js";
 import type { Context } from "../../repository/database.js";
 import { fileVersion } from "../../repository/file-versions.js";
 import { type Item, itemIn, placesOf } from "../../repository/items.js";
+import { loadTree } from "../../repository/load-tree.js";
 import { itemAsOf } from "../../repository/past.js";
 import { type ProjectPath, parentPath } from "../../repository/paths.js";
 import { deletedItemsOf, oneItem } from "../../repository/select.js";
@@ -109,7 +110,8 @@ async function historyOf(
   roots: readonly Item[],
   { moment, version }: { moment: Moment; version?: number },
 ): Promise<Map<Physical, ArchivedItem>> {
-  const { snapshot, db } = context;
+  const { snapshot, db, task } = context;
+  await loadTree(snapshot, roots, (entry) => isBy(entry, moment), task);
   const reach = new Reach(context);
   for (const root of roots) reach.addRoot(root, moment);
   await reach.spread();

@@ -117,6 +117,7 @@ export async function removeArchived(
   archive: string,
   force = false,
 ): Promise<Removal> {
+  await context.snapshot.loadLogs([...gathered.catalog.items.keys()], context.task, true);
   if (!gathered.catalog.header.through) return removeWhole(context, gathered, archive, force);
   const { all } = treeNow(context, gathered.roots);
   for (const item of all) context.access.require("destroy", item);
