@@ -12,7 +12,9 @@ import { quietly } from "../store/files.js";
 import { RELEASES } from "../store/index-rows.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { moveOver, temporaryBeside } from "../store/replace-file.js";
+import { Scheduler, type Soon } from "../store/scheduler/scheduler.js";
 import { ByteReader } from "./byte-reader.js";
+import { type Blocks, type Contents, collect, drain, proved, runsOf } from "./contents.js";
 import {
   jobListFor,
   jobListOn,
@@ -32,7 +34,6 @@ import { updateShares } from "./shares.js";
 import { formatSignature, openManifest } from "./signed-manifest.js";
 import { DISTRIBUTION } from "./table.js";
 import { findPoint, notFound, sharedFolders } from "./targets.js";
-import { drain, proved, type Write } from "./tree.js";
 
 const MAGIC = "vss bundle\n";
 /** JSON inside JSON grows by its escapes. */
@@ -74,7 +75,12 @@ async function* contentOf(
   yield Buffer.from(`${MAGIC}${JSON.stringify({ format: 1, release, jobs: jobs?.text })}\n`);
   if (!copy) return;
   task.begin("Bundling", sizeOf(copy.signed.manifest), "bytes");
-  for (const file of copy.signed.manifest.files) if (file.mode !== "link") yield* copy.blocks(file);
+  const io = new Scheduler(nodeFileSystem);
+  for (const run of runsOf(copy.signed.manifest.files.filter(({ mode }) => mode !== "link"))) {
+    const blocksOf = (file: ReleasedFile): Soon<Blocks> =>
+      run.length === 1 ? copy.blocks(file, io) : collect(copy.blocks(file, io));
+    for (const blocks of await io.map(run, blocksOf, task)) yield* blocks;
+  }
 }
 
 async function writeBundle(
@@ -140,6 +146,24 @@ function isNews(point: string, { list }: SignedJobList, trust: readonly string[]
   });
 }
 
+/** The stream can be read only in order, so a run of files is taken into memory, and written from there. */
+function contentsIn(bundle: string, reader: ByteReader, files: readonly ReleasedFile[], task: Task): Contents {
+  const last = files.findLast(({ mode }) => mode !== "link");
+  const held = new Map<ReleasedFile, Buffer[]>();
+  async function* next(file: ReleasedFile): AsyncGenerator<Buffer> {
+    yield* proved(`${file.path} in ${bundle}`, file, reader.take(file.size), task);
+    if (file === last && !(await reader.isAtEnd())) throw notABundle(bundle, "holds more than its manifest lists");
+  }
+  return {
+    async *batches(run) {
+      if (run.length > 1) for (const file of run) held.set(file, await collect(next(file)));
+      yield run;
+      held.clear();
+    },
+    fill: (file, write) => drain(held.get(file) ?? next(file), write),
+  };
+}
+
 async function unpack(
   file: string,
   reader: ByteReader,
@@ -159,12 +183,7 @@ async function unpack(
   await makePointFolder(point);
   if (signed) {
     const { name, version, files } = signed.manifest;
-    const last = files.findLast(({ mode }) => mode !== "link");
-    const fill = async (one: ReleasedFile, write: Write): Promise<void> => {
-      await drain(proved(`${one.path} in ${file}`, one, reader.take(one.size), task), write);
-      if (one === last && !(await reader.isAtEnd())) throw notABundle(file, "holds more than its manifest lists");
-    };
-    const { status } = await publishRelease(point, signed, fill, task, false);
+    const { status } = await publishRelease(point, signed, contentsIn(file, reader, files, task), task, false);
     received.release = { name, version, folder: releaseFolder(point, name, version), status };
   }
   if (jobs && isNewer) received.jobList = (await writeJobList(point, jobs, task)) ? "updated" : "unchanged";

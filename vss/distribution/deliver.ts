@@ -74,7 +74,7 @@ async function copyPackages(
     if (phaseOf(job, db.now()) === "expired" || isWithdrawn(table, job.package, job.version, folder)) continue;
     try {
       if (!hasRelease(folder, job.package, job.version))
-        await withAnyCopy(others, job, task, ({ signed, fill }) => publishRelease(folder, signed, fill, task));
+        await withAnyCopy(others, job, task, (copy) => publishRelease(folder, copy.signed, copy, task));
       done.copied.push({ release: job, folder });
     } catch (error) {
       if (codeOf(error) !== "NO_COPY") throw error;

@@ -11,15 +11,18 @@ import { type At, parseAt } from "../repository/at.js";
 import type { Context } from "../repository/database.js";
 import { type FileVersion, fileVersion } from "../repository/file-versions.js";
 import { type Item, trail } from "../repository/items.js";
+import { loadTree } from "../repository/load-tree.js";
 import { childPath, namesIn, pathBelow, windowsObjection } from "../repository/paths.js";
 import { oneItem } from "../repository/select.js";
 import { wholeTree } from "../repository/walk.js";
+import { compareMoments, type Moment } from "../store/events.js";
 import type { Label } from "../store/index-rows.js";
 import { type Physical, ROOT } from "../store/physical.js";
+import type { Need } from "../store/read-ahead.js";
 import { copyVersion } from "../store/versions.js";
+import type { Contents, Write } from "./contents.js";
 import { type AnalyzeResult, type Manifest, type ReleasedFile, refOf } from "./manifest.js";
 import type { PackageFacts } from "./table.js";
-import type { Fill } from "./tree.js";
 
 export interface Package {
   project: Item;
@@ -29,13 +32,24 @@ export interface Package {
   manifest: Omit<Manifest, "analyze">;
 }
 
-export function gather(context: Context, written: string, at: At): Package {
-  const { db, access } = context;
+/** The version of a file that has changed since the label is found in its log. */
+async function versionsOf(context: Context, files: readonly Item[], moment: Moment): Promise<FileVersion[]> {
+  const { snapshot, task } = context;
+  const needOf = ({ physical }: Item): Need | undefined =>
+    compareMoments(snapshot.newest(physical), moment) > 0 ? { physical, log: true } : undefined;
+  const versions: FileVersion[] = [];
+  for await (const batch of snapshot.files.ahead.batches(files, needOf, task))
+    for (const file of batch) versions.push(fileVersion(context, file));
+  return versions;
+}
+
+export async function gather(context: Context, written: string, at: At): Promise<Package> {
+  const { db, access, snapshot, task } = context;
   if (parseAt(at).by !== "label")
     throw invalidArgument("A release is made from a label.", "Give --at label:NAME. `vss label` makes one.");
   const project = oneItem(context, written, { at, kind: "project" });
-  const label = project.asOf?.label;
-  if (!label) throw invalidArgument(`${at} is no label of a project.`);
+  if (!project.asOf?.label) throw invalidArgument(`${at} is no label of a project.`);
+  const { label, moment } = project.asOf;
   access.require("add", project);
   const onGone = ({ path }: Item): never => {
     throw new VssError(
@@ -44,13 +58,17 @@ export function gather(context: Context, written: string, at: At): Package {
       { item: path, hint: "Restore it, or make a new label." },
     );
   };
+  await loadTree(snapshot, [project], (entry) => entry.kind === "project" && compareMoments(entry, moment) <= 0, task);
   const items = wholeTree(context, project, { onGone });
   const unfit = process.platform === "win32" ? items.find(({ name }) => windowsObjection(name)) : undefined;
   if (unfit) throw new VssError("INVALID_NAME", `Windows cannot hold the name of ${unfit.path}.`, { item: unfit.path });
   const below = (item: Item): string => pathBelow(project.path, item.path) ?? item.name;
-  const files = items
-    .filter(({ kind }) => kind === "file")
-    .map((item) => ({ ...fileVersion(context, item), released: below(item) }));
+  const versions = await versionsOf(
+    context,
+    items.filter(({ kind }) => kind === "file"),
+    moment,
+  );
+  const files = versions.map((version) => ({ ...version, released: below(version) }));
   const manifest = {
     format: 1 as const,
     name: project.name || "root",
@@ -84,12 +102,26 @@ export function dependencies({ view }: Context, { project, label, items }: Packa
   return all;
 }
 
-export function fillFromDatabase({ snapshot, task }: Context, { files }: Package): Fill {
+type Fill = (file: ReleasedFile, write: Write) => Promise<void>;
+
+export function contentsOf(
+  { snapshot, task }: Context,
+  { files }: Package,
+): Required<Omit<Contents, "fill">> & { fill: Fill } {
   const versions = new Map(files.map((file) => [file.released, file]));
-  return async ({ path }, write) => {
+  const versionOf = ({ path }: ReleasedFile): FileVersion => {
     const version = versions.get(path);
     if (!version) throw invalidArgument(`${path} is no file of this release.`);
-    await copyVersion(snapshot, version, task, write);
+    return version;
+  };
+  const needOf = (file: ReleasedFile): Need => {
+    const { physical, version } = versionOf(file);
+    const newest = snapshot.newest(physical);
+    return newest.version === version ? { physical, newest } : { physical, log: true, dataBytes: newest.size };
+  };
+  return {
+    batches: (run) => snapshot.files.ahead.batches(run, needOf, task),
+    fill: (file: ReleasedFile, write: Write) => copyVersion(snapshot, versionOf(file), task, write),
   };
 }
 
@@ -110,7 +142,7 @@ async function definitionOf(
   found: Package,
   codePage: string | undefined,
 ): Promise<{ path: string; definition: Definition } | undefined> {
-  const fill = fillFromDatabase(context, found);
+  const { fill } = contentsOf(context, found);
   const atRoot = found.manifest.files.filter(({ path, mode }) => !path.includes("/") && mode !== "link");
   const read = async (name: string, length: number): Promise<Buffer> => {
     const file = atRoot.find(({ path }) => path === name);
@@ -149,9 +181,11 @@ export async function describe(
 ): Promise<{ manifest: Manifest; facts?: PackageFacts }> {
   const { codePage, isVetted } = options;
   const { folders, files: listed, ...about } = found.manifest;
-  const fill = fillFromDatabase(context, found);
-  const files: ReleasedFile[] = [];
-  for (const file of listed) files.push(file.mode === "link" ? await withTarget(fill, file) : file);
+  const { batches, fill } = contentsOf(context, found);
+  const links = new Map<ReleasedFile, ReleasedFile>();
+  for await (const batch of batches(listed.filter(({ mode }) => mode === "link")))
+    for (const link of batch) links.set(link, await withTarget(fill, link));
+  const files = listed.map((file) => links.get(file) ?? file);
   const read = await definitionOf(context, found, codePage);
   if (!read) return { manifest: { ...about, analyze, folders, files } };
   const { name, version = about.version, access, sharing } = read.definition;

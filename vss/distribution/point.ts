@@ -19,8 +19,8 @@ import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import { isPublicKey } from "./keys.js";
 import { isManifest, MANIFEST, MAX_MANIFEST_BYTES, type Manifest } from "./manifest.js";
 import { isOnPoint, readOnPoint } from "./point-view.js";
+import { removeFolder } from "./remove-folder.js";
 import { INBOX } from "./report.js";
-import { removeFolder } from "./tree.js";
 import { plainFolder, readPlain } from "./untrusted.js";
 
 const PACKAGES = "packages";

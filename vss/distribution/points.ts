@@ -10,6 +10,7 @@ import { advance, changeDistribution, type Distributed, type DistributionOptions
 import { JOB_LIST, jobListOn } from "./job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "./keys.js";
 import { MANIFEST, SIGNATURE } from "./manifest.js";
+import { modesFor } from "./modes.js";
 import { noteKey, onPoint, releaseNames, requireReachable } from "./point.js";
 import { readDistribution } from "./read-distribution.js";
 import { refOfRecord } from "./records.js";
@@ -17,7 +18,6 @@ import { formatSignature, readSignedManifest, requireRelease } from "./signed-ma
 import { requireFreeName, siteNamed } from "./sites.js";
 import { DISTRIBUTION, isWithdrawn, type Point, pointId } from "./table.js";
 import { checkName, findPoint, folderOf, inUse, notFound, sharedFolders } from "./targets.js";
-import { setAccess } from "./tree.js";
 import { plainFolder } from "./untrusted.js";
 
 export interface AddPointOptions extends DistributionOptions {
@@ -112,7 +112,8 @@ export function resignReleases(
         // Windows does not replace a read-only file.
         if (process.platform === "win32") fs.chmodSync(file, 0o600);
         await replaceFile(onPoint(record.point), file, Buffer.from(formatSignature(key.sign("manifest", text))));
-        setAccess({ folders: [], files: [file] }, manifest.definition?.access ?? fs.statSync(record.point));
+        const modes = modesFor(manifest.definition?.access ?? fs.statSync(record.point));
+        fs.chmodSync(file, modes.ofFile(fs.statSync(file).mode));
         results.push({ folder, error: null });
       } catch (error) {
         if (codeOf(error) !== "UNTRUSTED_KEY") results.push({ folder, error: messageOf(explain(error)) });

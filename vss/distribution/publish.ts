@@ -1,26 +1,19 @@
 // Puts a signed release on a point, from the database, another point or a bundle.
 import fs from "node:fs";
 import { join } from "node:path";
-import { codeOf, VssError } from "../base/errors.js";
+import { VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { quietly, requireSpace } from "../store/files.js";
+import { requireSpace } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
-import { flushAll } from "../store/scheduler/flusher.js";
-import { look } from "../workspace/file-stats.js";
+import { Scheduler } from "../store/scheduler/scheduler.js";
+import { type Contents, drain, provedFile } from "./contents.js";
 import { contentDigest, FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
-import {
-  hasRelease,
-  moveIntoPlace,
-  noteKey,
-  readManifest,
-  releaseFolder,
-  releaseFoldersOn,
-  releaseNames,
-  staged,
-} from "./point.js";
+import { modesFor } from "./modes.js";
+import { hasRelease, moveIntoPlace, noteKey, readManifest, releaseFolder, releaseNames, staged } from "./point.js";
+import { copyWithin, reusableOn } from "./reuse.js";
 import { formatSignature, readSignedManifest, requireRelease, type SignedManifest } from "./signed-manifest.js";
 import type { ReleaseRef } from "./table.js";
-import { drain, type Fill, pathsIn, provedFile, setAccess, writeTree } from "./tree.js";
+import { type Copy, writeTree } from "./tree.js";
 import { plainFolder } from "./untrusted.js";
 import { verifyRelease } from "./verify.js";
 
@@ -55,69 +48,32 @@ export async function isThere(point: string, manifest: Manifest, task: Task): Pr
   });
 }
 
-/** Where the point has each content already, by SHA-256. It is a guess until the copy has been hashed. */
-function filesOn(point: string, { files }: Manifest): Map<string, string> {
-  const wanted = new Set(files.map(({ sha256 }) => sha256));
-  const known = new Map<string, string>();
-  for (const folder of releaseFoldersOn(point)) {
-    quietly(() => {
-      for (const { path, sha256, mode } of readManifest(folder)?.files ?? []) {
-        if (mode !== "link" && wanted.has(sha256)) known.set(sha256, join(folder, FILES, path));
-      }
-    });
-  }
-  return known;
-}
-
-/** A clone or a copy on the server, where the system has those. Not a hard link: damage would hit both releases. */
-async function copyWithin(from: string | undefined, to: string, file: ReleasedFile, task: Task): Promise<boolean> {
-  if (from === undefined) return false;
-  try {
-    const stats = look(from);
-    if (!stats?.isFile() || stats.size !== file.size) return false;
-    // The copy takes the mode of the other release's file, so it is given that of a new one afterwards.
-    fs.writeFileSync(to, "", { flag: "wx", mode: file.mode === "executable" ? 0o777 : 0o666 });
-    const { mode } = fs.statSync(to);
-    fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
-    fs.chmodSync(to, mode & 0o777);
-    fs.utimesSync(to, new Date(), new Date(file.modified));
-    await drain(provedFile(to, file, task));
-    return true;
-  } catch (error) {
-    if (codeOf(error) === "ABORTED") throw error;
-    fs.rmSync(to, { force: true });
-    return false;
-  }
-}
-
-/** Builds the release out of sight and moves it into place. With `reuse` off, `fill` is asked for every file in turn. */
+/** Builds the release out of sight and moves it into place. With `reuse` off, every file is taken from `contents`. */
 export async function publishRelease(
   point: string,
   { manifest, text, signature }: SignedManifest,
-  fill: Fill,
+  contents: Contents,
   task: Task,
   reuse = true,
 ): Promise<Published> {
   if (await isThere(point, manifest, task)) return { status: "unchanged", reused: 0 };
   requireSpace(nodeFileSystem, point, sizeOf(manifest));
-  const known = reuse ? filesOn(point, manifest) : undefined;
+  const io = new Scheduler(nodeFileSystem);
+  const known = reuse ? reusableOn(io, point, manifest) : undefined;
   let reused = 0;
+  const copy: Copy = async (file, to) => {
+    const from = known?.get(file.sha256);
+    const isCopied = from !== undefined && (await copyWithin(io, from, to, file, task));
+    if (isCopied) reused++;
+    return isCopied;
+  };
+  const modes = modesFor(manifest.definition?.access ?? fs.statSync(point));
   const isOurs = await staged(point, async (staging) => {
-    fs.mkdirSync(staging);
     task.begin("Releasing", sizeOf(manifest), "bytes");
-    await writeTree(join(staging, FILES), manifest, fill, async (file, to) => {
-      const isCopied = await copyWithin(known?.get(file.sha256), to, file, task);
-      if (isCopied) reused++;
-      return isCopied;
+    await writeTree(staging, { io, modes, isDurable: true, task }, async (tree) => {
+      await tree.add(manifest, contents, { inside: FILES, copy });
+      await tree.addTexts({ [MANIFEST]: text, [SIGNATURE]: formatSignature(signature) });
     });
-    fs.writeFileSync(join(staging, MANIFEST), text);
-    fs.writeFileSync(join(staging, SIGNATURE), formatSignature(signature));
-    const paths = pathsIn(join(staging, FILES), manifest);
-    paths.files.push(join(staging, MANIFEST), join(staging, SIGNATURE));
-    paths.folders.push(staging);
-    await flushAll(nodeFileSystem, paths.files, paths.folders);
-    // After the flush, which on Windows needs a writable file.
-    setAccess(paths, manifest.definition?.access ?? fs.statSync(point));
     await noteKey(point, signature.key, task);
     return moveIntoPlace(staging, point, releaseNames(manifest.name, manifest.version));
   });
@@ -126,10 +82,9 @@ export async function publishRelease(
     : { status: "released", reused };
 }
 
-export interface ReleaseCopy {
+export interface ReleaseCopy extends Contents {
   signed: SignedManifest;
-  blocks(file: ReleasedFile): AsyncIterable<Buffer>;
-  fill: Fill;
+  blocks(file: ReleasedFile, io: Scheduler): AsyncIterable<Buffer>;
 }
 
 /** The release as a point has it. Its files are proved as they are read. */
@@ -137,8 +92,9 @@ export function copyOn(point: string, wanted: ReleaseRef, task: Task): ReleaseCo
   const folder = releaseFolder(point, wanted.package, wanted.version);
   const signed = readSignedManifest(folder);
   requireRelease(join(folder, MANIFEST), signed.manifest, wanted);
-  const blocks = (file: ReleasedFile): AsyncIterable<Buffer> => provedFile(join(folder, FILES, file.path), file, task);
-  return { signed, blocks, fill: (file, write) => drain(blocks(file), write) };
+  const blocks = (file: ReleasedFile, io: Scheduler): AsyncIterable<Buffer> =>
+    provedFile(io, join(folder, FILES, file.path), file, task);
+  return { signed, blocks, fill: (file, write, io) => drain(blocks(file, io), write) };
 }
 
 /** A point that cannot be read is only a point less. */

@@ -9,7 +9,7 @@ import { refuseWhileLocked } from "../store/admin-lock.js";
 import { LABELS, RELEASES } from "../store/index-rows.js";
 import type { Physical } from "../store/physical.js";
 import { differs } from "./change.js";
-import { dependencies, describe, fillFromDatabase, gather, type Package } from "./gather.js";
+import { contentsOf, dependencies, describe, gather, type Package } from "./gather.js";
 import { jobListFor, jobListOn, signJobList, writeJobList } from "./job-list.js";
 import { type KeyOptions, loadKey, type SigningKey } from "./keys.js";
 import { type AnalyzeResult, contentDigest, type Manifest, sizeOf } from "./manifest.js";
@@ -132,7 +132,7 @@ async function send(gate: Gate, context: Context, project: string, options: Rele
     const hint = "Release to a point that has a folder. `vss release bundle` carries it on from there.";
     throw invalidArgument(`There is no point with a folder at ${options.to.join(" or ")}.`, hint);
   }
-  const found = gather(context, project, options.at);
+  const found = await gather(context, project, options.at);
   const analyze = await gate(context, dependencies(context, found));
   const { manifest, facts } = await describe(context, found, analyze, {
     codePage: options.codePage,
@@ -146,7 +146,7 @@ async function send(gate: Gate, context: Context, project: string, options: Rele
   const sent = await toEachPoint(points, manifest, async (folder, point) => {
     if (!targets.asFolders.includes(point)) requireReachable(folder);
     else if (signed) await makePointFolder(folder);
-    if (signed) return publishRelease(folder, signed, fillFromDatabase(context, found), task);
+    if (signed) return publishRelease(folder, signed, contentsOf(context, found), task);
     return { status: (await isThere(folder, manifest, task)) ? "unchanged" : "released", reused: 0 };
   });
   return { found, manifest, facts, key, ...sent };

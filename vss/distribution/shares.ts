@@ -7,14 +7,15 @@ import { foldName } from "../base/text.js";
 import { requireSpace, uniqueName } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { replaceFile } from "../store/replace-file.js";
-import { flushAll } from "../store/scheduler/flusher.js";
+import { Scheduler } from "../store/scheduler/scheduler.js";
 import { look } from "../workspace/file-stats.js";
 import type { Offer } from "./job-list.js";
 import { refOf, sizeOf } from "./manifest.js";
+import { modesFor } from "./modes.js";
 import { folderName, hasRelease, moveIntoPlace, onPoint, readManifest, releaseFolder, staged } from "./point.js";
 import { copyOn, type ReleaseCopy } from "./publish.js";
 import { isSameRelease, phaseOf, type ReleaseRef } from "./table.js";
-import { pathsIn, setAccess, writeTree } from "./tree.js";
+import { writeTree } from "./tree.js";
 import { plainFolder } from "./untrusted.js";
 import { verifyFiles } from "./verify.js";
 
@@ -52,17 +53,16 @@ async function retire(point: string, share: string, task: Task): Promise<void> {
   fs.rmSync(join(shares, markerOf(share)), { force: true });
 }
 
-async function put(point: string, share: string, { signed, fill }: ReleaseCopy, task: Task): Promise<void> {
-  const { manifest, text } = signed;
+async function put(point: string, share: string, copy: ReleaseCopy, task: Task): Promise<void> {
+  const { manifest, text } = copy.signed;
   const shares = plainFolder(point, SHARES);
   if (holds(shares, share, refOf(manifest))) return;
   requireSpace(nodeFileSystem, point, sizeOf(manifest));
   await staged(point, async (staging) => {
     task.begin("Sharing", sizeOf(manifest), "bytes");
-    await writeTree(staging, manifest, fill);
-    const paths = pathsIn(staging, manifest);
-    await flushAll(nodeFileSystem, paths.files, paths.folders);
-    setAccess(paths, manifest.share?.access ?? fs.statSync(point), true);
+    const modes = modesFor(manifest.share?.access ?? fs.statSync(point), true);
+    const io = new Scheduler(nodeFileSystem);
+    await writeTree(staging, { io, modes, isDurable: true, task }, (tree) => tree.add(manifest, copy));
     await retire(point, share, task);
     await replaceFile(onPoint(point), join(shares, markerOf(share)), Buffer.from(text));
     await moveIntoPlace(staging, point, [SHARES, share]);

@@ -1,131 +1,203 @@
-// Writes the files of a manifest into a new folder: on a point, in a share, or for an agent to run in.
-import { createHash } from "node:crypto";
-import fs from "node:fs";
-import { join } from "node:path";
-import { VssError } from "../base/errors.js";
+// Writes the files of a manifest into a new folder: on a point, in a share, or for an agent to run in. Nobody looks
+// into the folder before it is whole, so each file is made under its own name and finished through one handle.
+import { dirname, join } from "node:path";
 import type { Task } from "../base/task.js";
-import type { AccessRight } from "../packages/model.js";
-import { quietly } from "../store/files.js";
-import { look } from "../workspace/file-stats.js";
-import { replaceLocal } from "../workspace/write-local.js";
+import type { NodeFileHandle } from "../store/node-file-handle.js";
+import { ifPossible } from "../store/scheduler/bulk.js";
+import { Flusher } from "../store/scheduler/flusher.js";
+import type { Scheduler, Soon } from "../store/scheduler/scheduler.js";
+import { BLOCK } from "../store/source.js";
+import { isLinkRefused, isTimeRefused } from "../workspace/write-local.js";
+import { type Contents, runsOf, type Write } from "./contents.js";
 import type { Manifest, ReleasedFile } from "./manifest.js";
-import { blocksOfPlain } from "./untrusted.js";
+import type { Modes } from "./modes.js";
+import { chmod, fchmod, fstat, futimes, lstat, open, symlink } from "./scheduled-calls.js";
 
-export type Write = (block: Buffer, position: number) => void;
-/** Gives one file's content, and throws unless that matches the manifest. */
-export type Fill = (file: ReleasedFile, write: Write) => Promise<void>;
-export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
-
-export function alteredFile(where: string): VssError {
-  return new VssError(
-    "FILE_ALTERED",
-    `${where} does not match the SHA-256 in its manifest: it was altered or damaged.`,
-    {
-      item: where,
-      hint: "`vss release verify` shows the damage. Remove the release from the point, and release it again.",
-    },
-  );
+export interface TreeOptions {
+  io: Scheduler;
+  modes: Modes;
+  /** Whether all of it must be on the disk in the end. */
+  isDurable: boolean;
+  task: Task;
 }
 
-/** Passes the blocks on, but never more than the manifest says. They are worthless unless this runs to its end. */
-export async function* proved(where: string, file: ReleasedFile, blocks: Blocks, task: Task): AsyncGenerator<Buffer> {
-  const hash = createHash("sha256");
-  let size = 0;
-  for await (const block of blocks) {
-    size += block.length;
-    if (size > file.size) throw alteredFile(where);
-    hash.update(block);
-    yield block;
-    await task.step(block.length, "bytes");
+/** May put a file in place by quicker means, with the mode of a new one, and says whether it did. */
+export type Copy = (file: ReleasedFile, to: string) => Promise<boolean>;
+
+type Attributes = Partial<Pick<ReleasedFile, "mode" | "modified">>;
+
+/** Before the umask. */
+export const modeOfNew = ({ mode }: Attributes): number => (mode === "executable" ? 0o777 : 0o666);
+
+/** The groups in the order of their numbers. */
+function grouped<T>(items: readonly T[], groupOf: (item: T) => number): T[][] {
+  const groups: T[][] = [];
+  for (const item of items) {
+    const at = groupOf(item);
+    if (!groups[at]?.push(item)) groups[at] = [item];
   }
-  if (size !== file.size || hash.digest("hex") !== file.sha256) throw alteredFile(where);
+  return groups.filter(Boolean);
 }
 
-export function provedFile(path: string, file: ReleasedFile, task: Task): AsyncGenerator<Buffer> {
-  return proved(path, file, blocksOfPlain(path), task);
+/** Linux takes the creates in one folder one at a time, so the files in flight must be for different folders. */
+function acrossFolders(files: readonly ReleasedFile[]): ReleasedFile[] {
+  const counts = new Map<string, number>();
+  const turnOf = ({ path }: ReleasedFile): number => {
+    const turn = counts.get(dirname(path)) ?? 0;
+    counts.set(dirname(path), turn + 1);
+    return turn;
+  };
+  return grouped(files, turnOf).flat();
 }
 
-export async function drain(blocks: Blocks, write?: Write): Promise<void> {
-  let position = 0;
-  for await (const block of blocks) {
-    write?.(block, position);
-    position += block.length;
+export class TreeWriter {
+  private readonly io: Scheduler;
+  private readonly folders: string[] = [];
+
+  constructor(
+    private readonly top: string,
+    private readonly options: TreeOptions,
+    private readonly flusher: Flusher | undefined,
+  ) {
+    this.io = options.io;
   }
-}
 
-/** `copy` may put a file in place by quicker means, and says whether it did. */
-export async function writeTree(
-  folder: string,
-  { folders, files }: Manifest,
-  fill: Fill,
-  copy?: (file: ReleasedFile, to: string) => Promise<boolean>,
-): Promise<void> {
-  for (const path of ["", ...folders]) fs.mkdirSync(join(folder, path));
-  for (const file of files) {
-    const path = join(folder, file.path);
-    if (file.mode !== "link" && (await copy?.(file, path))) continue;
-    const replacement = { mode: file.mode, mtime: Date.parse(file.modified), isWritable: true, replaces: undefined };
-    await replaceLocal(path, replacement, (write) =>
-      file.mode === "link" ? write(Buffer.from(file.target ?? ""), 0) : fill(file, write),
+  private async makeFolders(paths: readonly string[]): Promise<void> {
+    for (const level of grouped(paths, (path) => (path ? path.split("/").length : 0))) {
+      const folders = level.map((path) => join(this.top, path));
+      await this.io.each(folders, (folder) => this.io.makeFolder(folder), this.options.task);
+      for (const folder of folders) this.folders.push(folder);
+    }
+  }
+
+  private async setTime(file: NodeFileHandle, { modified }: Attributes): Promise<void> {
+    try {
+      if (modified !== undefined) await futimes(this.io, file, Date.parse(modified));
+    } catch (error) {
+      if (!isTimeRefused(error)) throw error;
+    }
+  }
+
+  /** Takes the open file over, and closes it in the end. */
+  private async finishFile(
+    file: NodeFileHandle,
+    path: string,
+    attributes: Attributes,
+    write?: (file: NodeFileHandle) => Soon<void>,
+  ): Promise<void> {
+    const { io, flusher } = this;
+    try {
+      // Before the write, while this machine knows it without asking.
+      const mode = (await fstat(io, file)).mode & 0o777;
+      await write?.(file);
+      await this.setTime(file, attributes);
+      const wanted = this.options.modes.ofFile(mode);
+      if (wanted !== mode) await fchmod(io, file, wanted);
+    } catch (error) {
+      await ifPossible(() => io.close(file));
+      throw error;
+    }
+    if (!flusher) await io.close(file);
+    else if (flusher.add(file, path)) await flusher.makeRoom();
+  }
+
+  /** It is made with the mode that it is to have, so that as a rule no call is needed to set that. */
+  private async create(
+    path: string,
+    attributes: Attributes,
+    write: (file: NodeFileHandle) => Soon<void>,
+  ): Promise<void> {
+    const file = await open(this.io, path, "wx", this.options.modes.ofFile(modeOfNew(attributes)));
+    await this.finishFile(file, path, attributes, write);
+  }
+
+  private createWith(path: string, attributes: Attributes, bytes: Buffer): Promise<void> {
+    return this.create(path, attributes, (file) => this.io.write(file, bytes, 0));
+  }
+
+  private async addFile(path: string, released: ReleasedFile, contents: Contents): Promise<void> {
+    const fill = (write: Write): Promise<void> => contents.fill(released, write, this.io);
+    if (released.size > BLOCK) {
+      await this.create(path, released, (file) => fill((block, position) => file.write(block, position)));
+      return;
+    }
+    const bytes = Buffer.allocUnsafe(released.size);
+    await fill((block, position) => block.copy(bytes, position));
+    await this.createWith(path, released, bytes);
+  }
+
+  private async addLink(path: string, link: ReleasedFile): Promise<void> {
+    const target = Buffer.from(link.target ?? "");
+    try {
+      await symlink(this.io, target, path);
+    } catch (error) {
+      if (!isLinkRefused(error)) throw error;
+      await this.createWith(path, link, target);
+    }
+  }
+
+  private async addCopy(path: string, released: ReleasedFile, copy: Copy): Promise<boolean> {
+    const isCopied = await copy(released, path);
+    if (isCopied) await this.finishFile(await open(this.io, path, "r+"), path, released);
+    return isCopied;
+  }
+
+  /** Makes the top folder, and in it, or in its folder `inside`, all that the manifest lists. */
+  async add(
+    { folders, files }: Manifest,
+    contents: Contents,
+    { inside = "", copy }: { inside?: string; copy?: Copy } = {},
+  ): Promise<void> {
+    const each = (some: readonly ReleasedFile[], job: (path: string, file: ReleasedFile) => unknown): Promise<void> =>
+      this.io.each(acrossFolders(some), (file) => job(join(this.top, inside, file.path), file), this.options.task);
+    await this.makeFolders(inside ? ["", inside, ...folders.map((path) => `${inside}/${path}`)] : ["", ...folders]);
+    const lacking = new Set(files.filter(({ mode }) => mode !== "link"));
+    if (copy)
+      await each([...lacking], async (path, file) => (await this.addCopy(path, file, copy)) && lacking.delete(file));
+    for (const run of runsOf([...lacking])) {
+      for await (const batch of contents.batches?.(run) ?? [run])
+        await each(batch, (path, file) => this.addFile(path, file, contents));
+    }
+    // Last, so that no file system's idea of equal names can lead a write through one.
+    await each(
+      files.filter(({ mode }) => mode === "link"),
+      (path, link) => this.addLink(path, link),
     );
   }
-}
 
-/** The paths of what a flush or a chmod applies to, which links are not. */
-export function pathsIn(folder: string, { folders, files }: Manifest): { folders: string[]; files: string[] } {
-  return {
-    folders: ["", ...folders].map((path) => join(folder, path)),
-    files: files.filter(({ mode }) => mode !== "link").map(({ path }) => join(folder, path)),
-  };
-}
-
-interface Paths {
-  folders: readonly string[];
-  files: readonly string[];
-}
-
-function inheritAccess({ folders, files }: Paths, { mode }: fs.Stats, isWritable: boolean): void {
-  const allowed = mode & (isWritable ? 0o755 : 0o555);
-  for (const file of files) fs.chmodSync(file, (allowed | 0o400) & (fs.statSync(file).mode & 0o100 ? 0o777 : 0o666));
-  // Whoever may write to the point must be able to take the folder away again. A drop box's users may not.
-  const ofFolders = mode & (mode & 0o1000 ? 0o755 : 0o777);
-  for (const folder of folders) fs.chmodSync(folder, (fs.statSync(folder).mode & 0o2000) | 0o700 | ofFolders);
-}
-
-/** Users are the file's group, and guests are all others. With no definition, the point's own folder or the umask decides. */
-export function setAccess(
-  { folders, files }: Paths,
-  access: readonly AccessRight[] | fs.Stats | undefined,
-  isWritable = false,
-): void {
-  if (access && "mode" in access) {
-    inheritAccess({ folders, files }, access, isWritable);
-    return;
+  /** For files beside the package's own, by their names in the top folder. */
+  addTexts(texts: Readonly<Record<string, string>>): Promise<void> {
+    return this.io.each(Object.entries(texts), ([name, text]) =>
+      this.createWith(join(this.top, name), {}, Buffer.from(text)),
+    );
   }
-  const bits = (right: AccessRight, mask: number): number => (access?.includes(right) ? mask : 0);
-  const read = access ? 0o500 | bits("UserRead", 0o050) | bits("GuestRead", 0o005) : 0o555;
-  const write = isWritable ? 0o200 | bits("UserWrite", 0o020) | bits("GuestWrite", 0o002) : 0;
-  for (const file of files) {
-    const { mode } = fs.statSync(file);
-    fs.chmodSync(file, (read & (access ? (mode & 0o100 ? 0o555 : 0o444) : mode)) | write);
+
+  private async setModeOf(folder: string): Promise<void> {
+    const mode = ((await lstat(this.io, folder))?.mode ?? 0) & 0o7777;
+    const wanted = this.options.modes.ofFolder(mode);
+    if (wanted !== mode) await chmod(this.io, folder, wanted);
   }
-  // The set-group bit stays, since it is how a point hands its group down.
-  for (const folder of access ? folders : [])
-    fs.chmodSync(folder, (fs.statSync(folder).mode & 0o2000) | 0o700 | read | write);
+
+  async finish(): Promise<void> {
+    await this.io.each(this.folders, (folder) => this.setModeOf(folder), this.options.task);
+    await this.flusher?.finish(this.folders);
+  }
 }
 
-function openUp(folder: string): void {
-  if (!look(folder)?.isDirectory()) return;
-  quietly(() => fs.chmodSync(folder, 0o700));
-  for (const name of fs.readdirSync(folder)) openUp(join(folder, name));
-}
-
-/** Also what an installer has made read-only. Links are removed, not followed. */
-export function removeFolder(folder: string): void {
+/** No file is open afterwards. If it fails, what it has written is the caller's to remove. */
+export async function writeTree(
+  top: string,
+  options: TreeOptions,
+  write: (tree: TreeWriter) => Promise<void>,
+): Promise<void> {
+  const flusher = options.isDurable ? new Flusher(options.io, dirname(top)) : undefined;
   try {
-    fs.rmSync(folder, { recursive: true, force: true });
-  } catch {
-    openUp(folder);
-    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    // Before any file is in flight, since a flush of the whole disk vouches only for what is written after this.
+    await flusher?.makeRoom();
+    const tree = new TreeWriter(top, options, flusher);
+    await write(tree);
+    await tree.finish();
+  } finally {
+    await flusher?.abandon();
   }
 }

@@ -1,7 +1,7 @@
 // Files and folders on a point, where others can write.
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, limitExceeded, unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, isStaleHandle, limitExceeded, unlessMissing, VssError } from "../base/errors.js";
 import { formatBytes } from "../base/text.js";
 import { spellings } from "../store/caches.js";
 import { readEnd } from "../store/file-end.js";
@@ -9,8 +9,12 @@ import { using } from "../store/files.js";
 import { NodeFileHandle } from "../store/node-file-handle.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { isLinuxSmb } from "../store/node-mounts.js";
+import { ifPossible } from "../store/scheduler/bulk.js";
 import { pastStaleHandles, patiently } from "../store/scheduler/retries.js";
+import type { Scheduler } from "../store/scheduler/scheduler.js";
+import { BLOCK } from "../store/source.js";
 import { look } from "../workspace/file-stats.js";
+import { fstat, open } from "./scheduled-calls.js";
 
 function notPlain(path: string, kind: "file" | "folder"): VssError {
   return new VssError("NOT_PLAIN", `${path} is a link, or is no ordinary ${kind}.`, {
@@ -19,12 +23,14 @@ function notPlain(path: string, kind: "file" | "folder"): VssError {
   });
 }
 
+const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+const PLAIN = O_RDONLY | O_NOFOLLOW | O_NONBLOCK;
+
 /** Never through a link, and never a pipe or a device, which could block or have no end. */
 export function openPlain(path: string): NodeFileHandle {
-  const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
   let file: NodeFileHandle;
   try {
-    file = new NodeFileHandle(fs.openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK), path);
+    file = new NodeFileHandle(fs.openSync(path, PLAIN), path);
   } catch (error) {
     throw codeOf(error) === "ELOOP" ? notPlain(path, "file") : error;
   }
@@ -63,18 +69,34 @@ export function plainFolder(root: string, ...names: string[]): string {
   return path;
 }
 
-export function* blocksOfPlain(path: string, from = 0): Generator<Buffer> {
-  const file = pastStaleHandles(nodeFileSystem, path, () => openPlain(path));
+/** `openPlain`, beside other calls. A link or a stale handle is left to that, which knows what to try again and what to say. */
+async function openWithSize(io: Scheduler, path: string): Promise<{ file: NodeFileHandle; size: number }> {
+  let file: NodeFileHandle | undefined;
   try {
-    const size = file.size();
+    file = await open(io, path, PLAIN);
+    const stats = await fstat(io, file);
+    if (stats.isFile()) return { file, size: stats.size };
+    throw notPlain(path, "file");
+  } catch (error) {
+    await ifPossible(() => file && io.close(file));
+    if (codeOf(error) !== "ELOOP" && !isStaleHandle(error)) throw error;
+  }
+  file = pastStaleHandles(nodeFileSystem, path, () => openPlain(path));
+  return { file, size: file.size() };
+}
+
+/** Each block is the caller's to keep. */
+export async function* blocksOfPlain(io: Scheduler, path: string, from = 0): AsyncGenerator<Buffer> {
+  const { file, size } = await openWithSize(io, path);
+  try {
     for (let position = from; position < size; ) {
-      const block = Buffer.allocUnsafe(Math.min(size - position, 1 << 20));
-      const length = file.read(block, position);
+      const block = Buffer.allocUnsafe(Math.min(size - position, BLOCK));
+      const length = await io.read(file, block, position);
       if (length === 0) return;
       position += length;
       yield block.subarray(0, length);
     }
   } finally {
-    file.close();
+    await io.close(file);
   }
 }

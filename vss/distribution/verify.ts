@@ -1,17 +1,19 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
+import { codeOf, isMissing, VssError } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
 import { foldName } from "../base/text.js";
 import { explaining } from "../repository/database.js";
-import { hashOf } from "../store/content.js";
-import { usingAsync } from "../store/files.js";
-import { look } from "../workspace/file-stats.js";
-import { openLocal } from "../workspace/local-file.js";
+import { nodeFileSystem } from "../store/node-file-system.js";
+import { ifThere } from "../store/scheduler/bulk.js";
+import { Scheduler } from "../store/scheduler/scheduler.js";
+import { drain, proved } from "./contents.js";
 import { trustedKeys } from "./keys.js";
 import { FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
 import { readManifest, releaseFolder, releaseFoldersOn } from "./point.js";
+import { lstat, readlink } from "./scheduled-calls.js";
 import { readSignedManifest } from "./signed-manifest.js";
+import { blocksOfPlain } from "./untrusted.js";
 
 export interface ReleaseProblem {
   path: string;
@@ -30,40 +32,50 @@ export interface Verification {
 }
 
 async function problemWith(
+  io: Scheduler,
   folder: string,
-  { path, size, sha256, mode }: ReleasedFile,
+  file: ReleasedFile,
   task: Task,
 ): Promise<ReleaseProblem["problem"] | undefined> {
-  const stats = look(join(folder, path));
+  const path = join(folder, file.path);
+  const stats = await lstat(io, path);
   if (!stats) return "missing";
-  if (!(stats.isFile() || (stats.isSymbolicLink() && mode === "link"))) return "altered";
-  const isSame = await usingAsync(
-    openLocal(join(folder, path), stats),
-    async (content) => content.size === size && (await hashOf(content, task)) === sha256,
-  );
-  return isSame ? undefined : "altered";
+  const isLink = stats.isSymbolicLink() && file.mode === "link";
+  if (!stats.isFile() && !isLink) return "altered";
+  try {
+    await drain(proved(path, file, isLink ? [await readlink(io, path)] : blocksOfPlain(io, path), task));
+    return undefined;
+  } catch (error) {
+    if (codeOf(error) === "FILE_ALTERED") return "altered";
+    throw error;
+  }
+}
+
+async function problemsIn(
+  io: Scheduler,
+  top: string,
+  path: string,
+  known: ReadonlySet<string>,
+): Promise<ReleaseProblem[]> {
+  const folder = join(top, path);
+  const entries = (await lstat(io, folder))?.isDirectory() ? await ifThere(() => io.list(folder)) : undefined;
+  if (!entries) return [{ path: path || ".", problem: "missing" }];
+  return entries
+    .map(({ name }) => (path ? `${path}/${name}` : name))
+    .filter((inside) => !known.has(inside.normalize("NFC")))
+    .map((inside) => ({ path: inside, problem: "extra" }));
 }
 
 /** Holds the files in `folder` against the manifest, both ways. */
-export async function verifyFiles(folder: string, manifest: Manifest, task: Task): Promise<ReleaseProblem[]> {
-  const problems: ReleaseProblem[] = [];
-  const known = new Set(
-    [...manifest.folders, ...manifest.files.map(({ path }) => path)].map((path) => path.normalize("NFC")),
-  );
-  for (const path of ["", ...manifest.folders]) {
-    const names = look(join(folder, path))?.isDirectory()
-      ? unlessMissing(() => fs.readdirSync(join(folder, path)))
-      : undefined;
-    if (!names) problems.push({ path: path || ".", problem: "missing" });
-    for (const inside of names?.map((name) => (path ? `${path}/${name}` : name)) ?? []) {
-      if (!known.has(inside.normalize("NFC"))) problems.push({ path: inside, problem: "extra" });
-    }
-  }
-  for (const file of manifest.files) {
-    const problem = await problemWith(folder, file, task);
-    if (problem) problems.push({ path: file.path, problem });
-  }
-  return problems;
+export async function verifyFiles(folder: string, { folders, files }: Manifest, task: Task): Promise<ReleaseProblem[]> {
+  const io = new Scheduler(nodeFileSystem);
+  const known = new Set([...folders, ...files.map(({ path }) => path)].map((path) => path.normalize("NFC")));
+  const ofFolders = await io.map(["", ...folders], (path) => problemsIn(io, folder, path, known), task);
+  const check = async (file: ReleasedFile): Promise<ReleaseProblem[]> => {
+    const problem = await problemWith(io, folder, file, task);
+    return problem ? [{ path: file.path, problem }] : [];
+  };
+  return [...ofFolders, ...(await io.map(files, check, task))].flat();
 }
 
 export interface VerifyOptions extends TaskOptions {

@@ -12,7 +12,9 @@ import { NodeFileHandle } from "../../store/node-file-handle.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
 import { replaceFile } from "../../store/replace-file.js";
 import { flushAll } from "../../store/scheduler/flusher.js";
+import { Scheduler } from "../../store/scheduler/scheduler.js";
 import { look } from "../../workspace/file-stats.js";
+import { alteredFile, type Contents, drain, provedFile } from "../contents.js";
 import {
   FILES,
   MANIFEST,
@@ -22,7 +24,9 @@ import {
   SIGNATURE,
   sizeOf,
 } from "../manifest.js";
+import { modesFor } from "../modes.js";
 import { readManifest, releaseNames } from "../point.js";
+import { removeFolder } from "../remove-folder.js";
 import {
   formatSignature,
   MAX_SIGNATURE_BYTES,
@@ -31,12 +35,11 @@ import {
   requireRelease,
 } from "../signed-manifest.js";
 import type { ReleaseRef } from "../table.js";
-import { alteredFile, drain, pathsIn, provedFile, removeFolder, setAccess, writeTree } from "../tree.js";
+import { writeTree } from "../tree.js";
 import { readPlain } from "../untrusted.js";
 import type { Points } from "./points.js";
 import { addressOf, type PointSource, readWhole } from "./source.js";
 
-const DOWNLOADS_AT_ONCE = 6;
 const RESUMES = 5;
 
 function entryOf({ package: name, version, digest }: ReleaseRef): string {
@@ -44,9 +47,13 @@ function entryOf({ package: name, version, digest }: ReleaseRef): string {
 }
 
 export class Cache {
+  private readonly io = new Scheduler(nodeFileSystem);
+
   constructor(
     private readonly folder: string,
     private readonly points: Points,
+    /** The one that the points are read through. */
+    private readonly downloads: Scheduler,
     private readonly task: Task,
   ) {}
 
@@ -97,13 +104,13 @@ export class Cache {
   async unpack(manifest: Manifest, folder: string): Promise<void> {
     await this.fetch(manifest, manifest.files);
     removeFolder(folder);
-    this.task.begin("Unpacking", sizeOf(manifest), "bytes");
+    const { io, task } = this;
+    const readers = manifest.definition?.access.filter((right) => right.endsWith("Read"));
+    const contents: Contents = { fill: (file, write) => drain(provedFile(io, this.pathOf(file), file, task), write) };
+    task.begin("Unpacking", sizeOf(manifest), "bytes");
     try {
-      await writeTree(folder, manifest, (file, write) => drain(provedFile(this.pathOf(file), file, this.task), write));
-      setAccess(
-        pathsIn(folder, manifest),
-        manifest.definition?.access.filter((right) => right.endsWith("Read")),
-        true,
+      await writeTree(folder, { io, modes: modesFor(readers, true), isDurable: false, task }, (tree) =>
+        tree.add(manifest, contents),
       );
     } catch (error) {
       removeFolder(folder);
@@ -124,7 +131,7 @@ export class Cache {
     const stats = look(path);
     if (!stats?.isFile() || stats.size !== file.size) return false;
     try {
-      await drain(provedFile(path, file, this.task));
+      await drain(provedFile(this.io, path, file, this.task));
       return true;
     } catch (error) {
       if (codeOf(error) === "FILE_ALTERED") return false;
@@ -135,19 +142,14 @@ export class Cache {
   private async fetch({ name, version }: Manifest, files: readonly ReleasedFile[]): Promise<void> {
     const distinct = new Map(files.filter(({ mode }) => mode !== "link").map((file) => [file.sha256, file]));
     this.task.begin(`Fetching ${name}`, sizeOf({ files: [...distinct.values()] }), "bytes");
-    const [queue, fetched, failures]: [Iterable<ReleasedFile>, string[], unknown[]] = [distinct.values(), [], []];
-    const work = async (): Promise<void> => {
-      for (const file of queue) {
-        if (failures.length > 0 || (await this.isSound(this.pathOf(file), file))) continue;
-        const names = [...releaseNames(name, version), FILES, ...file.path.split("/")];
-        await this.points.fromAny((source) => this.download(source, names, file));
-        fetched.push(this.pathOf(file));
-      }
+    const fetched: string[] = [];
+    const fetchOne = async (file: ReleasedFile): Promise<void> => {
+      if (await this.isSound(this.pathOf(file), file)) return;
+      const names = [...releaseNames(name, version), FILES, ...file.path.split("/")];
+      await this.points.fromAny((source) => this.download(source, names, file));
+      fetched.push(this.pathOf(file));
     };
-    await Promise.all(
-      Array.from({ length: DOWNLOADS_AT_ONCE }, () => work().catch((error: unknown) => failures.push(error))),
-    );
-    if (failures.length > 0) throw failures[0];
+    await this.downloads.each(distinct.values(), fetchOne, this.task);
     // An uninstall may need them when no point has them any more.
     await flushAll(nodeFileSystem, fetched, [this.folder]);
   }

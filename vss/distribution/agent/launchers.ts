@@ -6,7 +6,7 @@ import { foldName } from "../../base/text.js";
 import type { ProgramItem } from "../../packages/model.js";
 import type { Manifest } from "../manifest.js";
 import { folderName } from "../point.js";
-import { removeFolder } from "../tree.js";
+import { removeFolder } from "../remove-folder.js";
 import { plainFolder } from "../untrusted.js";
 import type { JobRecord } from "./state.js";
 

@@ -7,6 +7,8 @@ import type { State } from "./state.js";
 
 export class Points {
   private readonly lists = new Map<PointSource, Promise<JobList>>();
+  /** Downloads that are in flight together meet the same failure. */
+  private readonly warned = new Set<string>();
   private readonly failing = new Set<PointSource>();
 
   constructor(
@@ -16,6 +18,11 @@ export class Points {
     private readonly task: Task,
   ) {}
 
+  private warn(message: string): void {
+    if (!this.warned.has(message)) this.task.warn(message);
+    this.warned.add(message);
+  }
+
   /** A point that has failed goes last, so that one that is down costs one time-out and not one for each file. */
   async fromAny<T>(use: (source: PointSource) => Promise<T>): Promise<T> {
     const failures: unknown[] = [];
@@ -23,7 +30,7 @@ export class Points {
     for (const source of order) {
       try {
         const value = await use(source);
-        for (const failure of failures) this.task.warn(`${messageOf(failure)} ${source.address} is used instead.`);
+        for (const failure of failures) this.warn(`${messageOf(failure)} ${source.address} is used instead.`);
         return value;
       } catch (error) {
         this.task.throwIfAborted();

@@ -4,10 +4,10 @@ import { delimiter, join, resolve } from "node:path";
 import { decodeText, linesOf } from "../../base/text.js";
 import { MESSAGE_IDS } from "../../packages/mif/messages.js";
 import type { Definition, Program } from "../../packages/model.js";
-import { quietly } from "../../store/files.js";
+import { quietly, using } from "../../store/files.js";
 import { look } from "../../workspace/file-stats.js";
-import { removeFolder } from "../tree.js";
-import { blocksOfPlain } from "../untrusted.js";
+import { removeFolder } from "../remove-folder.js";
+import { openPlain } from "../untrusted.js";
 import { type Exit, runCommand, stopProcess } from "./command.js";
 import { bootTime } from "./machine.js";
 import { isAlive, markOf } from "./processes.js";
@@ -48,7 +48,9 @@ function environment(session: Session, record: JobRecord, cwd: string): Record<s
 function lastLine(log: string, from: number): string {
   let line = "";
   quietly(() => {
-    const [tail = Buffer.alloc(0)] = blocksOfPlain(log, Math.max(from, fs.statSync(log).size - 2000));
+    const room = Buffer.alloc(2000);
+    const length = using(openPlain(log), (file) => file.read(room, Math.max(from, file.size() - room.length)));
+    const tail = room.subarray(0, length);
     line = linesOf(decodeText(tail).text).findLast((one) => one.trim()) ?? "";
   });
   return line.trim().slice(0, 300);

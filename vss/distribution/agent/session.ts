@@ -4,6 +4,8 @@ import { resolve } from "node:path";
 import { invalidArgument } from "../../base/errors.js";
 import { Task } from "../../base/task.js";
 import { explaining, loginName } from "../../repository/database.js";
+import { nodeFileSystem } from "../../store/node-file-system.js";
+import { Scheduler } from "../../store/scheduler/scheduler.js";
 import { memberNames } from "../collections.js";
 import type { JobList } from "../job-list.js";
 import { trustedKeys } from "../keys.js";
@@ -36,6 +38,7 @@ export class Session {
     readonly folder: string,
     readonly options: AgentOptions,
     sources: readonly PointSource[],
+    downloads: Scheduler,
     trust: readonly string[],
   ) {
     this.task = new Task(options);
@@ -43,7 +46,7 @@ export class Session {
     this.state = loadState(folder);
     if (options.forgetPoints) this.state.points = [];
     this.points = new Points(sources, trust, this.state, this.task);
-    this.cache = new Cache(this.area("cache"), this.points, this.task);
+    this.cache = new Cache(this.area("cache"), this.points, downloads, this.task);
     this.machine = memberNames([options.machine ?? ""])[0] ?? hostname();
     this.user = memberNames([options.user ?? ""])[0] ?? loginName();
     // A directory service that is down must not look like a user who has left every group.
@@ -111,12 +114,15 @@ export function inSession<T>(given: AgentOptions, work: (session: Session) => Pr
     const { cwd = ".", timeoutMs = 30_000, signal } = given;
     const options = { ...given, roots: given.roots?.map((root) => resolve(cwd, root)) };
     const trust = trustedKeys(options.trust, cwd);
-    const sources = await Promise.all(options.points.map((point) => sourceFor(point, cwd, { timeoutMs, signal })));
+    const downloads = new Scheduler(nodeFileSystem);
+    const sources = await Promise.all(
+      options.points.map((point) => sourceFor(point, cwd, { timeoutMs, signal }, downloads)),
+    );
     const folder = resolve(cwd, options.state);
     makeStateFolder(folder);
     const unlock = await lockState(areaOf(folder, "locks"));
     try {
-      return await work(new Session(folder, options, sources, trust));
+      return await work(new Session(folder, options, sources, downloads, trust));
     } finally {
       unlock();
     }

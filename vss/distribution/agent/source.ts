@@ -7,9 +7,10 @@ import { formatBytes } from "../../base/text.js";
 import { createFile, quietly, uniqueName } from "../../store/files.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
 import { moveOver } from "../../store/replace-file.js";
+import type { Scheduler } from "../../store/scheduler/scheduler.js";
+import type { Blocks } from "../contents.js";
 import { ensureInbox, onPoint, requireReachable } from "../point.js";
 import { readOnPoint } from "../point-view.js";
-import type { Blocks } from "../tree.js";
 import { blocksOfPlain } from "../untrusted.js";
 
 export interface PointSource {
@@ -21,14 +22,20 @@ export interface PointSource {
   putInInbox(name: string, bytes: Buffer): Promise<void>;
 }
 
-function folderSource(folder: string): PointSource {
+function folderSource(folder: string, io: Scheduler): PointSource {
+  async function* blocksOf(names: readonly string[], from: number): AsyncGenerator<Buffer> {
+    try {
+      yield* blocksOfPlain(io, join(folder, ...names), from);
+    } catch (error) {
+      // Only now, since on a share each look at the point may be a round trip.
+      requireReachable(folder);
+      throw error;
+    }
+  }
   return {
     address: folder,
     folder,
-    async open(names, from) {
-      requireReachable(folder);
-      return { start: from, blocks: blocksOfPlain(join(folder, ...names), from) };
-    },
+    open: async (names, from) => ({ start: from, blocks: blocksOf(names, from) }),
     async putInInbox(name, bytes) {
       const inbox = ensureInbox(folder);
       const temporary = join(inbox, `${uniqueName()}.tmp`);
@@ -53,13 +60,16 @@ function folderAt(url: string): string {
   }
 }
 
+/** `io` learns how many downloads should run side by side. */
 export async function sourceFor(
   written: string,
   cwd: string,
   network: { timeoutMs: number; signal?: AbortSignal },
+  io: Scheduler,
 ): Promise<PointSource> {
-  if (/^file:\/\//i.test(written)) return folderSource(folderAt(written));
-  if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) return folderSource(resolve(cwd, written));
+  if (/^file:\/\//i.test(written)) return folderSource(folderAt(written), io);
+  if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) return folderSource(resolve(cwd, written), io);
+  io.expectWaits();
   return (await import("./web-source.js")).webSource(written, network);
 }
 
