@@ -140,7 +140,7 @@ async function analyzeOurs(
     next: nextCommand(findings, options, isNamed ? location.files.root : undefined, originals),
   };
   const folders = new Set([on(location.disk, BACKUP), ...(originals ? [originals] : [])]);
-  if (!options.dryRun) writeReportFiles(location.disk, [...folders], report, last, task);
+  if (!options.dryRun) await writeReportFiles(location.disk, [...folders], report, last, task);
   return report;
 }
 

@@ -12,11 +12,13 @@ import { changeFolder, type Disk, FOLDED_JOURNAL, journalFile, on } from "../vss
 import type { LoggedEvent } from "../vss/store/log-writer.js";
 import { indexOf, type Physical, ROOT } from "../vss/store/physical.js";
 import { workFolderIn } from "../vss/store/plan.js";
+import type { Need } from "../vss/store/read-ahead.js";
 import { Successors } from "../vss/store/successors.js";
 import { describeNumbers, type Found } from "./findings.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
+import { checkPacks } from "./pass1-packs.js";
 import { soundAnswer } from "./pass1-sound.js";
-import { Readings } from "./readings.js";
+import { READING_MS, type Readings, startReadings } from "./readings.js";
 import { type Pin, pinNewest, type Survey, type SurveyedItem } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
@@ -108,7 +110,8 @@ function holdsAnything({ fs }: Disk, path: string): boolean {
 function strayFindings({ inventory, placeholders, pin: { snapshot } }: Survey): Found[] {
   const { misplaced, leftovers, foreign } = inventory;
   // What lies in the newest change's folder belongs to a running writer, or is cleared away by the next one.
-  const isOver = (file: string): boolean => !(Number(/^changes\/(\d+)\//.exec(file)?.[1]) >= snapshot.head.folder);
+  const isOver = (file: string): boolean =>
+    inventory.packs.includes(file) || !(Number(/^changes\/(\d+)\//.exec(file)?.[1]) >= snapshot.head.folder);
   return [
     ...misplaced.map(
       ({ file, belongs, physical }): Found => ({
@@ -125,6 +128,19 @@ function strayFindings({ inventory, placeholders, pin: { snapshot } }: Survey): 
   ];
 }
 
+const inOrder = (items: Iterable<Physical>): Physical[] => [...items].sort((a, b) => indexOf(a) - indexOf(b));
+
+function bytesIn(entries: readonly JournalEntry[]): number {
+  let bytes = 0;
+  for (const { events } of entries) for (const { event } of events) if (event.type === "version") bytes += event.size;
+  return bytes;
+}
+
+function newestSize(history: readonly LoggedEvent[] = []): number {
+  const event = history.findLast((one) => one.event.type === "version")?.event;
+  return event?.type === "version" ? event.size : 0;
+}
+
 export interface Extent {
   /** Only these items. */
   scope?: ReadonlySet<Physical>;
@@ -138,7 +154,7 @@ export async function checkFiles(
   task: Task,
   extent: Extent,
 ): Promise<{ survey: Survey; found: Found[] }> {
-  const readings = new Readings(pin.snapshot, !extent.proved && !extent.scope);
+  const readings = startReadings(pin.snapshot, !extent.proved && !extent.scope, task);
   const result = await usingAsync(readings, () => surveyFiles(location, pin, task, extent, readings));
   return result ?? checkFiles(location, pinNewest(location.disk, true), task, { scope: extent.scope });
 }
@@ -153,11 +169,20 @@ async function surveyFiles(
 ): Promise<{ survey: Survey; found: Found[] } | undefined> {
   const { disk } = location;
   const { snapshot, last } = pin;
-  readings.shareIfMany();
+  const { ahead } = snapshot.files;
+  await snapshot.loadJournal(0, task);
   const journal = scanJournal(snapshot, last);
-  readings.shareIfLarge(journal.entries);
-  const inventory = takeInventory(disk);
+  ahead.release();
   const journalled = eventsByItem(journal.entries);
+  readings.pool.expect(bytesIn(journal.entries) * READING_MS.byte);
+  const needOf = (physical: Physical): Need => ({
+    physical,
+    log: true,
+    dataBytes: newestSize(journalled.get(physical)),
+  });
+  // Reading ahead lists the folders, which the inventory then need not.
+  if (ahead.isOfUse) await ahead.loadBatch(inOrder(scope ?? journalled.keys()), needOf, task);
+  const inventory = await takeInventory(disk, ahead.listings);
   const isJournalled = journalledTest(journal.entries);
   const counts = { projects: 0, files: 0, versions: 0, bytes: 0 };
   const discarded = new Set(discardedIn(journalled.get(ROOT) ?? []));
@@ -178,31 +203,15 @@ async function surveyFiles(
   const found: Found[] = [];
   const writers = new Writers(snapshot);
 
-  const all = [...(scope ?? new Set([ROOT, ...journalled.keys(), ...inventory.items.keys()]))].sort(
-    (a, b) => indexOf(a) - indexOf(b),
-  );
+  const all = inOrder(scope ?? new Set([ROOT, ...journalled.keys(), ...inventory.items.keys()]));
   task.begin("Pass 1: files", all.length);
-  for (const physical of all) {
-    const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
-    if (discarded.has(physical) && files.every((file) => !snapshot.sizeOf(file))) {
-      placeholders.push(...files);
-      continue;
-    }
-    const history = journalled.get(physical) ?? [];
-    const reading = readings.ready(physical) ?? (await readings.waitFor(physical, task));
-    const isProved = proved?.has(physical) ?? reading.isProved;
-    const answer =
-      soundAnswer(physical, history, files, reading.digest) ??
-      (await writers.check({ physical, journalled: history, last, isJournalled, files, isProved }, task));
-    if (writers.isJournalShort) return undefined;
-    if (task.count()) await task.pause();
-    if (!answer) continue;
+  const note = (physical: Physical, files: readonly string[], answer: ItemAnswer): void => {
     const { item } = answer;
     if (item.history.length === 0) {
       const code = files.length > 0 ? "item-unknown" : "log-missing";
       const message = `Neither the journal nor a log of its own gives ${physical} a history.`;
       found.push({ code, message, physical, file: files[0] });
-      continue;
+      return;
     }
     survey.items.set(physical, item);
     if (physical === ROOT) for (const gone of discardedIn(item.history)) discarded.add(gone);
@@ -213,8 +222,29 @@ async function surveyFiles(
     if (!item.facts.destroyed) counts[item.facts.kind === "file" ? "files" : "projects"]++;
     counts.versions += answer.versions;
     counts.bytes += answer.bytes;
+  };
+  for await (const batch of ahead.batches(all, needOf, task)) {
+    for (const physical of batch) {
+      const files = inventory.items.get(physical)?.filter((file) => !snapshot.files.isRetired(file)) ?? [];
+      if (discarded.has(physical) && files.every((file) => !snapshot.sizeOf(file))) {
+        placeholders.push(...files);
+        continue;
+      }
+      const history = journalled.get(physical) ?? [];
+      const coming = readings.of(indexOf(physical));
+      const reading = coming instanceof Promise ? await coming : coming;
+      const isProved = proved?.has(physical) ?? reading === true;
+      const answer =
+        soundAnswer(physical, history, files, reading === true ? undefined : reading) ??
+        (await writers.check({ physical, journalled: history, last, isJournalled, files, isProved }, task));
+      if (writers.isJournalShort) return undefined;
+      if (task.count()) await task.pause();
+      if (answer) note(physical, files, answer);
+    }
   }
   for (const gone of writers.discarded) discarded.add(gone);
+
+  if (!scope) found.push(...(await checkPacks(survey, task)));
 
   if (!Number.isFinite(last)) {
     const changes = [...survey.items.values()].flatMap(({ history }) =>

@@ -1,9 +1,11 @@
 // Pass 4: users, rights, check-outs, releases, and the system files.
+
 import { foldName } from "../vss/base/text.js";
 import { ADMIN, EVERYONE, type Grant, RIGHTS, USERS, type Users, userNamed } from "../vss/repository/accounts.js";
 import { damagedLockFiles } from "../vss/store/admin-lock.js";
 import { eventsOfType, type ItemEvent, type TableName } from "../vss/store/events.js";
 import { formatOf } from "../vss/store/format-version.js";
+import { INDEXES } from "../vss/store/index-rows.js";
 import { type DerivedFile, derivedFiles } from "../vss/store/inspect/derived.js";
 import { gapsIn } from "../vss/store/inspect/scan-journal.js";
 import { COUNTER_FILE, VERSION_FILE } from "../vss/store/layout.js";
@@ -11,6 +13,7 @@ import { ROOT } from "../vss/store/physical.js";
 import { laterThan, type Snapshot } from "../vss/store/snapshot.js";
 import type { Source } from "../vss/store/source.js";
 import { decodeTable, type StoredTable, type Table, tableFiles } from "../vss/store/tables.js";
+import { pageFile, pageOf } from "../vss/store/touched.js";
 import type { Found } from "./findings.js";
 import { liveLabels } from "./pass3-links.js";
 import { checkDistribution, DISTRIBUTION } from "./pass4-distribution.js";
@@ -149,6 +152,14 @@ function checkDerived({ journal, pin }: Survey): Found[] {
     view = later;
   }
   return [];
+}
+
+/** What `checkSystem` reads through the pin. The counter is left out, since it is judged as it is at that moment. */
+export function* systemFiles({ pin }: Survey): Generator<string> {
+  const { marks, lastPhysical } = pin.snapshot.head.commit;
+  for (const { name } of TABLES) if (marks[name] !== undefined) yield* tableFiles(name);
+  for (const { file } of INDEXES) yield file;
+  for (let page = 0; page <= pageOf(lastPhysical); page++) yield pageFile(page);
 }
 
 export function* checkSystem(survey: Survey): Generator<Found> {

@@ -5,7 +5,7 @@ import { type Finding, type Found, publish } from "./findings.js";
 import { checkFiles, type Extent } from "./pass1-files.js";
 import { checkTree } from "./pass2-tree.js";
 import { checkLinks } from "./pass3-links.js";
-import { checkSystem } from "./pass4-system.js";
+import { checkSystem, systemFiles } from "./pass4-system.js";
 import { type Pin, pathFinder, pinNewest, type Survey } from "./survey.js";
 
 export interface Examination {
@@ -27,11 +27,13 @@ export async function examine(
   { pin = pinNewest(location.disk), ...extent }: Extent & { pin?: Pin } = {},
 ): Promise<Examination> {
   const { survey, found } = await checkFiles(location, pin, task, extent);
+  if (!extent.scope) await survey.pin.snapshot.files.ahead.loadFiles(systemFiles(survey), task);
   for (const [phase, check] of LATER_PASSES) {
     task.begin(phase, 1);
     for (const one of check(survey)) found.push(one);
     await task.step();
   }
+  survey.pin.snapshot.files.ahead.release();
   return { survey, found, pathOf: pathFinder((item) => survey.items.get(item)?.history) };
 }
 

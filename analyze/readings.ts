@@ -1,84 +1,65 @@
-// Reads items for pass 1. In a database that is worth it, a second thread reads ahead while the first is busy with the
-// journal. That only ever spares work: what it cannot vouch for, the first thread checks and reports itself.
-import { SecondThread } from "../vss/base/second-thread.js";
+// Reads items for pass 1, on the pool's workers while the first thread is busy with the journal. That only ever spares
+// work: what a reading cannot vouch for, the first thread checks and reports itself.
+import { Pool } from "../vss/base/pool.js";
+import type { Job } from "../vss/base/pool-batch.js";
 import type { Task } from "../vss/base/task.js";
 import type { Head } from "../vss/store/head.js";
 import { DigestReader } from "../vss/store/inspect/item-digest.js";
-import type { JournalEntry } from "../vss/store/journal.js";
 import type { Disk } from "../vss/store/layout.js";
 import { nodeFileSystem } from "../vss/store/node-file-system.js";
-import { indexOf, type Physical } from "../vss/store/physical.js";
+import { indexOf, physicalAt } from "../vss/store/physical.js";
 import type { Snapshot } from "../vss/store/snapshot.js";
 import { isSameFileSystem } from "../vss/store/wrapping.js";
-import { boardMemory, type Reading, ReadingBoard } from "./reading-board.js";
+import { checkItem } from "./pass1-item.js";
+
+/** An item's digest. For one that has none, true if its content matches its own log, which the journal has yet to confirm. */
+export type Reading = string | true;
 
 export interface ReadingOrder {
-  disk: Omit<Disk, "fs">;
+  disk: Pick<Disk, "path" | "scratch">;
   head: Head;
-  memory: SharedArrayBuffer;
 }
 
-const WORTH_FROM_ITEMS = 2000;
-const WORTH_FROM_BYTES = 48 << 20;
-/** This bounds the board's memory. Any further items are examined one by one. */
+export const READING_MS = { item: 0.05, byte: 1 / (700 << 10) };
+/** A damaged head may claim any number. Items past this are read when their turn comes. */
 const MOST_ITEMS = 1 << 22;
 
-const NOTHING: Reading = { digest: undefined, isProved: false };
+/** The job takes an item's number. Content is proved only ahead of its turn, since the check then does that anyway. */
+export function readingJob(snapshot: Snapshot, task: Task): Job<number, Reading> {
+  const reader = new DigestReader(snapshot.files);
+  const prove = async (index: number): Promise<true | undefined> => {
+    const question = {
+      physical: physicalAt(index),
+      journalled: [],
+      last: Number.POSITIVE_INFINITY,
+      isJournalled: () => false,
+      files: [],
+      isProved: false,
+    };
+    const answer = await checkItem(snapshot, question, task).catch(() => task.throwIfAborted());
+    return answer?.found.length === 0 || undefined;
+  };
+  return (index, isAhead) => reader.digestOf(physicalAt(index)) ?? (isAhead ? prove(index) : undefined);
+}
 
-export class Readings {
-  private readonly items: number;
-  private readonly reader: DigestReader;
-  private board: ReadingBoard | undefined;
-  private thread: SecondThread | undefined;
+export interface Readings {
+  pool: Pool<number, Reading>;
+  of(index: number): Reading | undefined | Promise<Reading | undefined>;
+  close(): void;
+}
 
-  /** Unless it `isWhole`, the pass wants only some of the items or their content, and nothing is read ahead. */
-  constructor(
-    private readonly snapshot: Snapshot,
-    private readonly isWhole: boolean,
-  ) {
-    this.items = Math.min(indexOf(snapshot.head.commit.lastPhysical) + 1, MOST_ITEMS);
-    this.reader = new DigestReader(snapshot.files);
-  }
-
-  shareIfMany(): void {
-    if (this.items >= WORTH_FROM_ITEMS) this.share();
-  }
-
-  shareIfLarge(journal: readonly JournalEntry[]): void {
-    if (this.board) return;
-    let bytes = 0;
-    for (const { events } of journal) for (const { event } of events) if (event.type === "version") bytes += event.size;
-    if (bytes >= WORTH_FROM_BYTES) this.share();
-  }
-
-  private share(): void {
-    const { fs, ...disk } = this.snapshot.disk;
-    if (!this.isWhole || !isSameFileSystem(fs, nodeFileSystem)) return;
-    const order: ReadingOrder = { disk, head: this.snapshot.head, memory: boardMemory(this.items) };
-    this.thread = SecondThread.start("read-worker", import.meta.url, order);
-    this.board = this.thread && new ReadingBoard(order.memory, this.snapshot);
-  }
-
-  /** The reading, if it can be had at once. */
-  ready(item: Physical): Reading | undefined {
-    return this.board ? this.board.get(indexOf(item)) : { digest: this.reader.digestOf(item), isProved: false };
-  }
-
-  /** Reads further items while the second thread is at this one. */
-  async waitFor(item: Physical, task: Task): Promise<Reading> {
-    const { board } = this;
-    let reading = this.ready(item);
-    for (; board && !reading; reading = this.ready(item)) {
-      const index = board.claim();
-      if (index === undefined && !this.thread?.isAlive) break;
-      if (index === undefined) await SecondThread.wait();
-      else if (!board.digest(index)) await board.prove(index, task);
-      if (task.count(0)) await task.pause();
-    }
-    return reading ?? NOTHING;
-  }
-
-  close(): void {
-    this.thread?.close();
-  }
+/** Unless it `isWhole`, the pass wants only some of the items or their content, and no worker starts. */
+export function startReadings(snapshot: Snapshot, isWhole: boolean, task: Task): Readings {
+  const { disk, head, files } = snapshot;
+  const job = readingJob(snapshot, task);
+  // A worker would not have what this thread reads ahead.
+  const isShared = isWhole && isSameFileSystem(disk.fs, nodeFileSystem) && !files.ahead.isOfUse;
+  const items = isShared ? Math.min(indexOf(head.commit.lastPhysical) + 1, MOST_ITEMS) : 0;
+  const order: ReadingOrder = { disk: { path: disk.path, scratch: disk.scratch }, head };
+  const script = isShared ? { name: "read-worker", beside: import.meta.url, order } : undefined;
+  // Where there are few items, each may be huge.
+  const pool = new Pool(job, script, Math.max(1, Math.min(64, items >> 6)));
+  pool.expect(items * READING_MS.item);
+  for (let index = 0; index < items; index++) pool.add(index);
+  return { pool, of: (index) => (index < items ? pool.outcome(index) : job(index, false)), close: () => pool.close() };
 }

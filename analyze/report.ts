@@ -1,11 +1,14 @@
 // The result of a run, as a value, as text, and as the files in data/backup/.
+
 import { explain, messageOf, unlessMissing } from "../vss/base/errors.js";
 import { count, flag, listOf, nullable, object, oneOf, optional, parseJson, text } from "../vss/base/shape.js";
 import type { Task } from "../vss/base/task.js";
 import { formatBytes, plural, safeLine } from "../vss/base/text.js";
-import { createFile, ensureFolder, quietly, readFile, uniqueName } from "../vss/store/files.js";
+import { quietly, readFile } from "../vss/store/files.js";
 import { BACKUP, type Disk, on } from "../vss/store/layout.js";
-import { moveOver } from "../vss/store/replace-file.js";
+import { moveOver, temporaryBeside } from "../vss/store/replace-file.js";
+import { withFolderOf } from "../vss/store/scheduler/bulk.js";
+import { schedulerOf } from "../vss/store/scheduler/scheduler.js";
 import { type Finding, isError, SEVERITIES } from "./findings.js";
 import type { Examination } from "./passes.js";
 import type { Counts } from "./survey.js";
@@ -68,13 +71,13 @@ export function describeReport(
 const LAST_RUN = "analyze.json";
 export const REPORT_FILES = ["analyze.log", "analyze.bad", "physical.txt", LAST_RUN];
 
-export function writeReportFiles(
+export async function writeReportFiles(
   disk: Disk,
   folders: readonly string[],
   report: AnalyzeReport,
   { survey, pathOf }: Examination,
   task: Task,
-): void {
+): Promise<void> {
   const bad = report.findings.filter((finding) => isError(finding) && !finding.repaired);
   const files = {
     "analyze.log": [
@@ -87,22 +90,23 @@ export function writeReportFiles(
     ),
     [LAST_RUN]: [JSON.stringify(report)],
   };
-  for (const folder of folders) {
-    const temporary = `${folder}/${uniqueName()}.tmp`;
+  const io = schedulerOf(disk);
+  const write = async (path: string, lines: readonly string[]): Promise<void> => {
+    const temporary = temporaryBeside(path);
+    const bytes = Buffer.from(lines.map((line) => `${path.endsWith(LAST_RUN) ? line : safeLine(line)}\n`).join(""));
     try {
-      ensureFolder(disk.fs, folder);
-      for (const [name, lines] of Object.entries(files)) {
-        createFile(
-          disk.fs,
-          temporary,
-          Buffer.from(lines.map((line) => `${name === LAST_RUN ? line : safeLine(line)}\n`).join("")),
-        );
-        moveOver(disk.fs, temporary, `${folder}/${name}`);
-      }
+      const creating = withFolderOf(io, path, () => io.open(temporary, "create"));
+      await io.using(creating, (file) => io.write(file, bytes, 0));
+      moveOver(disk.fs, temporary, path);
     } catch (error) {
       quietly(() => disk.fs.remove(temporary));
-      task.warn(`The report was not saved in ${folder}. ${messageOf(explain(error))}`);
+      throw error;
     }
+  };
+  for (const folder of folders) {
+    await io
+      .each(Object.entries(files), ([name, lines]) => write(`${folder}/${name}`, lines))
+      .catch((error) => task.warn(`The report was not saved in ${folder}. ${messageOf(explain(error))}`));
   }
 }
 

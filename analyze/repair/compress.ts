@@ -1,17 +1,38 @@
 // `analyze --compress`: logs without their superseded state records and with tighter deltas, and a folded journal.
+
 import { plural } from "../../vss/base/text.js";
+import { hasData } from "../../vss/store/facts.js";
 import { requireSpace } from "../../vss/store/files.js";
 import { removeFolded, stageFold } from "../../vss/store/fold.js";
 import { isFiled } from "../../vss/store/head.js";
 import { changeFolders } from "../../vss/store/journal.js";
 import { CHANGES, FOLDED_JOURNAL, journalFile, logFile, on } from "../../vss/store/layout.js";
+import { isPackable, PACK_FROM_FILES } from "../../vss/store/pack.js";
 import { ROOT } from "../../vss/store/physical.js";
+import { readNewest } from "../../vss/store/read-newest.js";
+import type { Transaction } from "../../vss/store/transaction.js";
 import { walkVersions } from "../../vss/store/walk-versions.js";
 import type { Examination } from "../passes.js";
 import type { SurveyedItem } from "../survey.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
 import type { Run } from "./run.js";
+
+/** One pack in place of those that go with the folded changes. */
+async function packNewest({ stage, snapshot, task }: Transaction, items: readonly SurveyedItem[]): Promise<void> {
+  const needs = items.flatMap(({ physical, facts }) =>
+    facts.newest && !facts.destroyed && hasData(facts) && isPackable(facts.newest)
+      ? [{ physical, newest: facts.newest }]
+      : [],
+  );
+  if (needs.length < PACK_FROM_FILES) return;
+  task.begin("Packing", needs.length);
+  for await (const { physical, newest } of snapshot.files.ahead.inTurn(needs, (need) => need, task)) {
+    const content = readNewest(snapshot.files, { ...newest, physical });
+    if (content) stage.pack.add(physical, newest.version, content);
+    await task.step();
+  }
+}
 
 export async function compress(run: Run, examination: Examination): Promise<void> {
   const { survey, found } = examination;
@@ -61,6 +82,10 @@ export async function compress(run: Run, examination: Examination): Promise<void
         });
         await task.step();
       }
+      await packNewest(
+        tx,
+        [...survey.items.values()].filter(({ physical }) => sound.has(physical)),
+      );
     },
     // The root's old log lacks this very change, and says nothing that the new one does not.
     (file) => !file.startsWith(logFile(ROOT)),

@@ -1,5 +1,7 @@
 // Repairs of single files that need no numbered change, because they only put back what must be there.
+
 import { dirname } from "node:path";
+import { unlessMissing } from "../../vss/base/errors.js";
 import { syncUserFiles } from "../../vss/repository/user-files.js";
 import {
   ADMIN_LOCK,
@@ -74,6 +76,12 @@ export async function repairDerived(run: Run, survey: Survey, found: readonly Fo
   const files = derivedFiles(survey.journal.entries, survey.pin.snapshot.head.folder).filter(({ name }) =>
     wrong.has(name),
   );
+  // No later file ever gets a pack's name, so this needs no gate.
+  for (const pack of survey.inventory.packs.filter((name) => wrong.has(name))) {
+    run.actions.push(`${pack}: removed it. Its files are read one by one, until a compress packs them again.`);
+    if (!run.isDryRun) unlessMissing(() => run.disk.fs.remove(on(run.disk, pack)));
+  }
+  if (files.length === 0) return true;
   for (const { name } of files) run.actions.push(`${name}: rebuilt it from the journal.`);
   await run.replace(survey, new Map(files.map(({ name, bytes }) => [name, bytes])));
   return true;

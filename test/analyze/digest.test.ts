@@ -16,7 +16,7 @@ async function setUp() {
   const { disk } = await eventfulDatabase();
   const snapshot = new Snapshot({ fs: disk, path: "/db/data" });
   const histories = eventsByItem([...snapshot.journal()]);
-  const { items } = takeInventory(snapshot.disk);
+  const { items } = await takeInventory(snapshot.disk);
   const reader = new DigestReader(snapshot.files);
   const isSound = (item: Physical) =>
     soundAnswer(item, histories.get(item) ?? [], items.get(item) ?? [], reader.digestOf(item)) !== undefined;

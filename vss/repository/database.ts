@@ -28,6 +28,8 @@ export interface OpenOptions {
   /** The default is the host name. */
   machine?: string;
   lock?: LockOptions;
+  /** The folder for this client's copies from a database on a share, or false for none. The default is the user's own. */
+  cache?: string | false;
   /** For tests: the disk, and the clock. */
   fs?: FileSystem;
   now?: () => number;

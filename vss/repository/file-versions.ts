@@ -1,5 +1,7 @@
 // Which version a file stands at, and its content.
+import { compareMoments } from "../store/events.js";
 import type { VersionSummary } from "../store/facts.js";
+import type { Need } from "../store/read-ahead.js";
 import { readVersion, versionAsOf, versionNumbered, type Wanted } from "../store/versions.js";
 import type { Context } from "./database.js";
 import { noSuchVersion } from "./errors.js";
@@ -17,8 +19,12 @@ export function numbered(
   return newest.version === version ? newest : versionNumbered(snapshot, file.physical, version);
 }
 
+function fixedVersion(file: Item): number | undefined {
+  return file.version ?? file.pin ?? file.asOf?.label?.promoted?.[file.physical];
+}
+
 export function versionOf(context: Context, file: Item): VersionSummary | undefined {
-  const fixed = file.version ?? file.pin ?? file.asOf?.label?.promoted?.[file.physical];
+  const fixed = fixedVersion(file);
   if (fixed !== undefined) return numbered(context, file, fixed);
   return file.asOf
     ? versionAsOf(context.snapshot, file.physical, file.asOf.moment)
@@ -54,6 +60,28 @@ export function fileVersion(context: Context, file: Item): FileVersion {
   if (!summary)
     throw noSuchVersion(file.path, file.version === undefined ? "version that old" : `version ${file.version}`);
   return atVersion(file, summary);
+}
+
+/** `fileVersion` for many files. An older version is found in its file's log, and those are read ahead. */
+export async function mapVersions<T, R>(
+  context: Context,
+  all: readonly T[],
+  fileOf: (one: T) => Item,
+  map: (one: T, version: FileVersion) => R,
+): Promise<R[]> {
+  const { snapshot, task } = context;
+  const needOf = (one: T): Need | undefined => {
+    const file = fileOf(one);
+    const { physical, asOf } = file;
+    const newest = snapshot.newest(physical);
+    const fixed = fixedVersion(file);
+    const isOlder = fixed === undefined ? asOf && compareMoments(newest, asOf.moment) > 0 : fixed !== newest.version;
+    return isOlder ? { physical, log: true } : undefined;
+  };
+  const mapped: R[] = [];
+  for await (const batch of snapshot.files.ahead.batches(all, needOf, task))
+    for (const one of batch) mapped.push(map(one, fileVersion(context, fileOf(one))));
+  return mapped;
 }
 
 export function contentOf({ snapshot, task }: Context, file: Wanted): Promise<Buffer> {

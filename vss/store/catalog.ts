@@ -1,3 +1,4 @@
+import { hasCaches } from "./caches.js";
 import type { Checkout, VersionSummary } from "./facts.js";
 import { applyChanges, type Change } from "./index-file.js";
 import { CHECKOUTS, type Index, NAMES, type NameRow, NEWEST, type NewestRow } from "./index-rows.js";
@@ -6,14 +7,21 @@ import { Listing } from "./listing.js";
 import { isPhysical, type Physical } from "./physical.js";
 import type { Snapshot } from "./snapshot.js";
 
-/** Reading this much of an index takes about as long as opening and reading one log. */
-const BYTES_PER_LOG = 8 << 10;
-const ASKED_BEFORE_LOOKING = 24;
+/**
+ * Reading so many bytes of an index takes about as long as opening and reading one log. Locally that is so quick that
+ * the first few logs are read without a look at the index's size.
+ */
+const COSTS = {
+  local: { bytesPerLog: 8 << 10, askedBeforeLooking: 24 },
+  share: { bytesPerLog: 256 << 10, askedBeforeLooking: 1 },
+};
+/** The client's own copy has only to be parsed. */
+const COPY_IS_QUICKER_BY = 4;
 
 /** An index that is loaded once a command has asked for so many items that reading all of it is the cheaper way. */
 class LazyIndex<Row, Loaded> {
   private asked = 0;
-  private loadAt = ASKED_BEFORE_LOOKING;
+  private loadAt = 0;
   private loaded: Loaded | undefined;
 
   constructor(
@@ -22,12 +30,18 @@ class LazyIndex<Row, Loaded> {
     private readonly arrange: (changes: Array<Change<Row>>) => Loaded,
   ) {}
 
+  private bytesToRead(): number {
+    const { disk, head } = this.snapshot;
+    if (head.commit.marks[this.index.name] === undefined) return 0;
+    const copied = disk.cache?.sizeOf(this.index.name);
+    return copied ? copied / COPY_IS_QUICKER_BY : (disk.fs.stat(on(disk, this.index.file))?.size ?? 0);
+  }
+
   get(): Loaded | undefined {
-    if (++this.asked === ASKED_BEFORE_LOOKING) {
-      const { disk } = this.snapshot;
-      const size = disk.fs.stat(on(disk, this.index.file))?.size ?? 0;
-      this.loadAt = Math.max(this.asked, Math.ceil(size / BYTES_PER_LOG));
-    }
+    if (this.loaded) return this.loaded;
+    const { bytesPerLog, askedBeforeLooking } = COSTS[hasCaches(this.snapshot.disk) ? "share" : "local"];
+    if (++this.asked === askedBeforeLooking)
+      this.loadAt = Math.max(this.asked, Math.ceil(this.bytesToRead() / bytesPerLog));
     if (this.asked === this.loadAt) {
       const changes = this.snapshot.storedIndex(this.index);
       this.loaded = changes && this.arrange(changes);

@@ -4,7 +4,7 @@ import { count, listOf, nullable, object, text, tupleOf } from "../base/shape.js
 import type { Index } from "./index-rows.js";
 import type { Commit, JournalEntry, JournalEvent } from "./journal.js";
 import { encodeHeader, headerOf } from "./log-format.js";
-import { encodeJson, encodeRows, jsonOf, recordAt, recordBefore } from "./record.js";
+import { encodeJson, encodeRows, jsonOf, recordAt, recordBefore, type StoredRecord } from "./record.js";
 import type { Source } from "./source.js";
 
 const isClosing = object({ commit: count, previous: count, seal: text });
@@ -65,6 +65,12 @@ export function buildIndex(index: Index<unknown>, journal: readonly JournalEntry
     previous = entry.commit.first;
   }
   return Buffer.concat(parts);
+}
+
+/** The record that closes the last section, if the file ends with one. */
+export function lastClosing(source: Source): StoredRecord | undefined {
+  const last = recordBefore(source, source.size);
+  return jsonOf(last, "value", isClosing) && last;
 }
 
 /** Whether the file ends just where this head says, going by its last record alone. */

@@ -8,6 +8,15 @@ export interface Disk {
   path: string;
   /** Where temporary copies of huge versions go. The default is the system's temporary folder. */
   scratch?: string;
+  /** For a database on a share. Analyze has none. */
+  cache?: ClientCache;
+}
+
+/** Files that a client keeps for itself. Whatever it gives may be damaged or from elsewhere, and it never throws. */
+export interface ClientCache {
+  sizeOf(name: string): number | undefined;
+  read(name: string): Buffer | undefined;
+  write(name: string, bytes: Buffer): void;
 }
 
 export type Letter = "a" | "b";

@@ -1,11 +1,11 @@
 // The writer lock is a queue that keeps writers from wasting work. It carries no safety: the commit's rename does.
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf, isBusy, isStaleHandle, VssError } from "../base/errors.js";
+import { codeOf, isBusy, isStaleHandle, unlessMissing, VssError } from "../base/errors.js";
 import { count, type Infer, object, optional, parseJson, text } from "../base/shape.js";
 import type { Task } from "../base/task.js";
-import type { FileSystem } from "./file-system.js";
-import { createFile, inFolderOf, quietly, readInto, uniqueName, using } from "./files.js";
+import type { FileHandle, FileSystem } from "./file-system.js";
+import { createFile, inFolderOf, quietly, uniqueName, using } from "./files.js";
 import { type Disk, LOCKS, on } from "./layout.js";
 import { baseOf } from "./wrapping.js";
 
@@ -33,6 +33,11 @@ const isHolder = object({
   beat: optional(count),
 });
 type Holder = Infer<typeof isHolder>;
+
+function holderIn(file: FileHandle): Holder | undefined {
+  const room = Buffer.allocUnsafe(HOLDER_ROOM);
+  return parseJson(room.toString("utf8", 0, file.read(room, 0)), isHolder);
+}
 
 /** Tells this copy of the library from those of other threads in the process. */
 const THIS_COPY = uniqueName();
@@ -85,8 +90,7 @@ class WriterLock {
 
   holder(): Holder | undefined {
     try {
-      const room = Buffer.allocUnsafe(HOLDER_ROOM);
-      return parseJson(room.toString("utf8", 0, readInto(baseOf(this.fs), this.holderFile, room) ?? 0), isHolder);
+      return using(baseOf(this.fs).open(this.holderFile, "read"), holderIn);
     } catch (error) {
       if (isContention(error) || isStaleHandle(error)) return undefined;
       throw error;
@@ -121,9 +125,13 @@ class WriterLock {
     if (!self) return;
     self.beat = (self.beat ?? 0) + 1;
     const bytes = Buffer.from(JSON.stringify(self));
-    if (self.beat > 1 && this.holder()?.token === this.token)
-      using(baseOf(fs).open(this.holderFile, "update"), (file) => file.write(bytes, 0));
-    else createFile(fs, this.holderFile, bytes);
+    const renew = (file: FileHandle): boolean => {
+      const isOurs = holderIn(file)?.token === this.token;
+      if (isOurs) file.write(bytes, 0);
+      return isOurs;
+    };
+    const isRenewed = self.beat > 1 && unlessMissing(() => using(baseOf(fs).open(this.holderFile, "update"), renew));
+    if (!isRenewed) createFile(fs, this.holderFile, bytes);
   }
 
   /** Our file system in the callback form that proper-lockfile wants. It is shown the times that it has set. */

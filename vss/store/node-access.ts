@@ -7,39 +7,54 @@ import { calls } from "./node-calls.js";
 
 export const SET_GROUP = 0o2000;
 const STICKY = 0o1000;
-const REMEMBERED_MS = 2000;
+const REMEMBERED_MS = 10_000;
 
 interface Folder extends Pick<fs.Stats, "uid" | "gid" | "mode"> {
   /** A file that was made in it came out right by itself, and so will the next. */
   isConforming?: boolean;
 }
 
-const memories = new WeakMap<Access, { since: number; folders: Map<string, Folder> }>();
+interface Memory {
+  since: number;
+  folders: Map<string, Folder>;
+  /** Looks that are in flight, which calls for the same folder share. */
+  asked: Map<string, Promise<Folder>>;
+}
+
+const memories = new WeakMap<Access, Memory>();
 
 /** On a share each look at a folder is a round trip, and a commit makes hundreds of files in a few of them. */
-function foldersKnownTo(access: Access): Map<string, Folder> {
+function memoryOf(access: Access): Memory {
   let memory = memories.get(access);
   if (!memory || Math.abs(Date.now() - memory.since) > REMEMBERED_MS) {
-    memory = { since: Date.now(), folders: new Map() };
+    memory = { since: Date.now(), folders: new Map(), asked: new Map() };
     memories.set(access, memory);
   }
-  return memory.folders;
+  return memory;
 }
 
 function remember(access: Access, path: string, { uid, gid, mode }: Folder): Folder {
   const folder = { uid, gid, mode };
-  foldersKnownTo(access).set(path, folder);
+  memoryOf(access).folders.set(path, folder);
   return folder;
 }
 
 function folderOf(path: string, access: Access): Folder {
   const above = dirname(path);
-  return foldersKnownTo(access).get(above) ?? remember(access, above, fs.statSync(above));
+  return memoryOf(access).folders.get(above) ?? remember(access, above, fs.statSync(above));
 }
 
-async function folderOverlapped(path: string, access: Access): Promise<Folder> {
+function folderOverlapped(path: string, access: Access): Folder | Promise<Folder> {
   const above = dirname(path);
-  return foldersKnownTo(access).get(above) ?? remember(access, above, await calls.stat(above));
+  const { folders, asked } = memoryOf(access);
+  const known = folders.get(above) ?? asked.get(above);
+  if (known) return known;
+  const asking = calls
+    .stat(above)
+    .then((found) => remember(access, above, found))
+    .finally(() => asked.delete(above));
+  asked.set(above, asking);
+  return asking;
 }
 
 const fileMode = ({ mode }: Folder): number => (mode & 0o666) | 0o600;

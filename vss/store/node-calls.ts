@@ -2,11 +2,18 @@
 import fs from "node:fs";
 import { promisify } from "node:util";
 
+/** `promisify` gives these another result once a program has wrapped them. */
+function counting(call: (done: (error: Error | null, bytes: number) => void) => void): Promise<number> {
+  return new Promise((resolve, reject) => call((error, bytes) => (error ? reject(error) : resolve(bytes))));
+}
+
 export const calls = {
   open: promisify(fs.open),
   close: promisify(fs.close),
-  read: promisify(fs.read),
-  write: promisify(fs.write),
+  read: (descriptor: number, target: Uint8Array, position: number): Promise<number> =>
+    counting((done) => fs.read(descriptor, target, 0, target.length, position, done)),
+  write: (descriptor: number, bytes: Uint8Array, position: number): Promise<number> =>
+    counting((done) => fs.write(descriptor, bytes, 0, bytes.length, position, done)),
   fsync: promisify(fs.fsync),
   stat: promisify(fs.stat),
   lstat: promisify(fs.lstat),

@@ -63,12 +63,12 @@ export class NodeFileHandle implements FileHandle {
   get overlapped(): FileHandle["overlapped"] {
     return {
       read: async (target, position) => {
-        const { bytesRead: got } = await this.named(calls.read(this.descriptor, target, 0, target.length, position));
+        const got = await this.named(calls.read(this.descriptor, target, position));
         return got === 0 || this.isDirect ? got : got + this.read(target.subarray(got), position + got);
       },
       write: async (bytes, position) => {
-        const { bytesWritten } = await this.named(calls.write(this.descriptor, bytes, 0, bytes.length, position));
-        this.write(bytes.subarray(bytesWritten), position + bytesWritten);
+        const done = await this.named(calls.write(this.descriptor, bytes, position));
+        this.write(bytes.subarray(done), position + done);
       },
       close: () => this.named(calls.close(this.descriptor)),
     };

@@ -1,18 +1,21 @@
 // A commit of many small files also keeps them in one file, so that a client on a share gets them with a few reads. The
 // pack is derived: whoever takes a file from it proves that against its SHA-256, and otherwise reads the data file.
+
 import { crc32 } from "../base/checksum.js";
 import { count, listOf, object, tupleOf } from "../base/shape.js";
 import type { Fingerprint } from "./content.js";
+import type { FileHandle } from "./file-system.js";
 import { isPhysical, type Physical } from "./physical.js";
-import { encodeJson, jsonOf, recordAt } from "./record.js";
+import { encodeJson, jsonOf, recordBefore } from "./record.js";
 import { blocksOf, joinedSource, readRange, type Source } from "./source.js";
+import { Spool } from "./spool.js";
 
 /** A larger file takes longer to send than to open. */
 const PACKED_UP_TO = 32 << 10;
 /** For fewer files, a pack saves less than it costs. */
 export const PACK_FROM_FILES = 32;
 /** This keeps the list within one record. */
-export const MOST_IN_PACK = 500_000;
+const MOST_IN_PACK = 500_000;
 /** Unwanted bytes between two wanted files are read too, up to here. */
 const LONGEST_GAP = 64 << 10;
 
@@ -26,11 +29,30 @@ export interface Packed {
   size: number;
 }
 
-export function packStart(files: readonly Packed[], content: Source): Buffer {
-  return encodeJson("value", {
-    crc: crcOf(content),
-    files: files.map(({ physical, version, size }) => [physical, version, size]),
-  });
+/** The contents back to back, then a record that lists them. */
+export class PackWriter {
+  readonly spool: Spool;
+  private readonly files: Array<[Physical, number, number]> = [];
+  private crc = 0;
+
+  constructor(create: () => FileHandle) {
+    this.spool = new Spool(create);
+  }
+
+  /** A file that does not belong in a pack is passed over. */
+  add(physical: Physical, version: number, content: Buffer): void {
+    if (!isPackable({ size: content.length }) || this.files.length === MOST_IN_PACK) return;
+    this.files.push([physical, version, content.length]);
+    this.crc = crc32(content, this.crc);
+    this.spool.append(content);
+  }
+
+  /** False if there is to be no pack. So few files have not left the spool's memory. */
+  finish(): boolean {
+    if (this.files.length < PACK_FROM_FILES) return false;
+    this.spool.append(encodeJson("value", { crc: this.crc, files: this.files }));
+    return true;
+  }
 }
 
 function crcOf(content: Source): number {
@@ -47,16 +69,16 @@ export interface Pack {
 
 /** Undefined if its list is damaged. */
 export function decodePack(source: Source): Pack | undefined {
-  const record = recordAt(source, 0);
+  const record = recordBefore(source, source.size);
   const contents = jsonOf(record, "value", isContents);
   if (!record || !contents) return undefined;
-  let end = record.end;
+  let end = 0;
   const files = contents.files.map(({ 0: physical, 1: version, 2: size }) => {
     end += size;
     return { physical, version, size, from: end - size };
   });
-  const content = joinedSource([{ source, from: record.end, length: end - record.end }]);
-  return end === source.size ? { files, isSound: () => crcOf(content) === contents.crc } : undefined;
+  const content = joinedSource([{ source, from: 0, length: end }]);
+  return end === record.start ? { files, isSound: () => crcOf(content) === contents.crc } : undefined;
 }
 
 /** The bytes that the pack has for these versions. Neighbours are read together. */

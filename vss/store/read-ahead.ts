@@ -54,7 +54,8 @@ export class ReadAhead {
     private readonly isChanging: (name: string) => boolean,
   ) {}
 
-  private get isOfUse(): boolean {
+  /** Where it is not, nothing is read ahead, and all the items are one batch. */
+  get isOfUse(): boolean {
     return this.disk.fs.overlapped !== undefined && hasCaches(this.disk);
   }
 
@@ -170,7 +171,8 @@ export class ReadAhead {
     task: Task,
     start = 0,
   ): Promise<number> {
-    if (!this.isOfUse) return items.length;
+    // One item has nothing to overlap with.
+    if (!this.isOfUse || items.length < 2) return items.length;
     const needs: Need[] = [];
     let [end, bytes] = [start, 0];
     for (; end < items.length && needs.length < BATCH.items && bytes < BATCH.bytes; end++) {
@@ -195,5 +197,10 @@ export class ReadAhead {
         this.release();
       }
     }
+  }
+
+  /** The same, an item at a time, for work beside which a promise costs nothing. */
+  async *inTurn<T>(items: readonly T[], needOf: (item: T) => Need | undefined, task: Task): AsyncGenerator<T> {
+    for await (const batch of this.batches(items, needOf, task)) yield* batch;
   }
 }

@@ -6,6 +6,7 @@ import { discardedBy, type ItemEvent, type TableName } from "./events.js";
 import { type Facts, factsFrom, type VersionSummary } from "./facts.js";
 import { quietly } from "./files.js";
 import { findHead, type Head, hasSuccessor } from "./head.js";
+import { decodeThroughCopy } from "./index-copy.js";
 import { applyChanges, type Change, decodeIndex, rowsFrom } from "./index-file.js";
 import type { Index } from "./index-rows.js";
 import { changeFolders, damagedJournal, type JournalEntry, readJournal } from "./journal.js";
@@ -278,8 +279,12 @@ export class Snapshot implements View {
 
   /** The changes to an index that its file holds, or undefined if that is missing, stale or damaged. */
   storedIndex<Row>(index: Index<Row>): Array<Change<Row>> | undefined {
-    const mark = this.head.commit.marks[index.name];
-    return mark === undefined ? [] : this.readDerived(index.file, (file) => decodeIndex(index, file, this.head.commit));
+    const { commit } = this.head;
+    if (commit.marks[index.name] === undefined) return [];
+    const { cache } = this.disk;
+    return cache
+      ? decodeThroughCopy(cache, index, commit, (read) => this.readDerived(index.file, read))
+      : this.readDerived(index.file, (file) => decodeIndex(index, file, commit));
   }
 
   /** The same rows whatever state the file is in. */

@@ -55,6 +55,7 @@ export async function stageVersion(
   if (draft.isDataStaged || draft.kept) throw misuse(`${physical} was given content twice in one change.`);
   const digest = await stageData(stage, draft, content, task);
   draft.stored.set(version, digest);
+  if (content.bytes) stage.pack.add(physical, version, content.bytes);
   const displaced = end && hasData(end.facts) ? end.facts.newest : undefined;
   if (!end || !displaced) return digest;
 

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { codeOf, DamageError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import type { OwnCommit } from "./apply.js";
@@ -8,7 +9,19 @@ import { Overtaken } from "./gate.js";
 import type { Head } from "./head.js";
 import { refuseNamesInUse } from "./item-folders.js";
 import { encodeEntry, type JournalEntry } from "./journal.js";
-import { CHANGES, changeFolder, type Disk, isLogFile, logFile, on, successorHint, WORK, workFolder } from "./layout.js";
+import {
+  CHANGES,
+  changeFolder,
+  type Disk,
+  isLogFile,
+  logFile,
+  on,
+  PACK,
+  successorHint,
+  WORK,
+  workFolder,
+} from "./layout.js";
+import { PackWriter } from "./pack.js";
 import type { Physical } from "./physical.js";
 import {
   encodePlan,
@@ -43,6 +56,7 @@ export type Sink = (block: Buffer, position: number) => void;
  */
 export class Stage {
   readonly spool = new Spool(() => this.disk.fs.open(`${this.work()}/${SPOOL}`, "create"));
+  readonly pack = new PackWriter(() => this.disk.fs.open(this.packPath(), "create"));
   /** The change folder that it will become. */
   readonly number: number;
   private readonly name = uniqueName();
@@ -76,6 +90,10 @@ export class Stage {
       this.disk.fs.makeFolder(work);
     }
     return work;
+  }
+
+  private packPath(): string {
+    return `${dirname(this.work())}/${PACK}`;
   }
 
   private stagedPath(target: string): string {
@@ -213,10 +231,11 @@ export class Stage {
     }
   }
 
-  private finishSpool(path: string): Promise<void> {
-    const { file, rest } = this.spool.handOver();
-    this.wholeSpool = file ? undefined : rest;
-    return this.create(path, rest, file && { file, size: this.spool.size - rest.length });
+  /** Gives its bytes, if they are all still in memory. */
+  private async writeOut(spool: Spool, path: string): Promise<Buffer | undefined> {
+    const { file, rest } = spool.handOver();
+    await this.create(path, rest, file && { file, size: spool.size - rest.length });
+    return file ? undefined : rest;
   }
 
   /** Makes the stage durable. A commit that cannot be filed stops every writer, so what would hinder that stops this. */
@@ -226,9 +245,10 @@ export class Stage {
     const plan = encodePlan(steps);
     const work = this.work();
     this.spool.append(spoolEnding(plan));
-    requireSpace(disk.fs, disk.path, this.spooledBytes + steps.length * 4096 + MARGIN);
+    requireSpace(disk.fs, disk.path, this.spooledBytes + this.pack.spool.size + steps.length * 4096 + MARGIN);
     await this.io.all([
-      () => this.finishSpool(`${work}/${SPOOL}`),
+      async () => (this.wholeSpool = await this.writeOut(this.spool, `${work}/${SPOOL}`)),
+      () => this.pack.finish() && this.writeOut(this.pack.spool, this.packPath()),
       () => this.create(`${work}/${PLAN}`, plan),
       () => this.create(on(disk, `${this.folder}/record`), Buffer.concat(journal.map(encodeEntry))),
       () => stageTurn(disk, `${this.folder}/${WORK}`, this.name, (path, bytes) => this.create(path, bytes)),
@@ -264,7 +284,7 @@ export class Stage {
   }
 
   async discard(): Promise<void> {
-    quietly(() => this.spool.close());
+    for (const spool of [this.spool, this.pack.spool]) quietly(() => spool.close());
     await this.flusher.abandon();
     if (this.isOurs) await clearAway(this.io.withoutRetries(), on(this.disk, this.folder)).catch(() => {});
   }

@@ -1,14 +1,18 @@
 // Clears away what commits displace, and what interrupted commands and earlier repairs leave under data/.
 
 import { isMissing, unlessMissing } from "../base/errors.js";
+import { readCurrent } from "./current-file.js";
+import type { FolderEntry } from "./file-system.js";
 import { filesBelow, uniqueName } from "./files.js";
 import { findHead } from "./head.js";
 import { changeFolders } from "./journal.js";
-import { BACKUP, changeFolder, type Disk, on } from "./layout.js";
+import { BACKUP, changeFolder, type Disk, on, PACK, packFile } from "./layout.js";
+import { decodePack } from "./pack.js";
 import type { Physical } from "./physical.js";
 import { DONE, PLAN } from "./plan.js";
 import { entriesOf, ifPossible, ifThere } from "./scheduler/bulk.js";
 import { type Scheduler, schedulerOf } from "./scheduler/scheduler.js";
+import type { Source } from "./source.js";
 
 export const isWorkFolder = (name: string): boolean => /(^|\/)(pending|work)$/.test(name);
 export const isTemporaryFolder = (name: string): boolean => isWorkFolder(name) || /^(stage|dead)-\w+$/.test(name);
@@ -55,21 +59,35 @@ export async function removeTemporaryFolder(disk: Disk, folder: string): Promise
 }
 
 export function temporaryFoldersIn(disk: Disk, change: number): string[] {
-  return (unlessMissing(() => disk.fs.list(on(disk, changeFolder(change)))) ?? [])
+  return temporaryAmong(unlessMissing(() => disk.fs.list(on(disk, changeFolder(change)))) ?? [], change);
+}
+
+function temporaryAmong(entries: readonly FolderEntry[], change: number): string[] {
+  return entries
     .filter(({ name, isFolder }) => isFolder && isTemporaryFolder(name))
     .map(({ name }) => `${changeFolder(change)}/${name}`);
 }
 
-/** Removes every stray copy of these items' content: in dead folders, and among the originals that repairs kept. */
+/** Removes every stray copy of these items' content: in dead folders and packs, and among the originals that repairs kept. */
 export async function sweepCopies(disk: Disk, items: readonly Physical[]): Promise<void> {
   if (items.length === 0) return;
   const head = findHead(disk);
-  for (const change of changeFolders(disk).filter((number) => number <= head.folder)) {
+  const names = new Set<string>(items);
+  const io = schedulerOf(disk);
+  const sweep = async (change: number): Promise<void> => {
+    const entries = await entriesOf(io, on(disk, changeFolder(change)));
     // In the newest change's folder, only a work folder that has been filed is certain to be nobody's.
     const isDead = (folder: string): boolean => change < head.folder || (isWorkFolder(folder) && !head.mayBePending);
-    for (const folder of temporaryFoldersIn(disk, change).filter(isDead)) await removeTemporaryFolder(disk, folder);
-  }
-  const names = new Set<string>(items);
+    for (const folder of temporaryAmong(entries, change).filter(isDead)) await removeTemporaryFolder(disk, folder);
+    const holdsAny = (pack: Source): boolean =>
+      decodePack(pack)?.files.some(({ physical }) => names.has(physical)) ?? true;
+    if (entries.some(({ name }) => name === PACK) && readCurrent(disk, packFile(change), holdsAny))
+      await ifThere(() => io.remove(on(disk, packFile(change))));
+  };
+  await io.each(
+    changeFolders(disk).filter((number) => number <= head.folder),
+    sweep,
+  );
   for (const file of filesBelow(disk.fs, on(disk, BACKUP))) {
     const physical = /(?:^|[/-])([a-z]{8})(?:\.[ab])?$/i.exec(file)?.[1]?.toLowerCase();
     if (physical && names.has(physical)) unlessMissing(() => disk.fs.remove(on(disk, `${BACKUP}/${file}`)));

@@ -1,13 +1,15 @@
 // `checkin --all`: makes a project match its working folder, in one change.
+
 import type { Task } from "../base/task.js";
 import { compareText, plural } from "../base/text.js";
 import type { Changed, Database, WriteOptions } from "../repository/database.js";
 import { type Item, requireItem } from "../repository/items.js";
 import { oneItem } from "../repository/select.js";
 import { type CheckedIn, checkedIn } from "./checkin.js";
-import { Errands } from "./errands.js";
+import { endPool, type FilePool, filePool, JOB_MS } from "./file-jobs.js";
 import { look } from "./file-stats.js";
 import { FolderCheckin } from "./folder-checkin.js";
+import { LookAhead } from "./look-ahead.js";
 import { noWorkingFolder } from "./selection.js";
 import { recordMerges, settle } from "./store-local.js";
 import { flatten, Survey } from "./survey.js";
@@ -42,28 +44,30 @@ export async function checkInAll(
   db: Database,
   options: CheckinAllOptions = {},
 ): Promise<Changed<{ files: CheckedIn[] }>> {
-  const errands = new Errands(db.disk);
+  const pool = filePool({ disk: db.disk });
   let tidying: Promise<void> | undefined;
   try {
-    return await matchFolder(db, { ...options, onTidying: (done) => (tidying = done) }, errands);
+    return await matchFolder(db, { ...options, onTidying: (done) => (tidying = done) }, pool);
   } finally {
-    await Promise.all([errands.close(), tidying]);
+    await Promise.all([endPool(pool), tidying]);
   }
 }
 
 async function matchFolder(
   db: Database,
   options: CheckinAllOptions & Pick<Task, "onTidying">,
-  errands: Errands,
+  pool: FilePool,
 ): Promise<Changed<{ files: CheckedIn[] }>> {
   const { run, held, change } = await db.write(options, async (context) => {
-    const run = new FolderCheckin(context, new Workspace(context), options, errands);
+    const ahead = new LookAhead(context, pool);
+    const run = new FolderCheckin(context, new Workspace(context), options, ahead);
     const { project, spot } = projectToMatch(run.workspace, options.project);
-    if (spot.path === "") errands.expect(spot.folder.tracking.roughSize);
+    if (spot.path === "") pool.expect(spot.folder.tracking.roughSize * JOB_MS.examine);
     const rows = await new Survey(run.workspace, { recursive: true }).of(spot, project.path, project);
     const all = flatten(rows);
     context.task.begin("Checking in", all.length);
-    run.examineAhead(all);
+    if (spot.path !== "") pool.expect(all.length * JOB_MS.examine);
+    await ahead.begin(all);
     await run.rows(rows, () => project);
     for (const one of run.stored) recordMerges(context, one);
     return { run, held: run.finishCheckouts(all) };
@@ -87,7 +91,7 @@ async function matchFolder(
         workspace,
         stored,
         ({ file }) => options.writable === true || (options.keep === true && held.has(file.physical)),
-        errands,
+        pool,
       );
     });
   }

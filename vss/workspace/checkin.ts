@@ -8,6 +8,7 @@ import type { Item } from "../repository/items.js";
 import { mergeText } from "../repository/merge-text.js";
 import { looksBinary } from "../repository/text-file.js";
 import type { Checkout } from "../store/facts.js";
+import type { Need } from "../store/read-ahead.js";
 import { writeMerged } from "./conflicts.js";
 import { conflictStands, stale } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
@@ -25,6 +26,7 @@ import {
   settle,
   storedForm,
   storeLocal,
+  successorNeed,
 } from "./store-local.js";
 import type { Base } from "./tracking.js";
 import { isBystander } from "./twins.js";
@@ -128,9 +130,9 @@ async function checkInHeld(
   options: CheckinOptions,
 ): Promise<{ workspace: Workspace; stored: Stored[]; bystanders: Placed[] }> {
   const workspace = new Workspace(context);
-  const held = heldFiles(workspace, items, options);
+  const held = await heldFiles(workspace, items, options);
   if (!options.recursive && held.length === 0) {
-    const below = heldFiles(workspace, items, { ...options, recursive: true }).length;
+    const below = (await heldFiles(workspace, items, { ...options, recursive: true })).length;
     if (below > 0)
       context.task.warn(`You hold ${plural(below, "file")} in the projects below. Give -R to check those in.`);
   }
@@ -144,7 +146,8 @@ async function checkInHeld(
   );
   if (away) throw new CheckedOutError(away.item.path, away.checkout);
   context.task.begin("Checking in", held.length);
-  for (const { item, checkout, spot } of held) {
+  const needOf = ({ item }: HeldFile): Need => successorNeed(context, item);
+  for await (const { item, checkout, spot } of context.snapshot.files.ahead.inTurn(held, needOf, context.task)) {
     if (!spot) {
       context.task.warn(`${item.path} stays checked out by ${describeCheckout(checkout)}.`);
       continue;

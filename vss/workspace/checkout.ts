@@ -6,6 +6,7 @@ import { CheckedOutError, pinned } from "../repository/errors.js";
 import { type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
 import { parentPath } from "../repository/paths.js";
 import { refuseWhileLocked } from "../store/admin-lock.js";
+import type { Need } from "../store/read-ahead.js";
 import { inTheWay, stale } from "./errors.js";
 import { Fetcher, type FileTime } from "./fetcher.js";
 import { look } from "./file-stats.js";
@@ -52,15 +53,21 @@ interface Wanted {
   isHeld: boolean;
 }
 
-function select(workspace: Workspace, items: readonly string[], options: CheckoutOptions): Wanted[] {
+async function select(workspace: Workspace, items: readonly string[], options: CheckoutOptions): Promise<Wanted[]> {
   const { context } = workspace;
-  const wanted = placeTargets(workspace, items, options, true).flatMap((target) =>
-    target.items.flatMap(({ item, spot }) => {
-      if (item.kind === "project" || (item.pin && target.item.kind === "project")) return [];
-      const file = fileVersion(context, item);
-      return [{ spot, file, isHeld: checkMayHold(workspace, spot, file) }];
-    }),
+  const placed = placeTargets(workspace, items, options, true).flatMap((target) =>
+    target.items.filter(({ item }) => item.kind === "file" && !(item.pin && target.item.kind === "project")),
   );
+  // A write asks the logs who holds the files.
+  if (context.view !== context.snapshot)
+    await context.snapshot.loadLogs(
+      placed.map(({ item }) => item.physical),
+      context.task,
+    );
+  const wanted = placed.map(({ item, spot }) => {
+    const file = fileVersion(context, item);
+    return { spot, file, isHeld: checkMayHold(workspace, spot, file) };
+  });
   if (wanted.length > 0) return wanted;
   throw new VssError("NOTHING_TO_DO", `There is no file to check out in ${items.join(", ")}.`, {
     hint: options.recursive ? "Pinned files cannot be checked out." : "Give -R for the projects below.",
@@ -91,7 +98,7 @@ export async function checkOut(
     refuseWhileLocked(db.disk);
     const workspace = new Workspace(context);
     const fetcher = new Fetcher(workspace, { force, time, dryRun });
-    const wanted = select(workspace, items, options);
+    const wanted = await select(workspace, items, options);
     if (noGet) return;
     for (const { spot, file } of wanted) fetcher.followRename(spot, file);
     if (!force) for (const one of wanted) await refuseStaleEdits(workspace, fetcher, one);
@@ -101,7 +108,8 @@ export async function checkOut(
       "bytes",
     );
     try {
-      for (const { spot, file } of wanted) {
+      const needOf = ({ spot, file }: Wanted): Need | undefined => fetcher.needOf(spot, file);
+      for await (const { spot, file } of context.snapshot.files.ahead.inTurn(wanted, needOf, context.task)) {
         const outcome = await fetcher.fetch(spot, file);
         if (outcome === "in-the-way" || outcome === "bad-name") throw inTheWay(localPath(spot), file.path);
       }
@@ -110,9 +118,9 @@ export async function checkOut(
     }
   });
 
-  const { workspace, wanted, change } = await db.write(options, (context) => {
+  const { workspace, wanted, change } = await db.write(options, async (context) => {
     const workspace = new Workspace(context);
-    const wanted = select(workspace, items, options);
+    const wanted = await select(workspace, items, options);
     for (const { spot, file } of wanted) {
       // Asked again, because a shared file can be in the list twice.
       if (checkMayHold(workspace, spot, file) || !file.parent) continue;

@@ -1,9 +1,13 @@
 // Fetches the files of a get, and notes what became of each.
+
 import { codeOf, messageOf } from "../base/errors.js";
+import type { Ticket } from "../base/pool.js";
 import type { Task } from "../base/task.js";
+import type { Context } from "../repository/database.js";
 import type { FileVersion } from "../repository/file-versions.js";
-import type { Errands, Ticket } from "./errands.js";
+import type { Need } from "../store/read-ahead.js";
 import type { Fetcher, FetchOutcome } from "./fetcher.js";
+import { type FilePool, statsAfter } from "./file-jobs.js";
 import type { Spot } from "./working-folder.js";
 
 export interface Wanted {
@@ -27,46 +31,48 @@ async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
   }
 }
 
-async function fetchEach(
+async function fetchBatch(
   fetcher: Fetcher,
   files: readonly Wanted[],
-  errands: Errands | undefined,
+  pool: FilePool | undefined,
   task: Task,
 ): Promise<void> {
   for (const wanted of files) {
-    const errand = errands && fetcher.errandFor(wanted.spot, wanted.version);
-    if (errand) wanted.ticket = errands.add(errand);
+    const job = pool && fetcher.jobFor(wanted.spot, wanted.version);
+    if (job) wanted.ticket = pool.add(job);
     else await fetchOne(fetcher, wanted);
     if (task.count(0)) await task.pause();
   }
   fetcher.assumeNothing();
   for (const wanted of files) {
     if (wanted.ticket === undefined) continue;
-    const coming = errands?.outcome(wanted.ticket);
+    const coming = pool?.outcome(wanted.ticket);
     const outcome = coming instanceof Promise ? await coming : coming;
     if (outcome) {
-      fetcher.noteWritten(wanted.spot, wanted.version, outcome.stats);
+      fetcher.noteWritten(wanted.spot, wanted.version, statsAfter(outcome));
       wanted.outcome = "written";
     } else await fetchOne(fetcher, wanted);
     if (task.count(outcome ? wanted.version.size : 0, "bytes")) await task.pause();
   }
 }
 
-/** With `errands` the files are written in any order, so none may be named twice. */
+/** With a `pool` the files are written in any order, so none may be named twice. */
 export async function fetchAll(
+  { snapshot, task }: Context,
   fetcher: Fetcher,
   files: readonly Wanted[],
-  errands: Errands | undefined,
-  task: Task,
+  pool?: FilePool,
 ): Promise<void> {
+  const needOf = ({ spot, version }: Wanted): Need | undefined => fetcher.needOf(spot, version);
   try {
-    await fetchEach(fetcher, files, errands, task);
+    for await (const batch of snapshot.files.ahead.batches(files, needOf, task))
+      await fetchBatch(fetcher, batch, pool, task);
   } catch (error) {
     // The folder must know every file that it was given, or a later check-in would take one for the user's own.
-    await errands?.close();
+    await pool?.drain();
     for (const { spot, version, ticket, outcome } of files) {
-      const written = ticket === undefined || outcome ? undefined : errands?.leftOver(ticket);
-      if (written) fetcher.noteWritten(spot, version, written.stats);
+      const written = ticket === undefined || outcome ? undefined : pool?.leftOver(ticket);
+      if (written) fetcher.noteWritten(spot, version, statsAfter(written));
     }
     throw error;
   }

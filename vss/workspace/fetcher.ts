@@ -6,9 +6,10 @@ import { checkoutsOf } from "../repository/checkouts.js";
 import { contentOf, type FileVersion } from "../repository/file-versions.js";
 import { type Item, itemAt } from "../repository/items.js";
 import { isStateFolder, windowsObjection } from "../repository/paths.js";
+import type { Need } from "../store/read-ahead.js";
 import { BLOCK } from "../store/source.js";
 import { copyVersion } from "../store/versions.js";
-import type { Errand } from "./errand.js";
+import type { FileJob } from "./file-jobs.js";
 import { type FileStats, look } from "./file-stats.js";
 import { baseFor, inspect, isInDatabase, isSameContent, type Local, restamped } from "./inspect.js";
 import { expandKeywords, hasKeywords } from "./keywords.js";
@@ -142,14 +143,27 @@ export class Fetcher {
     this.noteWritten(spot, file, stats);
   }
 
-  /** The errand for a file that needs no more than copying into a folder that we have just made. */
-  errandFor(spot: Spot, file: FileVersion): Errand | undefined {
+  /** The job for a file that needs no more than copying into a folder that we have just made. */
+  jobFor(spot: Spot, file: FileVersion): FileJob | undefined {
     const { context } = this.workspace;
     const { physical, version, size, sha256, mode } = file;
     if (this.options.dryRun || size > BLOCK || this.above(spot) || !this.isKnownMissing(spot)) return undefined;
     if (context.snapshot.newest(physical).version !== version || hasKeywords(context, file)) return undefined;
     const isWritable = this.options.writable === true || this.isHeld(spot, file);
     return ["fetch", localPath(spot), physical, version, size, sha256, mode, this.timeFor(file), isWritable];
+  }
+
+  /** What fetching the file is likely to read from the database. */
+  needOf(spot: Spot, file: FileVersion): Need | undefined {
+    const { physical } = file;
+    const base = spot.folder.tracking.get(spot.path)?.base;
+    const isOther = base !== undefined && !isSameContent(base, file);
+    if (!isOther && (this.options.dryRun || (base && look(localPath(spot))))) return undefined;
+    const newest = this.workspace.context.snapshot.newest(physical);
+    // A file is replaced only once the log has shown that the database holds what was in it.
+    return newest.version === file.version
+      ? { physical, log: isOther, newest }
+      : { physical, log: true, dataBytes: newest.size };
   }
 
   noteWritten(spot: Spot, file: FileVersion, stats: FileStats): void {

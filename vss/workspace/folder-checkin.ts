@@ -11,10 +11,10 @@ import { childPath, parentPath } from "../repository/paths.js";
 import { markDeleted, renameEverywhere } from "../repository/structure.js";
 import { type CheckedIn, finishCheckout } from "./checkin.js";
 import type { CheckinAllOptions } from "./checkin-all.js";
-import type { Errands } from "./errands.js";
 import { stale } from "./errors.js";
-import { examination, inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
+import { inspect, isInDatabase, isSameContent, type Local } from "./inspect.js";
 import { changedUnderUs } from "./local-file.js";
+import type { LookAhead } from "./look-ahead.js";
 import { mayReplace, refuseConflictMarkers, type Stored, storeLocal } from "./store-local.js";
 import { flatten, type Row } from "./survey.js";
 import { localPath, type Spot } from "./working-folder.js";
@@ -40,16 +40,8 @@ export class FolderCheckin {
     private readonly context: WriteContext,
     readonly workspace: Workspace,
     private readonly options: CheckinAllOptions,
-    private readonly errands: Errands,
+    private readonly ahead: LookAhead,
   ) {}
-
-  /** Has the files of a large folder looked at on the second thread, ahead of `rows`. */
-  examineAhead(rows: readonly Row[]): void {
-    for (const row of this.errands.expect(rows.length) ? rows : []) {
-      const errand = row.isLocal && row.item?.kind === "file" && examination(this.context, row.spot, row.item);
-      if (errand) row.ticket = this.errands.add(errand);
-    }
-  }
 
   private note({ path, spot, kind }: Row, action: CheckedIn["action"]): void {
     this.others.push({ path, file: localPath(spot), action, kind, version: null });
@@ -182,7 +174,7 @@ export class FolderCheckin {
     for (const row of rows) {
       if (row.isLocal && row.kind === "project") await this.folder(row, project);
       else if (row.isLocal) {
-        const ahead = row.ticket === undefined ? undefined : this.errands.outcome(row.ticket);
+        const ahead = this.ahead.outcomeOf(row);
         const found = inspect(this.context, row.spot, row.item, ahead instanceof Promise ? await ahead : ahead);
         const local = found instanceof Promise ? await found : found;
         const item = row.item && this.followCase(row, row.item);

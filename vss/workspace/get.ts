@@ -1,11 +1,11 @@
 import type { TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
 import type { Database } from "../repository/database.js";
-import { fileVersion } from "../repository/file-versions.js";
+import { mapVersions } from "../repository/file-versions.js";
 import type { ProjectPath } from "../repository/paths.js";
-import { Errands } from "./errands.js";
 import { fetchAll, type Wanted, wantedAt } from "./fetch-all.js";
 import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
+import { endPool, filePool, JOB_MS } from "./file-jobs.js";
 import { Quiet } from "./quiet.js";
 import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
 import { localPath } from "./working-folder.js";
@@ -98,24 +98,29 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     const all = targets.flatMap((target) => target.items);
     const projects = targets.filter(({ item, mask }) => item.kind === "project" && !mask);
     const isFresh = !dryRun && targets.length === 1 && targets[0]?.spot.folder.tracking.isBlank;
-    const errands = new Errands(db.disk);
-    const hasHelp = isFresh && errands.expect(all.length);
+    const pool = isFresh ? filePool(context.snapshot.files) : undefined;
+    // A worker would not have what this thread reads ahead.
+    if (!context.snapshot.files.ahead.isOfUse) pool?.expect(all.length * JOB_MS.fetch);
     let files: Wanted[] | undefined;
     try {
-      files = all
-        .filter(({ item }) => item.kind === "file")
-        .map(({ item, spot }) => wantedAt(spot, fileVersion(context, item)));
+      const placed = all.filter(({ item }) => item.kind === "file");
+      files = await mapVersions(
+        context,
+        placed,
+        ({ item }) => item,
+        ({ spot }, version) => wantedAt(spot, version),
+      );
       const bytes = files.reduce((sum, { version }) => sum + version.size, 0);
       context.task.begin("Getting", bytes, "bytes");
       for (const { spot, version } of files) fetcher.followRename(spot, version);
       for (const target of recursive ? projects : []) await removeLeavers(workspace, fetcher, target, result);
-      await fetchAll(fetcher, files, hasHelp ? errands : undefined, context.task);
+      await fetchAll(context, fetcher, files, pool);
       for (const { item, spot } of projects.flatMap((target) => [target, ...target.items])) {
         const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;
         if (reason) result.skipped.push({ path: item.path, file: localPath(spot), reason });
       }
     } finally {
-      await errands.close();
+      if (pool) await endPool(pool);
       // A get that asked for a version that is not there makes no working folder.
       if (files && !dryRun) workspace.save();
     }

@@ -61,22 +61,35 @@ function notHeld(workspace: Workspace, item: Item, user: string): VssError {
 }
 
 /** A file that is named must be held. In a project, those that are not are passed over. */
-export function heldFiles(workspace: Workspace, items: readonly string[], options: HeldOptions): HeldFile[] {
+export async function heldFiles(
+  workspace: Workspace,
+  items: readonly string[],
+  options: HeldOptions,
+): Promise<HeldFile[]> {
   const { recursive, into, of } = options;
   const { context } = workspace;
   const user = of ?? context.db.user;
-  const held = items.flatMap((written) =>
-    targetsOf(context, written).flatMap((target) => {
-      const isTheirs = (file: Item): boolean =>
-        checkoutsOf(context, file.physical).some((one) => isSameUser(one.user, user));
-      const files = filesIn(context, target, { recursive }).filter((file) => !file.pin && isTheirs(file));
-      if (target.item.kind === "file" && files.length === 0) throw notHeld(workspace, target.item, user);
-      const top = files.length > 0 ? workspace.spotOf(target.item, into) : undefined;
-      return files.flatMap(
-        (file) => heldFile(workspace, file, top && spotUnder(top, target.item, file), options) ?? [],
-      );
-    }),
-  );
+  const isTheirs = (file: Item, view = context.view): boolean =>
+    checkoutsOf({ ...context, view }, file.physical).some((one) => isSameUser(one.user, user));
+  const held: HeldFile[] = [];
+  for (const target of items.flatMap((written) => targetsOf(context, written))) {
+    const isNamed = target.item.kind === "file";
+    // The index says whose logs are worth asking.
+    const likely = filesIn(context, target, { recursive }).filter(
+      (file) => !file.pin && (isNamed || isTheirs(file, context.snapshot)),
+    );
+    await context.snapshot.loadLogs(
+      likely.map(({ physical }) => physical),
+      context.task,
+    );
+    const files = likely.filter((file) => isTheirs(file));
+    if (isNamed && files.length === 0) throw notHeld(workspace, target.item, user);
+    const top = files.length > 0 ? workspace.spotOf(target.item, into) : undefined;
+    for (const file of files) {
+      const found = heldFile(workspace, file, top && spotUnder(top, target.item, file), options);
+      if (found) held.push(found);
+    }
+  }
   const once = new Set(distinct(held.map(({ item }) => item)));
   return held.filter(({ item }) => once.has(item));
 }

@@ -10,7 +10,7 @@ import type { VersionSummary } from "../store/facts.js";
 import { usingAsync } from "../store/files.js";
 import { indexOf, type Physical } from "../store/physical.js";
 import { versionNumbered } from "../store/versions.js";
-import type { Errand, Outcome } from "./errand.js";
+import { type FileJob, type Outcome, statsAfter } from "./file-jobs.js";
 import { type FileStats, look, modeOf } from "./file-stats.js";
 import { collapsedContent, collapseKeywords, hasKeywords } from "./keywords.js";
 import { hashAsSeen, openLocal, readLocal } from "./local-file.js";
@@ -125,7 +125,7 @@ function noteClean({ folder: { tracking }, path }: Spot, base: Base, stats: File
  */
 export function inspect(context: Context, spot: Spot, file: Item | undefined, ahead?: Outcome): Local | Promise<Local> {
   const known = spot.folder.tracking.get(spot.path)?.base;
-  const seen = ahead?.stats ?? look(localPath(spot));
+  const seen = ahead ? statsAfter(ahead) : look(localPath(spot));
   if (!seen) return { state: "missing", base: known };
   if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
   if (known && seen.hasStamp(known.stamp)) return { state: "clean", base: known, stats: seen };
@@ -133,7 +133,7 @@ export function inspect(context: Context, spot: Spot, file: Item | undefined, ah
     return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
-  const sha256 = ahead?.sha256 ?? hashAsSeen(localPath(spot), seen);
+  const sha256 = ahead?.[2] ?? hashAsSeen(localPath(spot), seen);
   if (sha256) {
     context.task.count(seen.size, "bytes");
     return judge(context, spot, file, known, { sha256, stats: seen });
@@ -144,8 +144,8 @@ export function inspect(context: Context, spot: Spot, file: Item | undefined, ah
   return hashing.then((hash) => judge(context, spot, file, known, { sha256: hash, stats }));
 }
 
-/** The errand that does the disk work of `inspect` ahead, for a file that the folder knows. */
-export function examination({ snapshot }: Context, spot: Spot, file: Item): Errand | undefined {
+/** The job that does the disk work of `inspect` ahead, for a file that the folder knows. */
+export function examination({ snapshot }: Context, spot: Spot, file: Item): FileJob | undefined {
   const known = spot.folder.tracking.get(spot.path)?.base;
   return (
     known && [

@@ -78,7 +78,9 @@ async function plan(
 ): Promise<Plan> {
   const { tx, db } = context;
   const checkouts = checkoutsOf(context, target.physical);
-  const [held] = checkouts.some(({ user }) => isSameUser(user, db.user)) ? heldFiles(workspace, [target.path], {}) : [];
+  const [held] = checkouts.some(({ user }) => isSameUser(user, db.user))
+    ? await heldFiles(workspace, [target.path], {})
+    : [];
   const [other] = checkouts;
   if (other && (held ? !held.spot : !allowsSeveral(context, target)))
     throw new CheckedOutError(target.path, held?.checkout ?? other);

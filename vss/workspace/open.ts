@@ -2,8 +2,10 @@ import { dirname, resolve } from "node:path";
 import { VssError } from "../base/errors.js";
 import { Database, explaining, type OpenOptions } from "../repository/database.js";
 import { locateDatabase, microsoftDatabase } from "../repository/locate-database.js";
+import { hasCaches } from "../store/caches.js";
 import { damagedFormat } from "../store/format-version.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { clientCache, defaultCacheFolder } from "./client-cache.js";
 import { findWorkingFolder } from "./working-folder.js";
 import { relativeToWorkingFolder } from "./workspace.js";
 
@@ -22,6 +24,9 @@ export function openDatabase(path?: string, options: OpenOptions = {}): Promise<
     const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
     if (location.format === "microsoft") throw microsoftDatabase(location.files.root);
     if (location.format === "damaged") throw damagedFormat(location.disk);
+    const cache = options.cache ?? (options.fs === undefined && defaultCacheFolder());
+    const { disk } = location;
+    if (cache && hasCaches(disk)) disk.cache = clientCache(resolve(options.cwd ?? ".", cache), disk.path);
     const db = new Database(location, options, relativeToWorkingFolder);
     const folder = path === undefined ? findWorkingFolder(db.cwd) : undefined;
     if (folder && folder.binding.guid !== db.guid) {

@@ -1,12 +1,14 @@
 // A note that a recursive command found nothing to do in a working folder, with all that its answer rested on. While
 // the journal shows nothing that concerns those items and every file keeps its stamp, the answer stands, and the
 // command need not build the tree again.
+
 import fs from "node:fs";
 import { unlessMissing } from "../base/errors.js";
 import { count, listOf, number, object, parseJson, text } from "../base/shape.js";
 import { ancestry } from "../repository/ancestry.js";
 import { type Item, itemAt } from "../repository/items.js";
 import { childPath } from "../repository/paths.js";
+import { hasCaches } from "../store/caches.js";
 import { quietly } from "../store/files.js";
 import { look } from "./file-stats.js";
 import type { WorkingFile } from "./get.js";
@@ -17,7 +19,8 @@ import type { Workspace } from "./workspace.js";
 
 /** Below this many files, the note would cost more than it saves. */
 const WORTH_FROM = 100;
-const MAX_CHANGES_BEHIND = 200;
+/** On a share each change costs a few round trips, and the indexes soon give the answer for less. */
+const MAX_CHANGES_BEHIND = { local: 200, share: 2 };
 
 const isNote = object({
   key: text,
@@ -73,8 +76,8 @@ export class Quiet {
 
   private isDatabaseAsNoted({ change, id, items }: { change: number; id: string; items: string }): boolean {
     const { snapshot } = this.workspace.context;
-    if (change >= snapshot.change || change < snapshot.change - MAX_CHANGES_BEHIND)
-      return id === snapshot.head.commit.id;
+    const most = MAX_CHANGES_BEHIND[hasCaches(snapshot.disk) ? "share" : "local"];
+    if (change >= snapshot.change || change < snapshot.change - most) return id === snapshot.head.commit.id;
     try {
       const entries = [...snapshot.journal(change)];
       const matters = entries.some(

@@ -1,4 +1,5 @@
 // From a working file to a version, and the working file's bookkeeping once that is committed.
+
 import { sha256 } from "../base/checksum.js";
 import { VssError } from "../base/errors.js";
 import type { Context, WriteContext } from "../repository/database.js";
@@ -9,10 +10,11 @@ import { parentPath } from "../repository/paths.js";
 import { looksBinary } from "../repository/text-file.js";
 import { hashOf } from "../store/content.js";
 import { usingAsync } from "../store/files.js";
+import type { Need } from "../store/read-ahead.js";
 import { bufferSource, readAll, readRange, type Source } from "../store/source.js";
-import type { Errands } from "./errands.js";
 import { conflictStands } from "./errors.js";
 import { Fetcher } from "./fetcher.js";
+import { type FilePool, JOB_MS, statsAfter } from "./file-jobs.js";
 import { type FileStats, look } from "./file-stats.js";
 import { baseFor, isInDatabase, isSameContent, localMode } from "./inspect.js";
 import { collapseKeywords, hasKeywords } from "./keywords.js";
@@ -53,6 +55,11 @@ export function refuseConflictMarkers(spot: Spot, item: Item, base: Base | undef
 export function storedForm(context: Context, spot: Spot, stats: FileStats, file: FileVersion): Buffer {
   const bytes = readLocal(localPath(spot), stats);
   return hasKeywords(context, file) && !looksBinary(bytes) ? collapseKeywords(context, file, bytes) : bytes;
+}
+
+/** What giving a file its next version reads. */
+export function successorNeed({ snapshot }: Context, { physical }: Item): Need {
+  return { physical, log: true, dataBytes: snapshot.newest(physical).size };
 }
 
 export interface StoreRequest {
@@ -113,24 +120,25 @@ export async function settle(
   workspace: Workspace,
   stored: readonly Stored[],
   isWritable: (one: Stored) => boolean,
-  errands?: Errands,
+  pool?: FilePool,
 ): Promise<void> {
   const { context } = workspace;
   const fetcher = new Fetcher(workspace);
-  const tickets = (errands?.expect(stored.length) ? stored : []).map((one) => {
+  pool?.expect(stored.length * JOB_MS.protect);
+  const tickets = stored.map((one) => {
     const isPlain = !one.isRewritten && !hasKeywords(context, one.file);
     return isPlain && one.stats
-      ? errands?.add(["protect", localPath(one.spot), isWritable(one), ...one.stats.stamp])
+      ? pool?.add(["protect", localPath(one.spot), isWritable(one), ...one.stats.stamp])
       : undefined;
   });
   let at = 0;
   for (const one of stored) {
     const { spot, file, stats, isRewritten } = one;
     const ticket = tickets[at++];
-    const coming = ticket === undefined ? undefined : errands?.outcome(ticket);
+    const coming = ticket === undefined ? undefined : pool?.outcome(ticket);
     const outcome = coming instanceof Promise ? await coming : coming;
     if (outcome) {
-      spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, outcome.stats));
+      spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, statsAfter(outcome)));
       continue;
     }
     const path = localPath(spot);

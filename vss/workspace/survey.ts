@@ -1,11 +1,11 @@
 // A local folder and a project side by side.
 import fs, { type Dirent } from "node:fs";
 import { unlessMissing } from "../base/errors.js";
+import type { Ticket } from "../base/pool.js";
 import { compareText, foldName } from "../base/text.js";
 import { type Item, itemIn } from "../repository/items.js";
 import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } from "../repository/paths.js";
 import type { Kind } from "../store/events.js";
-import type { Ticket } from "./errands.js";
 import { look } from "./file-stats.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
 import { namesText } from "./quiet.js";
@@ -25,7 +25,7 @@ export interface Row {
   isLocal: boolean;
   /** Another local name that differs only in case or normal form. */
   collidesWith?: string;
-  /** For the caller: the errand that examines the file. */
+  /** For the caller: the job that examines the file. */
   ticket?: Ticket;
   /** For a project, in a recursive survey. */
   rows: readonly Row[];

@@ -41,7 +41,7 @@ export async function undoCheckout(
     const workspace = new Workspace(context);
     const fetcher = new Fetcher(workspace);
     const found = [];
-    for (const held of heldFiles(workspace, items, options)) {
+    for (const held of await heldFiles(workspace, items, options)) {
       const local = held.spot && !noGet ? await inspect(context, held.spot, held.item) : undefined;
       found.push({
         ...held,

@@ -7,11 +7,12 @@ import { wayInto } from "../base/local-path.js";
 import { isSameUser } from "../repository/accounts.js";
 import { isDestroyed } from "../repository/ancestry.js";
 import type { Context, Database } from "../repository/database.js";
-import { type Item, placesOf, projectOf, trail } from "../repository/items.js";
+import { type Item, itemAt, placesOf, projectOf, trail } from "../repository/items.js";
 import { namesIn, type ProjectPath, parsePath, pathBelow, pathFrom, STATE_FOLDER } from "../repository/paths.js";
 import type { Settings } from "../repository/settings.js";
 import type { Checkout } from "../store/facts.js";
-import { indexOf } from "../store/physical.js";
+import { indexOf, type Physical } from "../store/physical.js";
+import type { Snapshot } from "../store/snapshot.js";
 import {
   type Binding,
   bindingsOf,
@@ -33,6 +34,11 @@ export function workfoldsIn(db: Database, settings: Settings): Array<{ project: 
   return all
     .filter(({ value }) => isAbsolute(value))
     .map(({ project, value }) => ({ project, folder: resolve(value) }));
+}
+
+function movedTo(snapshot: Snapshot, project: Physical): ProjectPath | undefined {
+  const isKnown = indexOf(project) <= indexOf(snapshot.head.commit.lastPhysical) && !isDestroyed(snapshot, project);
+  return isKnown ? placesOf(snapshot, project).find(({ kind }) => kind === "project")?.path : undefined;
 }
 
 export class Workspace {
@@ -70,9 +76,9 @@ export class Workspace {
     if (!path) {
       const { snapshot } = this.context;
       const { project } = folder.binding;
-      const isKnown = indexOf(project) <= indexOf(snapshot.head.commit.lastPhysical) && !isDestroyed(snapshot, project);
-      const place = isKnown ? placesOf(snapshot, project).find(({ kind }) => kind === "project") : undefined;
-      path = place?.path ?? parsePath(folder.binding.path);
+      const last = parsePath(folder.binding.path);
+      const there = itemAt(snapshot, last);
+      path = there?.physical === project ? there.path : (movedTo(snapshot, project) ?? last);
       this.projectPaths.set(folder, path);
     }
     return path;

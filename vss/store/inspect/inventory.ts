@@ -1,6 +1,6 @@
 // Says what each file under data/ is.
-import { unlessMissing } from "../../base/errors.js";
-import { filesBelow, isDeletedButOpen } from "../files.js";
+import type { FolderEntry } from "../file-system.js";
+import { isDeletedButOpen } from "../files.js";
 import { INDEXES } from "../index-rows.js";
 import {
   BACKUP,
@@ -11,11 +11,14 @@ import {
   LOCKS,
   LOGGED_IN,
   on,
+  PACK,
   SUCCESSOR_HINT,
   TOUCHED,
   VERSION_FILE,
 } from "../layout.js";
 import { isPhysical, type Physical } from "../physical.js";
+import { entriesOf } from "../scheduler/bulk.js";
+import { schedulerOf } from "../scheduler/scheduler.js";
 import { isTemporaryFolder } from "../sweep.js";
 import { TABLE_NAMES, tableFiles } from "../tables.js";
 
@@ -27,6 +30,7 @@ export interface Inventory {
   /** Temporary files and folders of commands that were interrupted, or are still running. */
   leftovers: string[];
   foreign: string[];
+  packs: string[];
 }
 
 const SYSTEM_FILES = new Set([
@@ -36,7 +40,12 @@ const SYSTEM_FILES = new Set([
   ...TABLE_NAMES.flatMap(tableFiles),
   ...INDEXES.map(({ file }) => file),
 ]);
-const OTHER_FILES = new RegExp(`^(${TOUCHED}/\\d+\\.dat|${CHANGES}/[1-9]\\d*/record)$`);
+const OTHER_FILES = new RegExp(`^(${TOUCHED}/\\d+\\.dat|${CHANGES}/[1-9]\\d*/(record|${PACK}))$`);
+
+const IN_A_CHANGE = /^changes\/[^/]+\//i;
+const STAGED = /^changes\/(stage|dead)-\w+$/i;
+
+type Listings = ReadonlyMap<string, FolderEntry[]>;
 
 const IN_ITS_PLACE = /^([a-z])\/\1[a-z]{7}(?:\.[ab])?$/;
 
@@ -58,29 +67,50 @@ function classify(inventory: Inventory, file: string): void {
     inventory.misplaced.push({ file, belongs, physical: isPhysical(physical) ? physical : undefined });
 }
 
-function classifyChanges(disk: Disk, inventory: Inventory, top: string): void {
-  for (const change of unlessMissing(() => disk.fs.list(on(disk, top))) ?? []) {
-    const folder = `${top}/${change.name}`;
-    if (!change.isFolder) classify(inventory, folder);
-    else if (/^(stage|dead)-\w+$/.test(change.name)) inventory.leftovers.push(folder);
-    else {
-      for (const { name, isFolder } of unlessMissing(() => disk.fs.list(on(disk, folder))) ?? []) {
-        if (!isFolder) classify(inventory, `${folder}/${name}`);
-        else if (isTemporaryFolder(name)) inventory.leftovers.push(`${folder}/${name}`);
-        else if (name !== SUCCESSOR_HINT) inventory.foreign.push(`${folder}/${name}`);
-      }
-    }
+/** The listings of these folders and all below them, but for the folders that writers work in. */
+async function listBelow(disk: Disk, tops: readonly string[], known: Listings): Promise<Map<string, FolderEntry[]>> {
+  const io = schedulerOf(disk);
+  const listings = new Map<string, FolderEntry[]>();
+  for (let level = tops; level.length > 0; ) {
+    await io.each(level, async (folder) =>
+      listings.set(folder, known.get(folder) ?? (await entriesOf(io, on(disk, folder)))),
+    );
+    level = level.flatMap((folder) =>
+      (listings.get(folder) ?? []).flatMap(({ name, isFolder }) => {
+        const isEntered = isFolder && !IN_A_CHANGE.test(`${folder}/`) && !STAGED.test(`${folder}/${name}`);
+        return isEntered ? [`${folder}/${name}`] : [];
+      }),
+    );
+  }
+  return listings;
+}
+
+function classifyFolder(inventory: Inventory, listings: Listings, folder: string): void {
+  const isChange = IN_A_CHANGE.test(`${folder}/`);
+  for (const { name, isFolder } of listings.get(folder) ?? []) {
+    const path = `${folder}/${name}`;
+    if (!isFolder && isChange && name === PACK) inventory.packs.push(path);
+    if (!isFolder) classify(inventory, path);
+    else if (listings.has(path)) classifyFolder(inventory, listings, path);
+    else if (isTemporaryFolder(name)) inventory.leftovers.push(path);
+    else if (name !== SUCCESSOR_HINT) inventory.foreign.push(path);
   }
 }
 
-export function takeInventory(disk: Disk): Inventory {
-  const inventory: Inventory = { items: new Map(), misplaced: [], leftovers: [], foreign: [] };
-  for (const { name, isFolder } of disk.fs.list(disk.path)) {
-    if (!isFolder) classify(inventory, name);
-    else if (name.toLowerCase() === CHANGES) classifyChanges(disk, inventory, name);
-    else if (![BACKUP, LOCKS, LOGGED_IN].includes(name.toLowerCase())) {
-      for (const file of filesBelow(disk.fs, on(disk, name))) classify(inventory, `${name}/${file}`);
-    }
+/** `known` are listings that have just been made. */
+export async function takeInventory(disk: Disk, known: Listings = new Map()): Promise<Inventory> {
+  const inventory: Inventory = { items: new Map(), misplaced: [], leftovers: [], foreign: [], packs: [] };
+  const entries = disk.fs.list(disk.path);
+  const isOurs = ({ name, isFolder }: FolderEntry): boolean =>
+    isFolder && ![BACKUP, LOCKS, LOGGED_IN].includes(name.toLowerCase());
+  const listings = await listBelow(
+    disk,
+    entries.filter(isOurs).map(({ name }) => name),
+    known,
+  );
+  for (const { name, isFolder } of entries) {
+    if (isFolder) classifyFolder(inventory, listings, name);
+    else classify(inventory, name);
   }
   // Where the file system ignores case, a name in another case is the same file and does no harm.
   const ignoresCase = (): boolean => [CHANGES, CHANGES.toUpperCase()].every((name) => disk.fs.stat(on(disk, name)));
