@@ -17,6 +17,9 @@ export interface LockOptions {
 }
 
 const HEARTBEAT_MS = 1000;
+/** Over a slow link a beat takes several round trips from the work, so some are left out. */
+const REST_PER_BEAT = 20;
+const LONGEST_REST_MS = 2500;
 /** A holder names itself right after taking the lock, so one without a name has died in between. */
 const NAMELESS_MS = 1000;
 const REFUSED_MS = 2000;
@@ -29,7 +32,7 @@ const isHolder = object({
   copy: text,
   since: text,
   token: text,
-  /** Rises every second. A file's time would not do: it comes from a cache, in steps, and may be refused. */
+  /** Rises every second or few. A file's time would not do: it comes from a cache, in steps, and may be refused. */
   beat: optional(count),
 });
 type Holder = Infer<typeof isHolder>;
@@ -80,6 +83,7 @@ class WriterLock {
   private readonly holderFile: string;
   private readonly token = uniqueName();
   private self: Holder | undefined;
+  private restsUntil = 0;
   private touched = new Date();
 
   constructor(disk: Disk) {
@@ -142,8 +146,11 @@ class WriterLock {
     };
     const renew = (time: Date): void => {
       this.touched = time;
+      const began = performance.now();
+      if (!this.self || began < this.restsUntil) return;
       quietly(() => this.beat());
-      if (this.self) quietly(() => fs.touch(this.folder, time));
+      quietly(() => fs.touch(this.folder, time));
+      this.restsUntil = began + Math.min(LONGEST_REST_MS, REST_PER_BEAT * (performance.now() - began));
     };
     return {
       mkdir: (path: string, done: Callback) => calling(done, () => inFolderOf(fs, path, () => fs.makeFolder(path))),

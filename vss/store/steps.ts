@@ -19,7 +19,6 @@ import { BLOCK, bufferSource, readAll, type Source } from "./source.js";
 const HEADER_ROOM = 128;
 /** Up to here, reading all of a file is cheaper than a second call for its header. */
 const WHOLE_UP_TO = 16 << 10;
-const OPEN_AT_ONCE = 64;
 
 /** The file must be the one that the patch was made for, and reach to where it goes. */
 export async function openToPatch(disk: Disk, step: StepOf<"patch">, isOver?: () => boolean): Promise<FileHandle> {
@@ -123,7 +122,8 @@ export async function writeAndDisplace(
   const write = ({ file, offset, content }: Write): Soon<void> =>
     content.size <= BLOCK ? io.write(file, readAll(content), offset) : writeSource(file, content, task, offset);
   try {
-    for (let start = 0; start < writing.length; start += OPEN_AT_ONCE) {
+    for (let start = 0; start < writing.length; ) {
+      const end = start + flusher.batchSize;
       const batch: Write[] = [];
       const open = async (step: StepOf<"make" | "patch">): Promise<void> => {
         const opened = await writer.open(step);
@@ -131,10 +131,11 @@ export async function writeAndDisplace(
         flusher.add(opened.file, opened.path);
         batch.push(opened);
       };
-      await io.each(writing.slice(start, start + OPEN_AT_ONCE), open, task);
+      await io.each(writing.slice(start, end), open, task);
       gate.confirm();
       await io.each(batch, write, task);
-      if (start + OPEN_AT_ONCE < writing.length) await flusher.makeRoom();
+      if (end < writing.length) await flusher.makeRoom();
+      start = end;
     }
     await io.each([...stepsOf(steps, "retire"), ...stepsOf(steps, "put")], ([, target]) => gate.displace(target), task);
     // The data folder too, since one of the others may have had to be made.

@@ -2,8 +2,11 @@ import type { DiskFlush, FileHandle, FileSystem } from "../file-system.js";
 import { quietly } from "../files.js";
 import type { Scheduler } from "./scheduler.js";
 
-/** Flushes that start together share the file system's own writes. Twice this many files may be open at once. */
+/** Flushes that start together share the file system's own writes. */
 const BATCH = 64;
+/** On a share a batch ends with a lull, and files that are opened in one burst share the lookups of their folders. */
+const BATCH_PER_LANE = 12;
+const LARGEST_BATCH = 384;
 
 /** A flush always waits, so many are in flight on any disk. None starts after the first failure. */
 export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
@@ -48,9 +51,14 @@ export class Flusher {
     private readonly folder: string,
   ) {}
 
+  /** Twice this many files may be open at once. */
+  get batchSize(): number {
+    return Math.max(BATCH, Math.min(LARGEST_BATCH, BATCH_PER_LANE * this.io.depth));
+  }
+
   /** Takes over the handle, and closes it in the end. True when `makeRoom` is due, once the file is written. */
   add(file: FileHandle, path: string): boolean {
-    return this.waiting.push({ file, path }) >= BATCH;
+    return this.waiting.push({ file, path }) >= this.batchSize;
   }
 
   /** For a file that is being removed. */
