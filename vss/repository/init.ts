@@ -12,6 +12,7 @@ import { requireFit } from "../store/probe/requirements.js";
 import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
 import { replaceFile } from "../store/replace-file.js";
 import { flushAll } from "../store/scheduler/flusher.js";
+import { schedulerOf } from "../store/scheduler/scheduler.js";
 import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import type { Stage } from "../store/stage.js";
 import { Transaction } from "../store/transaction.js";
@@ -42,6 +43,8 @@ Users_Txt = users.txt
 ; [$/project]
 ; Shadow = shadow/project
 `;
+
+type Fill = (stage: Stage) => Promise<JournalEntry[]>;
 
 const withCrlf = (text: string): Buffer => Buffer.from(text.replaceAll("\n", "\r\n"));
 
@@ -79,6 +82,19 @@ function claim(fs: FileSystem, folder: string): string[] {
   return made;
 }
 
+/** On a share the store's folders are made while the place is tried. Nothing is staged before it has passed. */
+async function createIfFit(fs: FileSystem, folder: string, task: Task, fill: Fill): Promise<void> {
+  const disk = { fs, path: `${folder}/data` };
+  const io = schedulerOf(disk);
+  await io.makeFolder(disk.path);
+  let trials: Promise<void> | undefined;
+  const fillOnceFit: Fill = async (stage) => {
+    await trials;
+    return fill(stage);
+  };
+  await io.all([() => (trials = requireFit(fs, folder)), () => createStore(disk, task, fillOnceFit)]);
+}
+
 /**
  * Makes a database in a new or empty folder, with the first commit that `fill` stages. `check` runs after that commit, before
  * the folder counts as a database. On failure nothing is left.
@@ -87,7 +103,7 @@ export async function buildDatabase(
   disks: FileSystem,
   folder: string,
   task: Task,
-  fill: (stage: Stage) => Promise<JournalEntry[]>,
+  fill: Fill,
   check?: () => Promise<void>,
   /** Must write srcsafe.ini, and that last. */
   writeSettings = (fs: FileSystem): Promise<void> => replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI)),
@@ -98,8 +114,7 @@ export async function buildDatabase(
     // Else a power cut could keep the first folders and lose the mark that they are ours.
     await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder]);
     clearProbes(fs, folder);
-    await requireFit(fs, folder);
-    await createStore({ fs, path: `${folder}/data` }, task, fill);
+    await createIfFit(fs, folder, task, fill);
     await check?.();
     ensureFolder(fs, `${folder}/users/admin`);
     const files = Object.entries(FILES).map(([name, text]) => {

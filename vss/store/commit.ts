@@ -4,7 +4,7 @@ import type { Task } from "../base/task.js";
 import { openAdminLock } from "./admin-lock.js";
 import { applyCommit, isFinished, type OwnCommit } from "./apply.js";
 import { encodeCounter } from "./counter.js";
-import { createFile, ensureFolder } from "./files.js";
+import { createFile } from "./files.js";
 import { encodeFormat } from "./format-version.js";
 import { Overtaken } from "./gate.js";
 import { findHead, type Head, hasSuccessor } from "./head.js";
@@ -25,6 +25,7 @@ import { migrate } from "./migrate.js";
 import { isTurnOpen } from "./plan.js";
 import { replaceFiles } from "./repair-gate.js";
 import { flushAll } from "./scheduler/flusher.js";
+import { schedulerOf } from "./scheduler/scheduler.js";
 import { Snapshot } from "./snapshot.js";
 import { Stage } from "./stage.js";
 import { removeTemporaryFolder, temporaryFoldersIn } from "./sweep.js";
@@ -142,7 +143,7 @@ export function rehearse<T>(disk: Disk, author: Author, task: Task, body: (tx: T
   return body(new Transaction(new Stage(disk, snapshot.head), snapshot, author, task, true));
 }
 
-/** Makes the data folder, and its first commit from what `fill` stages. */
+/** Makes a store in the empty data folder, with the first commit that `fill` stages. */
 export async function createStore(
   disk: Disk,
   task: Task,
@@ -150,8 +151,10 @@ export async function createStore(
 ): Promise<void> {
   const { fs } = disk;
   const letters = [..."abcdefghijklmnopqrstuvwxyz"];
-  for (const name of [...letters, CHANGES, TOUCHED, "labels", LOCKS, LOGGED_IN, BACKUP])
-    ensureFolder(fs, on(disk, name));
+  const io = schedulerOf(disk);
+  await io.each([...letters, CHANGES, TOUCHED, "labels", LOCKS, LOGGED_IN, BACKUP], (name) =>
+    io.makeFolder(on(disk, name)),
+  );
   createFile(fs, on(disk, VERSION_FILE), encodeFormat());
   openAdminLock(disk).file.close();
   await flushAll(fs, [on(disk, VERSION_FILE)], [disk.path]);

@@ -1,5 +1,6 @@
 // What vss relies on from a disk or share, and a trial of each.
 import { basename } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { codeOf, VssError } from "../../base/errors.js";
 import type { FileSystem } from "../file-system.js";
 import { createFile, readFile, using, usingAsync } from "../files.js";
@@ -175,6 +176,8 @@ export function requireFit(fs: FileSystem, folder: string): Promise<void> {
   return inScratch(fs, folder, async (scratch) => {
     const fixture = makeFixture(fs, scratch);
     for (const requirement of QUICK) {
+      // The trials block this thread, and the caller may have calls in flight beside them.
+      await setImmediate();
       const why = await whyUnmet(requirement, fixture);
       if (why === undefined) continue;
       throw new VssError("UNFIT_FOLDER", `The disk or share of ${folder} cannot hold a database safely: ${why}.`, {
