@@ -76,12 +76,16 @@ function openCopy({ db }: Context, folder: string): Disk {
   return disk;
 }
 
+/** What goes into a backup comes from the database itself, and never from this client's copies. */
+const withoutCache = (disk: Disk): Disk => (disk.cache ? { ...disk, cache: undefined } : disk);
+
 const usersOf = (snapshot: Snapshot): string[] => snapshot.table(USERS).users.map(({ name }) => name);
 
 async function firstCopy({ db, snapshot, task }: Context, folder: string): Promise<CaughtUp> {
-  let result: CaughtUp = { source: snapshot, journal: [], items: 0, bytes: 0 };
+  const source = db.disk.cache ? new Snapshot(withoutCache(db.disk), snapshot.head) : snapshot;
+  let result: CaughtUp = { source, journal: [], items: 0, bytes: 0 };
   const fill = async (stage: Stage): Promise<JournalEntry[]> => {
-    result = await catchUp({ source: snapshot, copy: undefined, stage, task });
+    result = await catchUp({ source, copy: undefined, stage, task });
     return result.journal;
   };
   const writeSettings = (fs: FileSystem): Promise<void> => copySettings(fs, db.files, folder, usersOf(result.source));
@@ -94,7 +98,7 @@ async function repeatCopy(context: Context, folder: string): Promise<CaughtUp & 
   const disk = openCopy(context, folder);
   const fill = async (stage: Stage, copy: Snapshot): Promise<Staged<CaughtUp & { previous: number }>> => {
     // Pinned after the copy was read, since another backup may just have brought that further.
-    const source = new Snapshot(db.disk);
+    const source = new Snapshot(withoutCache(db.disk));
     if (!hasCommit(source, copy.head.commit)) {
       const why = "it has changes that this database lacks, so someone has written to it, or this is the older one";
       throw notOurCopy("COPY_CHANGED", folder, why);
