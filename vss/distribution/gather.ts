@@ -9,13 +9,13 @@ import type { Definition } from "../packages/model.js";
 import { parentsOf } from "../repository/ancestry.js";
 import { type At, parseAt } from "../repository/at.js";
 import type { Context } from "../repository/database.js";
-import { type FileVersion, fileVersion } from "../repository/file-versions.js";
+import { type FileVersion, mapVersions } from "../repository/file-versions.js";
 import { type Item, trail } from "../repository/items.js";
 import { loadTree } from "../repository/load-tree.js";
 import { childPath, namesIn, pathBelow, windowsObjection } from "../repository/paths.js";
 import { oneItem } from "../repository/select.js";
 import { wholeTree } from "../repository/walk.js";
-import { compareMoments, type Moment } from "../store/events.js";
+import { compareMoments } from "../store/events.js";
 import type { Label } from "../store/index-rows.js";
 import { type Physical, ROOT } from "../store/physical.js";
 import type { Need } from "../store/read-ahead.js";
@@ -30,17 +30,6 @@ export interface Package {
   items: Item[];
   files: Array<FileVersion & { released: string }>;
   manifest: Omit<Manifest, "analyze">;
-}
-
-/** The version of a file that has changed since the label is found in its log. */
-async function versionsOf(context: Context, files: readonly Item[], moment: Moment): Promise<FileVersion[]> {
-  const { snapshot, task } = context;
-  const needOf = ({ physical }: Item): Need | undefined =>
-    compareMoments(snapshot.newest(physical), moment) > 0 ? { physical, log: true } : undefined;
-  const versions: FileVersion[] = [];
-  for await (const batch of snapshot.files.ahead.batches(files, needOf, task))
-    for (const file of batch) versions.push(fileVersion(context, file));
-  return versions;
 }
 
 export async function gather(context: Context, written: string, at: At): Promise<Package> {
@@ -63,12 +52,12 @@ export async function gather(context: Context, written: string, at: At): Promise
   const unfit = process.platform === "win32" ? items.find(({ name }) => windowsObjection(name)) : undefined;
   if (unfit) throw new VssError("INVALID_NAME", `Windows cannot hold the name of ${unfit.path}.`, { item: unfit.path });
   const below = (item: Item): string => pathBelow(project.path, item.path) ?? item.name;
-  const versions = await versionsOf(
+  const files = await mapVersions(
     context,
     items.filter(({ kind }) => kind === "file"),
-    moment,
+    (item) => item,
+    (item, version) => ({ ...version, released: below(item) }),
   );
-  const files = versions.map((version) => ({ ...version, released: below(version) }));
   const manifest = {
     format: 1 as const,
     name: project.name || "root",

@@ -53,6 +53,8 @@ function acrossFolders(files: readonly ReleasedFile[]): ReleasedFile[] {
 export class TreeWriter {
   private readonly io: Scheduler;
   private readonly folders: string[] = [];
+  /** What the umask or the server has made of each mode that a file was created with. */
+  private readonly granted = new Map<number, Promise<number>>();
 
   constructor(
     private readonly top: string,
@@ -78,17 +80,25 @@ export class TreeWriter {
     }
   }
 
-  /** Takes the open file over, and closes it in the end. */
+  /** All files of the tree fare alike, and on SMB each look at a new one is a round trip. */
+  private modeOf(file: NodeFileHandle, asked: number): Promise<number> {
+    const look = async (): Promise<number> => (await fstat(this.io, file)).mode & 0o777;
+    const mode = this.granted.get(asked) ?? look();
+    this.granted.set(asked, mode);
+    return mode;
+  }
+
+  /** Takes over an open file that was created with the mode `asked`, and closes it in the end. */
   private async finishFile(
     file: NodeFileHandle,
     path: string,
     attributes: Attributes,
+    asked: number,
     write?: (file: NodeFileHandle) => Soon<void>,
   ): Promise<void> {
     const { io, flusher } = this;
     try {
-      // Before the write, while this machine knows it without asking.
-      const mode = (await fstat(io, file)).mode & 0o777;
+      const mode = await this.modeOf(file, asked);
       await write?.(file);
       await this.setTime(file, attributes);
       const wanted = this.options.modes.ofFile(mode);
@@ -107,8 +117,8 @@ export class TreeWriter {
     attributes: Attributes,
     write: (file: NodeFileHandle) => Soon<void>,
   ): Promise<void> {
-    const file = await open(this.io, path, "wx", this.options.modes.ofFile(modeOfNew(attributes)));
-    await this.finishFile(file, path, attributes, write);
+    const mode = this.options.modes.ofFile(modeOfNew(attributes));
+    await this.finishFile(await open(this.io, path, "wx", mode), path, attributes, mode, write);
   }
 
   private createWith(path: string, attributes: Attributes, bytes: Buffer): Promise<void> {
@@ -138,7 +148,7 @@ export class TreeWriter {
 
   private async addCopy(path: string, released: ReleasedFile, copy: Copy): Promise<boolean> {
     const isCopied = await copy(released, path);
-    if (isCopied) await this.finishFile(await open(this.io, path, "r+"), path, released);
+    if (isCopied) await this.finishFile(await open(this.io, path, "r+"), path, released, modeOfNew(released));
     return isCopied;
   }
 
