@@ -159,8 +159,8 @@ export class ReadAhead {
 
   private async load(needs: readonly Need[], task: Task): Promise<void> {
     this.loadFromPacks(needs);
-    const isLacking = ({ physical, log, newest }: Need): boolean =>
-      log ? !this.files.has(logFile(physical)) : newest !== undefined && !this.contents.has(newest.sha256);
+    const isLacking = ({ physical, log, dataBytes, newest }: Need): boolean =>
+      log ? !this.files.has(logFile(physical)) : newest ? !this.contents.has(newest.sha256) : dataBytes !== undefined;
     await this.loadByFolder(needs.filter(isLacking), task);
   }
 
