@@ -7,20 +7,18 @@ import { ConfirmationNeeded } from "../repository/errors.js";
 import { absenceOf } from "../store/facts.js";
 import type { FileSystem } from "../store/file-system.js";
 import { quietly, using, usingAsync } from "../store/files.js";
-import type { Need } from "../store/read-ahead.js";
 import { moveOver, temporaryBeside } from "../store/replace-file.js";
-import type { Snapshot } from "../store/snapshot.js";
 import { BLOCK, fileSource, readRange } from "../store/source.js";
 import { sweepCopies } from "../store/sweep.js";
-import { walkVersions } from "../store/walk-versions.js";
 import { liesIn } from "../workspace/lies-in.js";
-import { type ArchivedItem, type Catalog, factsOf, heldVersions } from "./format/catalog.js";
+import { type ArchivedItem, type Catalog, heldVersions } from "./format/catalog.js";
 import { problemIn } from "./format/check-catalog.js";
 import { isArchive, readArchive } from "./format/read-archive.js";
 import { writeArchive } from "./format/write-archive.js";
 import { hasCommit } from "./lineage.js";
 import { type ArchiveSummary, summaryOf } from "./summary.js";
 import { type Gathered, gather, type Selection } from "./take/gather.js";
+import { heldContent } from "./take/held-content.js";
 import { type Removed, removeArchived } from "./take/remove-archived.js";
 
 export interface ArchiveOptions extends WriteOptions, Selection {
@@ -81,23 +79,14 @@ function endingOf(fs: FileSystem, path: string): Buffer {
   });
 }
 
-function needOf(snapshot: Snapshot, file: ArchivedItem): Need | undefined {
-  if (heldVersions(file).length === 0) return undefined;
-  return { physical: file.item, log: true, dataBytes: snapshot.facts(file.item).newest?.size };
-}
-
 /** The file gets its name only once it is on the disk and has been read back whole. */
 async function writeProved(context: Context, catalog: Catalog, path: string, options: ArchiveOptions): Promise<number> {
   const { snapshot, task } = context;
   const { fs, scratch } = snapshot.disk;
   const temporary = temporaryBeside(path);
-  const contentOf = (file: ArchivedItem): ReturnType<typeof walkVersions> =>
-    walkVersions(snapshot, file.item, task, factsOf(file).version);
-  const batches = (items: readonly ArchivedItem[]): AsyncIterable<ArchivedItem[]> =>
-    snapshot.files.ahead.batches(items, (file) => needOf(snapshot, file), task);
   try {
     const size = await usingAsync(fs.open(temporary, "create"), (file) =>
-      writeArchive(file, { catalog, batches, contentOf, scratch, task }),
+      writeArchive(file, { catalog, ...heldContent(context), scratch, task }),
     );
     await fs.flush(temporary);
     await readArchive({ fs, path: temporary, scratch }, task, (read, reader) => reader.verify(read));
