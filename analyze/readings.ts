@@ -58,7 +58,7 @@ export function startReadings(snapshot: Snapshot, isWhole: boolean, task: Task):
   const order: ReadingOrder = { disk: { path: disk.path, scratch: disk.scratch }, head };
   const script = isShared ? { name: "read-worker", beside: import.meta.url, order } : undefined;
   // Where there are few items, each may be huge.
-  const pool = new Pool(job, script, Math.max(1, Math.min(64, items >> 6)));
+  const pool = new Pool(job, script, task, Math.max(1, Math.min(64, items >> 6)));
   pool.expect(items * READING_MS.item);
   for (let index = 0; index < items; index++) pool.add(index);
   return { pool, of: (index) => (index < items ? pool.outcome(index) : job(index, false)), close: () => pool.close() };

@@ -5,11 +5,19 @@ import type { Terminal } from "./terminal.js";
 const SHOWN_AFTER_MS = 300;
 const WIDTH = 24;
 
-export function progressLine({ phase, done, total, unit }: Progress): string {
+/** From here on, a count of items alone could stand still for long. */
+const BYTES_SHOWN_FROM = 16 << 20;
+
+export function progressLine({ phase, done, total, unit, bytes = 0 }: Progress): string {
   const amount = (value: number): string => (unit === "bytes" ? formatBytes(value) : String(value));
-  if (total === 0) return `${phase} ${done > 0 ? amount(done) : ""}`.trimEnd();
-  const filled = Math.floor(Math.min(done / total, 1) * WIDTH);
-  return `${phase} [${"#".repeat(filled)}${"-".repeat(WIDTH - filled)}] ${amount(Math.min(done, total))} of ${amount(total)}`;
+  const shown = total === 0 ? done : Math.min(done, total);
+  const passed =
+    bytes >= (unit === "bytes" ? shown : 0) + BYTES_SHOWN_FROM
+      ? ` (${Math.floor(bytes / 2 ** 20).toLocaleString("en")} MiB read)`
+      : "";
+  if (total === 0) return `${`${phase} ${done > 0 ? amount(done) : ""}`.trimEnd()}${passed}`;
+  const filled = Math.floor((shown / total) * WIDTH);
+  return `${phase} [${"#".repeat(filled)}${"-".repeat(WIDTH - filled)}] ${amount(shown)} of ${amount(total)}${passed}`;
 }
 
 /** One line on a terminal's standard error, for work that turns out to be long. */

@@ -15,9 +15,9 @@ export interface Session {
   tell(request: Request): void;
 }
 
-function optionsOf({ fs, identity: { user, staleAfterMs }, tell }: Session, cwd = HOME) {
+function optionsOf({ fs, identity: { user, host, staleAfterMs }, tell }: Session, cwd = HOME) {
   const onWarning = (message: string) => tell({ call: "warn", message });
-  return { fs, user, cwd, lock: { staleAfterMs }, onWarning };
+  return { fs, user, cwd, cache: `${HOME}/cache-${host}`, lock: { staleAfterMs }, onWarning };
 }
 
 function acknowledged<T extends { change: number | null }>({ tell }: Session, result: T) {

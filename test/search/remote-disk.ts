@@ -1,5 +1,7 @@
 // The two ends of a FileSystem whose calls travel as requests.
+
 import type { FileHandle, FileSystem } from "../../vss/index.js";
+import { overlapping } from "../support/overlapping.js";
 import type { Client } from "../support/share/index.js";
 import { LARGEST_LOAN } from "./loans.js";
 import type { DiskRequest } from "./protocol.js";
@@ -24,7 +26,7 @@ export function remoteDisk(ask: Ask, turn: () => Promise<void>, hasRefresh: bool
     cacheMs: (path: string) => ask<number>({ call: "cacheMs", path }),
     ...(hasRefresh && { refresh: (path: string) => ask<void>({ call: "refresh", path }) }),
   };
-  return {
+  const disk: FileSystem = {
     open: (path, mode) => opened(path, ask({ call: mode === "read" ? "open" : mode, path })),
     stat: (path) => ask({ call: "stat", path }),
     list: (path) => ask({ call: "list", path }),
@@ -38,6 +40,8 @@ export function remoteDisk(ask: Ask, turn: () => Promise<void>, hasRefresh: bool
     freeSpace: () => Number.POSITIVE_INFINITY,
     ...additions,
   };
+  // A disk without `refresh` stands for one of a user's own, which has no overlapped calls either.
+  return hasRefresh ? { ...disk, ...overlapping(disk, (call) => turn().then(call)) } : disk;
 }
 
 /** Carries out one process's requests. */

@@ -16,10 +16,8 @@ export interface BatchMessage<In> {
   state: Int32Array;
 }
 
-export interface DoneMessage<Out> {
-  number: number;
-  outcomes: Array<Out | undefined>;
-}
+/** A batch is done, or a long job has passed over so much more content. */
+export type WorkerMessage<Out> = { number: number; outcomes: Array<Out | undefined> } | { bytes: number };
 
 /** Whether the batch is now this thread's. */
 export function claim({ state }: BatchMessage<unknown>): boolean {

@@ -3,7 +3,7 @@
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import type * as Threads from "node:worker_threads";
-import { type BatchMessage, claim, type DoneMessage, type Job, runBatch, type WorkerStart } from "./pool-batch.js";
+import { type BatchMessage, claim, type Job, runBatch, type WorkerMessage, type WorkerStart } from "./pool-batch.js";
 import { Task } from "./task.js";
 
 /** A worker takes about half of this to start. */
@@ -34,13 +34,15 @@ export class Pool<In, Out> {
   private readonly workers = new Map<Threads.Worker, () => void>();
   private started = 0;
   private expectedMs = 0;
+  /** What workers have passed over, and the task has yet to hear of. */
+  private bytesElsewhere = 0;
   private wake: (() => void) | undefined;
-  private readonly pace = new Task();
 
   /** An outcome is undefined if the job gave none, or its worker died. The caller must be able to do without. */
   constructor(
     private readonly job: Job<In, Out>,
     private readonly script: WorkerScript | undefined,
+    private readonly task = new Task(),
     private readonly batchSize = 64,
   ) {}
 
@@ -66,8 +68,9 @@ export class Pool<In, Out> {
       // Someone has bundled the library without that file.
       return;
     }
-    const take = ({ number, outcomes }: DoneMessage<Out>): void => {
-      Object.assign(this.batches[number] ?? {}, { outcomes });
+    const take = (news: WorkerMessage<Out>): void => {
+      if ("bytes" in news) this.bytesElsewhere += news.bytes;
+      else Object.assign(this.batches[news.number] ?? {}, { outcomes: news.outcomes });
       this.wake?.();
     };
     const poll = (): void => {
@@ -138,7 +141,7 @@ export class Pool<In, Out> {
     return undefined;
   }
 
-  private async done(batch: Batch<In, Out>): Promise<void> {
+  private async done(batch: Batch<In, Out>, task = this.task): Promise<void> {
     while (!batch.outcomes) {
       const next = this.claimNext();
       if (next) {
@@ -146,7 +149,9 @@ export class Pool<In, Out> {
         await runBatch(next, this.job, next.outcomes);
       } else if (this.workers.size === 0) return;
       else await new Promise<void>((resolve) => (this.wake = resolve));
-      if (this.pace.count(0)) await this.pace.pause();
+      const bytes = this.bytesElsewhere;
+      this.bytesElsewhere = 0;
+      await task.passOver(bytes);
       this.poll();
     }
   }
@@ -154,7 +159,7 @@ export class Pool<In, Out> {
   /** Calls off the jobs that have not begun, and resolves once those that have are done. */
   async drain(): Promise<void> {
     for (let batch = this.claimNext(); batch; batch = this.claimNext()) batch.outcomes = [];
-    for (const batch of this.batches) if (this.workers.size > 0) await this.done(batch);
+    for (const batch of this.batches) if (this.workers.size > 0) await this.done(batch, new Task());
   }
 
   /** The outcome, if the job has been run ahead of being asked for. */

@@ -28,7 +28,10 @@ export function* ancestry(view: View, project: Physical): Generator<Physical> {
     if (depth > 2 * MAX_DEPTH) throw endlessProjects(project);
     yield current;
     if (current === ROOT) return;
-    current = parentsOf(view, current)[0]?.project ?? eventsOfType(view.events(current), "link").at(-1)?.project;
+    current =
+      view.projectAbove?.(current) ??
+      parentsOf(view, current)[0]?.project ??
+      eventsOfType(view.events(current), "link").at(-1)?.project;
   }
 }
 

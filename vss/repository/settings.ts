@@ -60,6 +60,10 @@ export class Settings {
   }
 }
 
+function listedIn(lines: readonly IniEntry[] | undefined, user: string): string | undefined {
+  return lines?.findLast(({ key }) => foldName(key) === foldName(user))?.value || undefined;
+}
+
 /** The settings files of one database. */
 export class SettingsFiles {
   /** srcsafe.ini alone. What concerns everyone is read from here, so that no ss.ini can override it. */
@@ -99,7 +103,16 @@ export class SettingsFiles {
 
   /** The path of the user's ss.ini as users.txt has it. */
   listed(user: string): string | undefined {
-    return this.load(this.usersFile)?.findLast(({ key }) => foldName(key) === foldName(user))?.value || undefined;
+    return listedIn(this.load(this.usersFile), user);
+  }
+
+  /** Those who lack a line in users.txt, or an ss.ini. */
+  unregistered(users: readonly string[]): string[] {
+    const lines = this.load(this.usersFile);
+    return users.filter((user) => {
+      const ini = listedIn(lines, user);
+      return ini === undefined || !this.fs.stat(this.path(ini));
+    });
   }
 
   /** A user's name can be anything, so what Windows or a path would misread is escaped. */

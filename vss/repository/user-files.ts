@@ -4,5 +4,5 @@ import type { SettingsFiles } from "./settings.js";
 
 /** Gives every user of um.dat a line in users.txt and an ss.ini. */
 export async function syncUserFiles(files: SettingsFiles, view: View): Promise<void> {
-  for (const { name } of view.table(USERS).users) await files.register(name);
+  for (const name of files.unregistered(view.table(USERS).users.map((user) => user.name))) await files.register(name);
 }

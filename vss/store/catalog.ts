@@ -67,6 +67,15 @@ function listingsFrom(changes: Array<Change<NameRow>>): Map<string, Listing> {
   return listings;
 }
 
+function projectsAbove(listings: ReadonlyMap<string, Listing>): Map<Physical, Physical> {
+  const above = new Map<Physical, Physical>();
+  for (const [project, listing] of listings) {
+    for (const { physical, kind } of listing.unsorted())
+      if (kind === "project" && isPhysical(project)) above.set(physical, project);
+  }
+  return above;
+}
+
 function summariesFrom(changes: Array<Change<NewestRow>>): Map<string, VersionSummary> {
   const summaries = new Map<string, VersionSummary>();
   for (const { 0: file, 1: row } of changes) {
@@ -98,6 +107,7 @@ export class Catalog {
   private readonly names: LazyIndex<NameRow, Map<string, Listing>>;
   private readonly versions: LazyIndex<NewestRow, Map<string, VersionSummary>>;
   private readonly holders: LazyIndex<Checkout, Map<string, Checkout[]>>;
+  private above: Map<Physical, Physical> | undefined;
 
   constructor(snapshot: Snapshot) {
     this.names = new LazyIndex(snapshot, NAMES, listingsFrom);
@@ -108,6 +118,12 @@ export class Catalog {
   listing(project: Physical): Listing | undefined {
     const listings = this.names.get();
     return listings && (listings.get(project) ?? new Listing());
+  }
+
+  projectAbove(project: Physical): Physical | undefined {
+    const listings = this.names.get();
+    this.above ??= listings && projectsAbove(listings);
+    return this.above?.get(project);
   }
 
   newest(file: Physical): VersionSummary | undefined {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { crc32, sha256 } from "../base/checksum.js";
 import { limitExceeded } from "../base/errors.js";
 import type { Task } from "../base/task.js";
-import { BLOCK, blocksOf, readAll, type Source } from "./source.js";
+import { BLOCK, readAll, type Source, streamOf } from "./source.js";
 
 export const MAX_FILE_SIZE = 2 ** 40;
 
@@ -37,7 +37,7 @@ export async function hashOf(source: Source, task: Task, sink?: BlockSink): Prom
     if (task.count(bytes.length, "bytes")) await task.pause();
     return sha256(bytes);
   }
-  return hashOfBlocks(blocksOf(source), task, sink);
+  return hashOfBlocks(streamOf(source), task, sink);
 }
 
 export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;

@@ -1,5 +1,6 @@
 // Opens the file that has a name now, and not one that had it before. A file that loses its name gets a mark at its
 // end, so that a machine which still reaches it through a cache can tell.
+
 import { basename, dirname } from "node:path";
 import { codeOf, isBusy, isMissing, isStaleHandle, StaleError, unlessMissing } from "../base/errors.js";
 import { hasCaches, looksAt, spellings } from "./caches.js";
@@ -10,6 +11,7 @@ import { type Disk, on } from "./layout.js";
 import { encodeRecord, typeAt } from "./record.js";
 import { ifPossible } from "./scheduler/bulk.js";
 import { schedulerOf } from "./scheduler/scheduler.js";
+import { streamBlocks } from "./scheduler/stream.js";
 import { buffered, bufferSource, handleSource, joinedSource, type Source } from "./source.js";
 
 export interface OpenFile extends FileEnd {
@@ -39,7 +41,9 @@ export function sourceOf(disk: Disk, name: string, { file, size, tail }: OpenFil
     { source, from: 0, length: size - tail.length },
     { source: bufferSource(tail), from: 0, length: tail.length },
   ];
-  return joinedSource(slices, close);
+  const stream = (from: number): AsyncIterable<Buffer> =>
+    streamBlocks(schedulerOf(disk), file, { name: on(disk, name), from, size });
+  return { ...joinedSource(slices, close), stream };
 }
 
 /** What a share says of a name whose old file is being deleted, or is still open on this machine. */

@@ -5,7 +5,7 @@ import { codeOf, isMissing, unlessMissing, VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { formatBytes } from "../base/text.js";
 import type { FileHandle, FileSystem } from "./file-system.js";
-import { blocksOf, type Source } from "./source.js";
+import { type Source, streamOf } from "./source.js";
 
 let last: { prefix: string; count: number } | undefined;
 
@@ -80,10 +80,10 @@ export async function writeSource(
   offset = 0,
 ): Promise<void> {
   let position = offset;
-  for (const block of blocksOf(source)) {
+  for await (const block of streamOf(source)) {
     file.write(block, position);
     position += block.length;
-    await task.step(0);
+    await task.passOver(block.length);
   }
 }
 

@@ -223,6 +223,10 @@ export class Snapshot implements View {
     });
   }
 
+  projectAbove(project: Physical): Physical | undefined {
+    return this.catalog.projectAbove(project);
+  }
+
   newest(file: Physical): VersionSummary {
     const newest = this.ends.get(file)?.facts.newest ?? this.catalog.newest(file) ?? this.facts(file).newest;
     if (!newest) throw damagedLog(file, "holds no version");

@@ -11,6 +11,8 @@ export interface Source {
   readonly bytes?: Buffer;
   /** Fills `target`, or throws. */
   read(target: Buffer, position: number): void;
+  /** For a file on a share: its blocks from that position on, with the next few on their way. */
+  stream?(position: number): AsyncIterable<Buffer>;
   close(): void;
 }
 
@@ -25,14 +27,18 @@ export function bufferSource(bytes: Buffer, close = nothing): Source {
   };
 }
 
+export const endsEarly = (name: string): DamageError => new DamageError(`${name} ends too early.`);
+export const failedRead = (name: string, error: unknown): unknown =>
+  isStaleHandle(error) ? new StaleError(name, error) : error;
+
 export function handleSource(file: FileHandle, name: string, size = file.size()): Source {
   return {
     size,
     read(target, position) {
       try {
-        if (file.read(target, position) < target.length) throw new DamageError(`${name} ends too early.`);
+        if (file.read(target, position) < target.length) throw endsEarly(name);
       } catch (error) {
-        throw isStaleHandle(error) ? new StaleError(name, error) : error;
+        throw failedRead(name, error);
       }
     },
     close: () => file.close(),
@@ -83,14 +89,19 @@ export function readAll(source: Source): Buffer {
 }
 
 /** The blocks in order. They share one buffer, so each is valid only until the next is asked for. */
-export function* blocksOf(source: Source): Generator<Buffer> {
+export function* blocksOf(source: Source, from = 0): Generator<Buffer> {
   const buffer = source.bytes ? undefined : Buffer.allocUnsafe(Math.min(BLOCK, source.size));
-  for (let position = 0; position < source.size; position += BLOCK) {
+  for (let position = from; position < source.size; position += BLOCK) {
     const length = Math.min(BLOCK, source.size - position);
     const block = buffer?.subarray(0, length) ?? readRange(source, position, length);
     if (buffer) source.read(block, position);
     yield block;
   }
+}
+
+/** The same for a reader that can wait. */
+export function streamOf(source: Source, from = 0): Iterable<Buffer> | AsyncIterable<Buffer> {
+  return source.stream?.(from) ?? blocksOf(source, from);
 }
 
 const PAGE = 32 << 10;

@@ -35,7 +35,7 @@ import {
   stepsOf,
 } from "./plan.js";
 import { renameToCommit } from "./rename-to-commit.js";
-import { Flusher } from "./scheduler/flusher.js";
+import { Flusher, type Sink } from "./scheduler/flusher.js";
 import { type Scheduler, schedulerOf } from "./scheduler/scheduler.js";
 import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "./source.js";
 import { type Part, type Range, Spool } from "./spool.js";
@@ -47,8 +47,6 @@ import { stageTurn, Turn } from "./turn.js";
 const MARGIN = 256 << 10;
 /** Up to here, writing a file twice costs a share less than moving it between folders does. */
 const SPOOLED_UP_TO = 256 << 10;
-
-export type Sink = (block: Buffer, position: number) => void;
 
 /**
  * A commit in the making: a private folder inside the folder of the commit before it. Nothing in it counts until
@@ -145,19 +143,7 @@ export class Stage {
     this.withdraw(target);
     this.steps.set(target, ["put", target]);
     const path = this.stagedPath(target);
-    const file = this.disk.fs.open(path, "create");
-    let result: T;
-    try {
-      result = await fill((block, position) => file.write(block, position));
-    } catch (error) {
-      quietly(() => file.close());
-      throw error;
-    }
-    const isFull = this.flusher.add(file, path);
-    // A large file does not wait for company, since the disk has most to do for it.
-    if (size > BLOCK) await this.flusher.start();
-    else if (isFull) await this.flusher.makeRoom();
-    return result;
+    return this.flusher.fill(this.disk.fs.open(path, "create"), path, fill);
   }
 
   async put(target: string, content: Source | Buffer | Part[], task: Task): Promise<void> {

@@ -12,7 +12,7 @@ import { damagedLog, type LogReader, type PlacedPiece, packedVersion } from "./l
 import type { Physical } from "./physical.js";
 import { readNewest } from "./read-newest.js";
 import type { Snapshot } from "./snapshot.js";
-import { BLOCK, blocksOf, bufferSource, NO_BYTES, readAll, type Source } from "./source.js";
+import { BLOCK, bufferSource, NO_BYTES, readAll, type Source, streamOf } from "./source.js";
 
 export type VersionEvent = ItemEvent<"version">;
 
@@ -141,7 +141,13 @@ async function rebuild(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<
     // A pager may keep the content for hours, and on SMB a log that is open hides its successor from this machine.
     if (content.bytes || pieces.length === 0) closeLog();
     if (content.size > BLOCK)
-      return { size: content.size, bytes: content.bytes, read: content.read.bind(content), close };
+      return {
+        size: content.size,
+        bytes: content.bytes,
+        read: content.read.bind(content),
+        stream: content.stream,
+        close,
+      };
     const bytes = readAll(content);
     if (sha256(bytes) !== wanted.sha256)
       throw new DamageError(`Its content (${log.physical}) does not match its SHA-256.`);
@@ -179,23 +185,21 @@ async function* blocksAcrossCommits(
   first: Source,
   open: (later: Snapshot) => Promise<Source>,
 ): AsyncGenerator<Buffer> {
-  const room = Buffer.allocUnsafe(Math.min(BLOCK, first.size));
   let [view, content] = [snapshot, first];
   try {
     for (let position = 0; position < first.size; ) {
-      const block = room.subarray(0, Math.min(BLOCK, first.size - position));
       try {
-        content.read(block, position);
+        for await (const block of streamOf(content, position)) {
+          yield block;
+          position += block.length;
+        }
       } catch (error) {
         const later = error instanceof StaleError ? view.later() : undefined;
         if (!later) throw error;
         const next = await open(later);
         if (content !== first) content.close();
         [view, content] = [later, next];
-        continue;
       }
-      yield block;
-      position += block.length;
     }
   } finally {
     if (content !== first) content.close();
@@ -228,7 +232,7 @@ export async function copyVersion(
 export async function openVersion(snapshot: Snapshot, wanted: Wanted, task: Task): Promise<Source> {
   const content = await openContent(snapshot, wanted, task);
   try {
-    if (content.size > BLOCK) await prove(blocksOf(content), wanted, task);
+    if (content.size > BLOCK) await prove(streamOf(content), wanted, task);
     else await task.step(content.size, "bytes");
     return content;
   } catch (error) {

@@ -10,6 +10,8 @@ export interface View {
   /** Oldest first. It reads the whole log. */
   events(item: Physical): readonly ItemEvent[];
   listing(project: Physical): Listing;
+  /** The project that holds a project, if that is known without reading its log. */
+  projectAbove?(project: Physical): Physical | undefined;
   newest(file: Physical): VersionSummary;
   table<T>(table: Table<T>): T;
 }

@@ -121,7 +121,7 @@ async function stageTail({ stage, task }: Copying, held: LogEnd, log: LogReader)
   stage.reserve(2 * tail.size);
   for (const block of small ? [] : blocksOf(tail)) {
     stage.spool.append(block);
-    await task.step(0);
+    await task.passOver(block.length);
   }
   stage.patch(logFile(log.physical), held.state.generation, held.size, [small ?? range]);
   return stage.joined([small ?? range]);

@@ -57,7 +57,7 @@ export class TarWriter {
     for (const block of blocksOf(content)) {
       hash.update(block);
       this.write(block);
-      await this.task.step(0);
+      await this.task.passOver(block.length);
     }
     this.write(Buffer.alloc(paddingAfter(content.size)));
     return hash.digest("hex");

@@ -48,7 +48,7 @@ async function spoolDelta(spool: Spool, { version, content }: VersionContent, ba
   for (const block of blocksOf(content)) {
     await encoder.add(block, position);
     position += block.length;
-    await task.step(0);
+    await task.passOver(block.length);
   }
   await encoder.finish();
 }

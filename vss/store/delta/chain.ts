@@ -35,7 +35,7 @@ export async function spool(
     for await (const block of blocks) {
       file.write(block, position);
       position += block.length;
-      await task.step(0);
+      await task.passOver(block.length);
     }
     return handleSource(file, "A temporary file", position);
   } catch (error) {

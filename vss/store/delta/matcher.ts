@@ -50,7 +50,7 @@ export class Matcher {
       const block = room.subarray(0, Math.min(BLOCK, base.size - position));
       base.read(block, position);
       matcher.table.add(new Span(block), position);
-      await task.step(0);
+      await task.passOver(block.length);
     }
     return matcher;
   }

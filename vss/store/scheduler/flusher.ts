@@ -1,5 +1,6 @@
 import type { DiskFlush, FileHandle, FileSystem } from "../file-system.js";
 import { quietly } from "../files.js";
+import { BLOCK } from "../source.js";
 import type { Scheduler } from "./scheduler.js";
 
 /** Flushes that start together share the file system's own writes. */
@@ -7,6 +8,9 @@ const BATCH = 64;
 /** On a share a batch ends with a lull, and files that are opened in one burst share the lookups of their folders. */
 const BATCH_PER_LANE = 12;
 const LARGEST_BATCH = 384;
+const FLUSH_EVERY_BYTES = 16 * BLOCK;
+
+export type Sink = (block: Buffer, position: number) => void;
 
 /** A flush always waits, so many are in flight on any disk. None starts after the first failure. */
 export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
@@ -61,6 +65,39 @@ export class Flusher {
     return this.waiting.push({ file, path }) >= this.batchSize;
   }
 
+  /**
+   * Has `fill` write one large file, and takes that over as `add` does. What has been written is flushed meanwhile, so
+   * that the disk or the link works while this thread does.
+   */
+  async fill<T>(file: FileHandle, path: string, fill: (write: Sink) => Promise<T>): Promise<T> {
+    let flushing: Promise<unknown> | undefined;
+    let [unflushed, size] = [0, 0];
+    const write: Sink = (block, position) => {
+      file.write(block, position);
+      size += block.length;
+      unflushed += block.length;
+      if (flushing || unflushed < FLUSH_EVERY_BYTES) return;
+      unflushed = 0;
+      // A failure is told to only one flush, so it must be kept.
+      flushing = file.flush().then(
+        () => (flushing = undefined),
+        (error) => this.failures.push(error),
+      );
+    };
+    let result: T;
+    try {
+      result = await fill(write).finally(() => flushing);
+    } catch (error) {
+      quietly(() => file.close());
+      throw error;
+    }
+    const isFull = this.add(file, path);
+    // A large file does not wait for company, since the disk has most to do for it.
+    if (size > BLOCK) await this.start();
+    else if (isFull) await this.makeRoom();
+    return result;
+  }
+
   /** For a file that is being removed. */
   forget(path: string): void {
     this.deferred.delete(path);
@@ -91,7 +128,7 @@ export class Flusher {
   }
 
   /** Sets the waiting files going, once those before them are done. */
-  async start(): Promise<void> {
+  private async start(): Promise<void> {
     await this.settle();
     this.flushWaiting();
   }
