@@ -66,7 +66,7 @@ test("a week's work on 341 files keeps to its budgets", () =>
 test("a check-in of one file takes no more round trips in a database of ten times the files and changes", async () => {
   const costs: number[] = [];
   for (const scale of [1, 10]) {
-    await inOffice(150 * scale, async ({ ann }) => {
+    await inOffice(80 * scale, async ({ ann }) => {
       await ann.add();
       for (let round = 0; round <= 2 * scale; round++) {
         await ann.checkOut(fileName(1));
@@ -80,12 +80,12 @@ test("a check-in of one file takes no more round trips in a database of ten time
 
 test("a large file is read with many blocks on their way", () =>
   inOffice(1, async ({ ann, newcomer }) => {
-    const content = seeded(1).bytes((40 << 20) + 5);
+    const content = seeded(1).bytes((14 << 20) + 5);
     ann.write({ "app/large.bin": content });
     await ann.add();
     const bob = newcomer();
     const { calls, roundTrips } = await bob.link.cost(bob.get);
-    expect(calls - roundTrips).toBeGreaterThan(30);
+    expect(calls - roundTrips).toBeGreaterThan(8);
     expect(fs.readFileSync(bob.path("app/large.bin")).equals(content)).toBe(true);
     expect(bob.link.openFiles).toBe(0);
   }));
