@@ -1,4 +1,4 @@
-// A folder large enough for errands. The built command runs them on a second thread, and in this process there is none.
+// A folder large enough for the pool. The built command starts a worker, and in this process there is none.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, test } from "vitest";
