@@ -15,6 +15,8 @@ export interface FileSystem {
   /** The folder must be empty. */
   removeFolder(path: string): void;
   remove(path: string): void;
+  /** @deprecated Never called: offer `overlapped`. Declared so that a program that names it still compiles. */
+  removeSoon?(path: string): Promise<void>;
   /** Replaces a file, but fails on a folder that holds anything. */
   rename(from: string, to: string): void;
   /** For a disk where a `rename` that fails can cost the file that it was to replace. `from` is the caller's own. */
