@@ -10,6 +10,8 @@ import { text } from "../support/site.mjs";
 const PAST_THE_CACHE_MS = 2500;
 /** Just over the 1 MiB in which content streams. */
 const PAGER_LINES = 110_000;
+/** Twice the 12 MiB that a read from a share has on its way, so that half is still to be asked for. */
+const STREAM_LINES = 1_600_000;
 
 /** Streams a version, and runs `meanwhile` after its first part. */
 async function streamAround(client, at, meanwhile) {
@@ -81,7 +83,7 @@ export default {
   /** A checks in while B is partway through the newest version. B gets the rest of that, and not from its own memory. */
   async stream(site) {
     const { a, b } = site;
-    const old = "0123456789abcde\n".repeat(400_000);
+    const old = "0123456789abcde\n".repeat(STREAM_LINES);
     const versions = [old, `more\n${old}`];
     await site.start({ f: old });
     await a.checkOut();
