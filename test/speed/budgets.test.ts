@@ -9,11 +9,11 @@ const FILES = 341;
 /** The most calls, and the most round trips one after another. */
 const BUDGETS = {
   "first add": [2600, 300],
-  "fresh get": [60, 60],
-  "first status": [45, 45],
-  status: [35, 35],
-  "check out one file": [155, 125],
-  "check in one file": [150, 105],
+  "fresh get": [75, 60],
+  "first status": [60, 45],
+  status: [50, 40],
+  "check out one file": [170, 125],
+  "check in one file": [165, 105],
   "check in a drop": [2200, 200],
   "get the drop": [290, 80],
   "get an older change": [780, 140],

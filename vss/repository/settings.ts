@@ -64,6 +64,14 @@ function listedIn(lines: readonly IniEntry[] | undefined, user: string): string 
   return lines?.findLast(({ key }) => foldName(key) === foldName(user))?.value || undefined;
 }
 
+/** A user's name can be anything, so what Windows or a path would misread is escaped. */
+export function userFolder(user: string): string {
+  const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16)}`;
+  return foldName(user)
+    .replace(/[^\p{L}\p{N}_@ .-]|^\.|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))./gu, escaped)
+    .slice(0, 60);
+}
+
 /** The settings files of one database. */
 export class SettingsFiles {
   /** srcsafe.ini alone. What concerns everyone is read from here, so that no ss.ini can override it. */
@@ -115,14 +123,8 @@ export class SettingsFiles {
     });
   }
 
-  /** A user's name can be anything, so what Windows or a path would misread is escaped. */
   private defaultIni(user: string): string {
-    const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16)}`;
-    const folder = foldName(user).replace(
-      /[^\p{L}\p{N}_@ .-]|^\.|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))./gu,
-      escaped,
-    );
-    return this.inUsersFolder(`${folder.slice(0, 60)}/ss.ini`);
+    return this.inUsersFolder(`${userFolder(user)}/ss.ini`);
   }
 
   userIni(user: string): string {

@@ -16,7 +16,7 @@ import type { Physical } from "./physical.js";
 import { jsonOf, recordBefore } from "./record.js";
 import { ifPossible } from "./scheduler/bulk.js";
 import { schedulerOf } from "./scheduler/scheduler.js";
-import { BLOCK, bufferSource } from "./source.js";
+import { BLOCK, bufferSource, readAll } from "./source.js";
 
 /** What a command is about to read of one item. */
 export interface Need {
@@ -110,8 +110,12 @@ export class ReadAhead {
   private loadFromPack(folder: number, wanted: ReadonlyMap<Physical, Required<Need>["newest"] & Need>): void {
     if (wanted.size < PACK_FROM_FILES / 2 || (this.packs.has(folder) && !this.packs.get(folder))) return;
     let pack = this.packs.get(folder);
+    let bytesWanted = 0;
+    for (const { size } of wanted.values()) bytesWanted += size;
     try {
-      readCurrent(this.disk, packFile(folder), (source) => {
+      readCurrent(this.disk, packFile(folder), (file) => {
+        // Where most of it is wanted, its list is not worth round trips of its own.
+        const source = file.size <= 2 * bytesWanted ? bufferSource(readAll(file)) : file;
         pack ??= decodePack(source);
         for (const [need, bytes] of pack ? takeFromPack(source, pack, wanted) : [])
           if (sha256(bytes) === need.sha256) this.contents.set(need.sha256, bytes);

@@ -2,6 +2,7 @@
 import { hostname } from "node:os";
 import { unlessMissing } from "../base/errors.js";
 import { count, type Infer, object, parseJson, text } from "../base/shape.js";
+import { hasCaches } from "./caches.js";
 import { createFile, inFolderOf, quietly, readFile, uniqueName } from "./files.js";
 import { type Disk, LOGGED_IN, on } from "./layout.js";
 import { isRunning } from "./lock.js";
@@ -9,8 +10,8 @@ import { isRunning } from "./lock.js";
 const isSession = object({ user: text, machine: text, pid: count, command: text, since: text });
 export type Session = Infer<typeof isSession>;
 
-/** Most commands are over before anyone could ask, and they should not pay for the note. */
-const NOTED_AFTER_MS = 200;
+/** Most commands are over before anyone could ask, and they should not pay for the note: on a share, six round trips. */
+const NOTED_AFTER_MS = { disk: 200, share: 2000 };
 const RENEWED_EVERY_MS = 60_000;
 
 /** Notes a running command, if the folder can be written, and returns the function that takes the note away. */
@@ -18,10 +19,13 @@ export function noteSession(disk: Disk, user: string, command: string): () => vo
   const path = on(disk, `${LOGGED_IN}/${uniqueName()}.json`);
   const session: Session = { user, machine: hostname(), pid: process.pid, command, since: new Date().toISOString() };
   let renewal: NodeJS.Timeout | undefined;
-  const timer = setTimeout(() => {
-    quietly(() => inFolderOf(disk.fs, path, () => createFile(disk.fs, path, Buffer.from(JSON.stringify(session)))));
-    renewal = setInterval(() => quietly(() => disk.fs.touch(path, new Date())), RENEWED_EVERY_MS).unref();
-  }, NOTED_AFTER_MS).unref();
+  const timer = setTimeout(
+    () => {
+      quietly(() => inFolderOf(disk.fs, path, () => createFile(disk.fs, path, Buffer.from(JSON.stringify(session)))));
+      renewal = setInterval(() => quietly(() => disk.fs.touch(path, new Date())), RENEWED_EVERY_MS).unref();
+    },
+    NOTED_AFTER_MS[hasCaches(disk) ? "share" : "disk"],
+  ).unref();
   return () => {
     clearTimeout(timer);
     clearInterval(renewal);

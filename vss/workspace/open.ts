@@ -2,6 +2,7 @@ import { dirname, resolve } from "node:path";
 import { VssError } from "../base/errors.js";
 import { Database, explaining, type OpenOptions } from "../repository/database.js";
 import { locateDatabase, microsoftDatabase } from "../repository/locate-database.js";
+import { warmUp } from "../repository/warm-up.js";
 import { hasCaches } from "../store/caches.js";
 import { damagedFormat } from "../store/format-version.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
@@ -20,8 +21,10 @@ export function databasePath(path: string | undefined, cwd = "."): string {
 
 /** `path` is the database's folder or its srcsafe.ini. Without one, the working folder at `options.cwd` names it. */
 export function openDatabase(path?: string, options: OpenOptions = {}): Promise<Database> {
-  return explaining(() => {
-    const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
+  return explaining(async () => {
+    const [fs, found] = [options.fs ?? nodeFileSystem, databasePath(path, options.cwd)];
+    await warmUp(fs, found, options.user);
+    const location = locateDatabase(fs, found);
     if (location.format === "microsoft") throw microsoftDatabase(location.files.root);
     if (location.format === "damaged") throw damagedFormat(location.disk);
     const cache = options.cache ?? (options.fs === undefined && defaultCacheFolder());

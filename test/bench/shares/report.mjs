@@ -44,7 +44,7 @@ function printTable(table, cells) {
     "work",
     "share",
     `seconds, vss / ${table.yardstick}`,
-    "less Node's start",
+    table.showsRate ? "less the time for 1 MB" : "less Node's start",
     ratio,
     "verdict",
     "requests",
@@ -65,7 +65,7 @@ export async function shares() {
   for (const table of TABLES) printTable(table, cells);
   const missing = plan.runs * plan.kinds.length * plan.rows.length - cells.length;
   if (missing > 0) throw new Error(`The guest stopped with ${missing} measurements to go.`);
-  const start = bench.median(cells.map(({ vss }) => ({ seconds: vss.whole - vss.net })));
+  const start = bench.median(cells.map(({ vss }) => ({ seconds: vss.start })));
   console.log(`
 These are ${bench.showRuns(plan.runs)} at ${plan.delay} ms a round trip, each on a new mount. The package has ${plan.files} files, and the large file ${plan.largeMegabytes} MB.
 Ratios and verdicts use the times less the start of a bare Node, which takes about ${bench.showTime(start)} in the guest. Nothing is taken off git's or cp's.`);

@@ -57,7 +57,7 @@ export class Site {
     const requests = requestsSoFar(this.kind) - before;
     await sh("share delay 0");
     assert.ok(requests > 0, `${line} never asked the server.`);
-    return { whole: seconds, net: seconds - start, requests, stdout };
+    return { whole: seconds, start, net: seconds - start, requests, stdout };
   }
 
   expectTree(folder, expected = "app") {
