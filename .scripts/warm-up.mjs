@@ -16,7 +16,7 @@ export function warmUp() {
   };
   const vss = (...args) => execFileSync(process.execPath, [resolve("dist/cli/vss.cjs"), ...args], { cwd: work, env });
   try {
-    for (let index = 0; index < 30; index++) {
+    for (let index = 0; index < 40; index++) {
       fs.mkdirSync(join(work, `${index}`), { recursive: true });
       fs.writeFileSync(join(work, `${index}/file`), "text\n".repeat(100));
     }
@@ -25,7 +25,10 @@ export function warmUp() {
     vss("checkout", "0/file");
     fs.appendFileSync(join(work, "0/file"), "more\n");
     vss("checkin", "0/file");
+    for (const file of ["1/file", "2/file"]) fs.rmSync(join(work, file));
+    for (const file of ["1/file", "2/new"]) fs.writeFileSync(join(work, file), `new\n${"a text\n".repeat(400)}`);
     vss("checkin", "--all");
+    vss("get", ".", "-R", "--into", "../fresh");
     vss("status", "-R");
     vss("get", ".", "-R");
     vss("view", "0/file", "--at", "1");

@@ -2,18 +2,18 @@ import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
 import { eventsByItem } from "../../analyze/pass1-files.js";
 import { soundAnswer } from "../../analyze/pass1-sound.js";
-import { createProjects, openDatabase, physicalNames } from "../../vss/index.js";
+import { createProjects, initDatabase, openDatabase, physicalNames } from "../../vss/index.js";
 import { readFile } from "../../vss/store/files.js";
 import { takeInventory } from "../../vss/store/inspect/inventory.js";
 import { DigestReader } from "../../vss/store/inspect/item-digest.js";
-import type { Physical } from "../../vss/store/physical.js";
+import { type Physical, ROOT } from "../../vss/store/physical.js";
 import { Snapshot } from "../../vss/store/snapshot.js";
 import { intercept } from "../support/intercept.js";
-import { systemError } from "../support/memory-disk.js";
+import { MemoryDisk, systemError } from "../support/memory-disk.js";
 import { dataFiles, eventfulDatabase, on, put } from "./eventful.js";
 
-async function setUp() {
-  const { disk } = await eventfulDatabase();
+async function setUp(given?: MemoryDisk) {
+  const disk = given ?? (await eventfulDatabase()).disk;
   const snapshot = new Snapshot({ fs: disk, path: "/db/data" });
   const histories = eventsByItem([...snapshot.journal()]);
   const { items } = await takeInventory(snapshot.disk);
@@ -29,6 +29,19 @@ test("a digest vouches for every sound item that has all its content", async () 
   const unvouched = [...items.keys()].filter((item) => !isSound(item));
   expect(unvouched.map((item) => snapshot.facts(item).destroyed)).toEqual([true]);
   expect(items.size).toBeGreaterThan(10);
+});
+
+test("it vouches for a project with a long log, until that gains a byte", async () => {
+  const disk = new MemoryDisk();
+  await initDatabase("/db", on(disk));
+  const projects = Array.from({ length: 800 }, (_, at) => `$/${"long".repeat(50)}${at}`);
+  await createProjects(await openDatabase("/db", on(disk)), projects);
+  const { isSound } = await setUp(disk);
+  const log = readFile(disk, `/db/data/a/${ROOT}`);
+  expect(log.length).toBeGreaterThan(256 << 10);
+  expect(isSound(ROOT)).toBe(true);
+  put(disk, `/db/data/a/${ROOT}`, Buffer.concat([log, Buffer.alloc(1)]));
+  expect(isSound(ROOT)).toBe(false);
 });
 
 test("it vouches for none once any one byte is changed, added or missing", async () => {

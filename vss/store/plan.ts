@@ -66,6 +66,8 @@ export function planInSpool(spool: Source): Buffer | undefined {
 export function fromSpool(spool: Source, ranges: Ranges, close?: () => void): Source {
   if (ranges.some(([from, length]) => from + length > spool.size))
     throw new DamageError("The spool of an unfinished change is cut short.");
+  const only = ranges.length === 1 && spool.bytes && ranges[0];
+  if (only) return bufferSource(readRange(spool, only[0], only[1]), close);
   return joinedSource(
     ranges.map(([from, length]) => ({ source: spool, from, length })),
     close,

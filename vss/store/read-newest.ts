@@ -2,7 +2,7 @@ import { sha256 } from "../base/checksum.js";
 import { isMissing } from "../base/errors.js";
 import type { Fingerprint } from "./content.js";
 import { isUnsettled } from "./current-file.js";
-import { readInto } from "./files.js";
+import { using } from "./files.js";
 import { type Disk, dataFile, likelyLetter, on, otherLetter } from "./layout.js";
 import type { Physical } from "./physical.js";
 import type { ReadAhead } from "./read-ahead.js";
@@ -15,10 +15,11 @@ export interface SmallFiles {
   ahead?: ReadAhead;
 }
 
+/** Its first `size` bytes. To look for more would cost a call, and is Analyze's job. */
 function readData(disk: Disk, name: string, size: number): Buffer | undefined {
-  const room = Buffer.allocUnsafe(size + 1);
+  const bytes = Buffer.allocUnsafe(size);
   try {
-    return readInto(disk.fs, on(disk, name), room) === size ? room.subarray(0, size) : undefined;
+    return using(disk.fs.open(on(disk, name), "read"), (file) => file.read(bytes, 0)) === size ? bytes : undefined;
   } catch (error) {
     // The log knows better which file to ask for, and how long to wait for it.
     if (isMissing(error) || isUnsettled(error)) return undefined;

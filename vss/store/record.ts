@@ -89,11 +89,12 @@ export function typeAt(bytes: Buffer, start: number): RecordType | undefined {
   return hasMagic ? TYPE_OF_BYTE.get(bytes[start + 3] ?? 0) : undefined;
 }
 
-/** Where the body ends of a record that starts at `start` and lies within `size` bytes, if its lengths and CRC agree. */
-export function bodyEndAt(bytes: Buffer, start: number, size = bytes.length): number | undefined {
+/** Where the body ends of a record that starts at `start`, if its lengths and CRC agree. */
+export function bodyEndAt(bytes: Buffer, start: number): number | undefined {
   const length = uint32At(bytes, start + 4);
   const bodyEnd = start + HEAD_BYTES + length;
-  if (length > MAX_BODY || bodyEnd + TAIL_BYTES > size || uint32At(bytes, bodyEnd + 4) !== length) return undefined;
+  if (length > MAX_BODY || bodyEnd + TAIL_BYTES > bytes.length || uint32At(bytes, bodyEnd + 4) !== length)
+    return undefined;
   return uint32At(bytes, bodyEnd) === crcOfRange(bytes, start, bodyEnd) ? bodyEnd : undefined;
 }
 

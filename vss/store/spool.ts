@@ -33,7 +33,8 @@ export class Spool {
       this.held.copy(larger, 0, 0, used);
       this.held = larger;
     }
-    this.size += bytes.copy(this.held, used);
+    this.held.set(bytes, used);
+    this.size += bytes.length;
     return range;
   }
 

@@ -131,12 +131,14 @@ export class Stage {
     this.steps.set(target, ["make", target, this.spooled(parts)]);
   }
 
-  /** Has `fill` give the `size` bytes of the file that will take the place of `target`. */
+  /** Has `fill` give the `size` bytes of the file that will take the place of `target`: in order, but it may start again. */
   async write<T>(target: string, size: number, fill: (sink: Sink) => Promise<T>): Promise<T> {
     if (size <= SPOOLED_UP_TO) {
-      const bytes = Buffer.allocUnsafe(size);
-      const result = await fill((block, position) => block.copy(bytes, position));
-      this.make(target, [bytes]);
+      let blocks: Range[] = [];
+      const result = await fill((block, position) => {
+        blocks = [...(position === 0 ? [] : blocks), this.spool.append(block)];
+      });
+      this.make(target, blocks);
       return result;
     }
     this.reserve(size);

@@ -58,7 +58,9 @@ interface Write {
 }
 
 function foldersOf(disk: Disk, steps: readonly Step[]): Set<string> {
-  return new Set(steps.flatMap(([kind, target]) => (kind === "patch" ? [] : [dirname(on(disk, target))])));
+  const folders = new Set<string>();
+  for (const step of steps) if (step[0] !== "patch") folders.add(step[1].slice(0, step[1].lastIndexOf("/") + 1));
+  return new Set([...folders].map((folder) => (folder ? on(disk, folder.slice(0, -1)) : disk.path)));
 }
 
 class Writer {

@@ -18,8 +18,9 @@ import { BLOCK, bufferSource } from "../source.js";
 
 /** A digest is taken in one go, so this bounds how long the event loop waits. */
 const MOST_CONTENT = 32 * BLOCK;
-/** With a longer log, a digest would save little and might be read in vain. */
+/** Nearly every log fits. A longer one, such as that of a project of thousands of files, gets a buffer of its own. */
 const LOG_ROOM = 256 << 10;
+const LONGEST_LOG = 8 * BLOCK;
 
 // The text that is hashed has a line for the number of events, each event, and the facts.
 // Then come a list's records, or a line for each version, newest first.
@@ -47,8 +48,9 @@ interface ReadLog {
 }
 
 /** Undefined at the first byte that is not as our writer puts it. */
-function readLog(bytes: Buffer, size: number, physical: Physical): ReadLog | undefined {
-  let end = typeAt(bytes, 0) === "header" ? bodyEndAt(bytes, 0, size) : undefined;
+function readLog(bytes: Buffer, physical: Physical): ReadLog | undefined {
+  const size = bytes.length;
+  let end = typeAt(bytes, 0) === "header" ? bodyEndAt(bytes, 0) : undefined;
   const header = bytes.toString("utf8", HEAD_BYTES, end ?? 0);
   const generation = Number.parseInt(header.slice(header.lastIndexOf(":") + 1), 10);
   if (end === undefined || !(generation >= 0) || header !== headerJson(physical, generation)) return undefined;
@@ -59,7 +61,7 @@ function readLog(bytes: Buffer, size: number, physical: Physical): ReadLog | und
   let count = 0;
   for (let start = end + TAIL_BYTES; ; start = end + TAIL_BYTES) {
     const type = typeAt(bytes, start);
-    end = bodyEndAt(bytes, start, size);
+    end = bodyEndAt(bytes, start);
     if (end === undefined || (window && type !== "piece")) return undefined;
     if (type === "event") {
       events += `${bytes.toString("utf8", start + HEAD_BYTES, end)}\n`;
@@ -84,10 +86,11 @@ function readLog(bytes: Buffer, size: number, physical: Physical): ReadLog | und
   }
 }
 
-function listLines(bytes: Buffer, size: number): string | undefined {
+function listLines(bytes: Buffer): string | undefined {
+  const size = bytes.length;
   let lines = "";
   for (let start = 0; ; ) {
-    const end = bodyEndAt(bytes, start, size);
+    const end = bodyEndAt(bytes, start);
     if (end === undefined) return undefined;
     const isLast = end + TAIL_BYTES === size;
     if (typeAt(bytes, start) !== (isLast ? "value" : "rows")) return undefined;
@@ -144,24 +147,26 @@ export class DigestReader {
     }
   }
 
-  private read(name: string, room: Buffer): number | undefined {
+  /** Undefined unless it has fewer than `most` bytes. They last until `room` is used again. */
+  private read(name: string, room: Buffer, most: number): Buffer | undefined {
     const { disk, ahead } = this.files;
     const bytes = ahead.file(name);
-    if (bytes) return bytes.length < room.length ? bytes.copy(room) : undefined;
-    return this.files.isChanging(name) ? undefined : readInto(disk.fs, on(disk, name), room);
+    if (bytes || this.files.isChanging(name)) return bytes && bytes.length < most ? bytes : undefined;
+    const path = on(disk, name);
+    const size = readInto(disk.fs, path, room);
+    if (size !== undefined) return room.subarray(0, size);
+    const whole = disk.fs.stat(path)?.size ?? most;
+    return whole < most && whole >= room.length ? this.read(name, Buffer.allocUnsafe(whole + 1), whole + 1) : undefined;
   }
 
   private digest(physical: Physical): string | undefined {
-    const logSize = this.read(logFile(physical), this.log);
-    const log = logSize === undefined ? undefined : readLog(this.log, logSize, physical);
+    const bytes = this.read(logFile(physical), this.log, LONGEST_LOG);
+    const log = bytes && readLog(bytes, physical);
     if (!log) return undefined;
     const newest = NEWEST.exec(log.facts);
     if (newest ? Number(newest[2]) >= BLOCK : log.pieces.length > 0) return undefined;
-    const size = this.read(dataFile(physical, log.letter), this.data);
-    if (size === undefined) return undefined;
-    const content = newest
-      ? versionLines(Number(newest[1]), this.data.subarray(0, size), log.pieces)
-      : listLines(this.data, size);
+    const data = this.read(dataFile(physical, log.letter), this.data, newest ? BLOCK : LONGEST_LOG);
+    const content = data && (newest ? versionLines(Number(newest[1]), data, log.pieces) : listLines(data));
     return content && sha256(log.text + content);
   }
 }
