@@ -127,3 +127,17 @@ test("a folder that stands where a data file must go is set aside with all that 
     expect(kept).toEqual([[expect.stringMatching(/daaaaaaa\.b\.in-the-way-\w+\/notes\.txt$/), Buffer.from("my own")]]);
     expect(await ann.analyze()).toMatchObject({ errors: 0, findings: [{ code: "foreign-file" }] });
   }));
+
+test.each([256, 512])("a large commit over a slow link is filed by a process that may open %d files", (limit) =>
+  inOffice(300, async ({ ann }) => {
+    const nodesOwn = 24;
+    ann.link.fs.mostOpenFiles = () => limit;
+    ann.link.before = ({ name, path }) => {
+      if (name === "open" && ann.link.openFiles + nodesOwn >= limit) throw systemError("EMFILE", name, path);
+    };
+    await ann.add();
+    ann.write(packageOf(300, "second"));
+    await ann.checkInAll();
+    expect((await ann.analyze()).findings).toEqual([]);
+  }),
+);

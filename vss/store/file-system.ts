@@ -35,6 +35,8 @@ export interface FileSystem {
   cacheMs?(folder: string): number;
   /** Asks the server about a folder again, where that is cheaper than listing it. */
   refresh?(folder: string): void;
+  /** How many files this process may have open at once. Without it there is taken to be room for about 900. */
+  mostOpenFiles?(): number;
   /** For a disk on which calls wait, such as a share: the same calls in a form of which many can be in flight. */
   overlapped?: Overlapped<Pick<Required<FileSystem>, OverlappingCall>>;
 }

@@ -80,6 +80,15 @@ function replace(from: string, to: string): void {
   if (isInTheWay) quietly(() => fs.unlinkSync(aside));
 }
 
+let openFileLimit: number | undefined;
+
+/** Node raises its limit as far as it may when it starts. Only Linux is found with a ceiling that is too low. */
+function readOpenFileLimit(): number {
+  let limits = "";
+  if (process.platform === "linux") quietly(() => (limits = fs.readFileSync("/proc/self/limits", "latin1")));
+  return Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? Number.POSITIVE_INFINITY);
+}
+
 export const nodeFileSystem: FileSystem = withRetries({
   open,
   stat(path) {
@@ -120,6 +129,7 @@ export const nodeFileSystem: FileSystem = withRetries({
   isLinked: (path) => isLinked(fs.lstatSync(path)),
   cacheMs: (folder) => (isRemote(folder) ? SHARE_CACHE_MS : 0),
   refresh: (folder) => fs.opendirSync(folder).closeSync(),
+  mostOpenFiles: () => (openFileLimit ??= readOpenFileLimit()),
   overlapped: {
     open: openOverlapped,
     stat: (path) => calls.stat(path).then(statusOf, orMissing),

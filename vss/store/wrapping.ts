@@ -29,6 +29,7 @@ export function wrap(fs: FileSystem, calls: Partial<FileSystem>): FileSystem {
     isLinked: fs.isLinked?.bind(fs),
     cacheMs: fs.cacheMs?.bind(fs),
     refresh: fs.refresh?.bind(fs),
+    mostOpenFiles: fs.mostOpenFiles?.bind(fs),
     ...calls,
   };
   bases.set(wrapped, baseOf(fs));

@@ -8,6 +8,8 @@ const BATCH = 64;
 /** On a share a batch ends with a lull, and files that are opened in one burst share the lookups of their folders. */
 const BATCH_PER_LANE = 12;
 const LARGEST_BATCH = 384;
+/** Open beside two batches: Node's own files, and those of the calls in flight. */
+const OTHER_OPEN_FILES = 128;
 const FLUSH_EVERY_BYTES = 16 * BLOCK;
 
 export type Sink = (block: Buffer, position: number) => void;
@@ -57,7 +59,11 @@ export class Flusher {
 
   /** Twice this many files may be open at once. */
   get batchSize(): number {
-    return Math.max(BATCH, Math.min(LARGEST_BATCH, BATCH_PER_LANE * this.io.depth));
+    const wanted = Math.min(LARGEST_BATCH, BATCH_PER_LANE * this.io.depth);
+    if (wanted <= BATCH) return BATCH;
+    // A commit that runs out of descriptors cannot be filed, and the next writer would run out in the same place.
+    const room = (this.io.fs.mostOpenFiles?.() ?? Number.POSITIVE_INFINITY) - OTHER_OPEN_FILES;
+    return Math.max(BATCH, Math.min(wanted, Math.floor(room / 2)));
   }
 
   /** Takes over the handle, and closes it in the end. True when `makeRoom` is due, once the file is written. */
