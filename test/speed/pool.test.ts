@@ -66,3 +66,9 @@ test("a worker's file that is missing leaves the work to this thread", async () 
   pool.expect(1000);
   expect(await pool.outcome(pool.add(1))).toBe(2);
 });
+
+test("a module that does not know its place, as in a CommonJS bundle, leaves the work to this thread", async () => {
+  const pool = new Pool((input: number) => input + 1, { name: "worker", beside: "", order: null });
+  pool.expect(1000);
+  expect(await pool.outcome(pool.add(1))).toBe(2);
+});

@@ -25,6 +25,26 @@ interface Batch<In, Out> extends BatchMessage<In> {
   outcomes?: Array<Out | undefined>;
 }
 
+interface Started {
+  worker: Threads.Worker;
+  ours: Threads.MessagePort;
+  receive: typeof Threads.receiveMessageOnPort;
+}
+
+function startWorker({ name, beside, order }: WorkerScript): Started | undefined {
+  try {
+    const load = createRequire(beside);
+    const file = load.resolve(`./${name}${beside.endsWith(".cjs") ? ".cjs" : ".js"}`);
+    const { Worker, MessageChannel, receiveMessageOnPort }: typeof Threads = load("node:worker_threads");
+    const { port1: ours, port2: port } = new MessageChannel();
+    const workerData: WorkerStart = { order, port };
+    return { worker: new Worker(file, { workerData, transferList: [port] }), ours, receive: receiveMessageOnPort };
+  } catch {
+    // Someone has bundled the library without that file, or as CommonJS, where a module does not know its own place.
+    return undefined;
+  }
+}
+
 export class Pool<In, Out> {
   /** By ticket. One that has been run on the spot is taken out. */
   private readonly inputs: Array<In | undefined> = [];
@@ -55,26 +75,17 @@ export class Pool<In, Out> {
     this.send();
   }
 
-  private start({ name, beside, order }: WorkerScript): void {
-    const load = createRequire(beside);
-    const { Worker, MessageChannel, receiveMessageOnPort }: typeof Threads = load("node:worker_threads");
-    const { port1: ours, port2: port } = new MessageChannel();
-    let worker: Threads.Worker;
-    try {
-      const workerData: WorkerStart = { order, port };
-      const file = load.resolve(`./${name}${beside.endsWith(".cjs") ? ".cjs" : ".js"}`);
-      worker = new Worker(file, { workerData, transferList: [port] });
-    } catch {
-      // Someone has bundled the library without that file.
-      return;
-    }
+  private start(script: WorkerScript): void {
+    const started = startWorker(script);
+    if (!started) return;
+    const { worker, ours, receive } = started;
     const take = (news: WorkerMessage<Out>): void => {
       if ("bytes" in news) this.bytesElsewhere += news.bytes;
       else Object.assign(this.batches[news.number] ?? {}, { outcomes: news.outcomes });
       this.wake?.();
     };
     const poll = (): void => {
-      for (let got = receiveMessageOnPort(ours); got; got = receiveMessageOnPort(ours)) take(got.message);
+      for (let got = receive(ours); got; got = receive(ours)) take(got.message);
     };
     ours.on("message", take);
     this.workers.set(worker, poll);
