@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import * as vss from "../../vss/index.js";
 import { systemError } from "../support/memory-disk.js";
 import { fileName, inOffice, isItemFile, packageOf } from "../support/office.js";
-import type { Share } from "../support/share/index.js";
+import { type Share, SMB_WINDOWS } from "../support/share/index.js";
 
 const PACK = "/db/data/changes/2/pack";
 const packsOn = (share: Share) => [...share.tree().keys()].filter((path) => path.endsWith("/pack"));
@@ -72,4 +72,24 @@ test.each([false, true])("destroyed content leaves the pack too (cut off: %s)", 
     if (isCutOff) await ann.analyze({ deleteUnused: true });
     expect(holders(share, "first 7\n")).toEqual([]);
   }),
+);
+
+test.each([false, true])(
+  "a destroy finds the packs that its machine's listing lacks (compressed: %s)",
+  (isCompressed) =>
+    inOffice(
+      40,
+      async ({ share, ann, newcomer }) => {
+        const bob = newcomer();
+        for (const { link } of [ann, bob]) link.ms = 1;
+        bob.link.fs.list("/db/data/changes");
+        await ann.add();
+        if (isCompressed) await ann.analyze({ compress: true });
+        ann.write(packageOf(40, "second"));
+        await ann.checkInAll();
+        await vss.destroyItems(await bob.db(), [`$/app/${fileName(7)}`], { confirmed: true });
+        expect(packsOn(share)).toEqual([]);
+      },
+      SMB_WINDOWS,
+    ),
 );

@@ -4,8 +4,8 @@ import { isMissing, unlessMissing } from "../base/errors.js";
 import { readCurrent } from "./current-file.js";
 import type { FolderEntry } from "./file-system.js";
 import { filesBelow, uniqueName } from "./files.js";
-import { findHead } from "./head.js";
-import { changeFolders } from "./journal.js";
+import { findHead, type Head } from "./head.js";
+import { changeFolders, lastCommitIn } from "./journal.js";
 import { BACKUP, changeFolder, type Disk, on, PACK, packFile } from "./layout.js";
 import { decodePack } from "./pack.js";
 import type { Physical } from "./physical.js";
@@ -68,6 +68,19 @@ function temporaryAmong(entries: readonly FolderEntry[], change: number): string
     .map(({ name }) => `${changeFolder(change)}/${name}`);
 }
 
+/** A listing may come from a cache that lacks other machines' changes. So at a gap, the journal says what comes next. */
+function foldersThrough(disk: Disk, head: Head): Set<number> {
+  const listed = changeFolders(disk).filter((number) => number <= head.folder);
+  const folders = new Set([...listed, head.commit.marks.compressed ?? 1, head.folder]);
+  // The loop also visits what it adds.
+  for (const folder of folders) {
+    if (folder === head.folder || folders.has(folder + 1)) continue;
+    const last = lastCommitIn(disk, folder)?.last;
+    if (last !== undefined && last < head.folder) folders.add(last + 1);
+  }
+  return folders;
+}
+
 /** Removes every stray copy of these items' content: in dead folders and packs, and among the originals that repairs kept. */
 export async function sweepCopies(disk: Disk, items: readonly Physical[]): Promise<void> {
   if (items.length === 0) return;
@@ -84,10 +97,7 @@ export async function sweepCopies(disk: Disk, items: readonly Physical[]): Promi
     if (entries.some(({ name }) => name === PACK) && readCurrent(disk, packFile(change), holdsAny))
       await ifThere(() => io.remove(on(disk, packFile(change))));
   };
-  await io.each(
-    changeFolders(disk).filter((number) => number <= head.folder),
-    sweep,
-  );
+  await io.each(foldersThrough(disk, head), sweep);
   for (const file of filesBelow(disk.fs, on(disk, BACKUP))) {
     const physical = /(?:^|[/-])([a-z]{8})(?:\.[ab])?$/i.exec(file)?.[1]?.toLowerCase();
     if (physical && names.has(physical)) unlessMissing(() => disk.fs.remove(on(disk, `${BACKUP}/${file}`)));
