@@ -14,6 +14,7 @@ import type { Transaction } from "../../vss/store/transaction.js";
 import { walkVersions } from "../../vss/store/walk-versions.js";
 import type { Examination } from "../passes.js";
 import type { SurveyedItem } from "../survey.js";
+import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
 import type { Run } from "./run.js";
@@ -90,6 +91,8 @@ export async function compress(run: Run, examination: Examination): Promise<void
     // The root's old log lacks this very change, and says nothing that the new one does not.
     (file) => !file.startsWith(logFile(ROOT)),
   );
-  if (isFiled(disk, snapshot.change + 1)) await removeFolded(disk, snapshot.change + 1);
+  if (survey.inventory.packs.length > 0 && mayNeedDonors(found))
+    task.warn("The folded changes stay until the next compress, because their packs may hold what is damaged.");
+  else if (isFiled(disk, snapshot.change + 1)) await removeFolded(disk, snapshot.change + 1);
   run.bytesFreed += Math.max(0, before - logBytes() - sizeBelow(disk, on(disk, CHANGES)));
 }

@@ -7,6 +7,7 @@ import { isWorkFolder, removeTemporaryFolder } from "../../vss/store/sweep.js";
 import type { Transaction } from "../../vss/store/transaction.js";
 import type { Examination } from "../passes.js";
 import type { Survey } from "../survey.js";
+import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
 import type { Run } from "./run.js";
@@ -64,9 +65,8 @@ export async function deleteUnused(run: Run, examination: Examination): Promise<
     await run.commit(survey, "repair", fill, () => true);
   }
 
-  // With damage about, a leftover may hold the only good copy. The newest change's work folder may be unfinished.
-  const isDamaged = found.some(({ code }) => /^(journal|plan|data|version|log)-(?!extra)/.test(code));
-  for (const file of isDamaged ? [] : survey.inventory.leftovers) {
+  // The newest change's work folder may be unfinished.
+  for (const file of mayNeedDonors(found) ? [] : survey.inventory.leftovers) {
     const there = disk.fs.stat(on(disk, file));
     const isReported = found.some((one) => one.file === file);
     if (!there || (isWorkFolder(file) && !isReported)) continue;

@@ -8,13 +8,16 @@ import { locateDatabase } from "../../vss/repository/locate-database.js";
 import { findPath } from "../../vss/repository/loose-path.js";
 import { shadowFolders } from "../../vss/repository/shadow.js";
 import type { Fingerprint } from "../../vss/store/content.js";
+import { eventsOfType } from "../../vss/store/events.js";
 import type { FileSystem, FolderEntry } from "../../vss/store/file-system.js";
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
 import type { JournalEvent } from "../../vss/store/journal.js";
 import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
+import { decodePack } from "../../vss/store/pack.js";
 import type { Snapshot } from "../../vss/store/snapshot.js";
-import { fileSource, type Source } from "../../vss/store/source.js";
+import { bufferSource, fileSource, readRange, type Source } from "../../vss/store/source.js";
 import { openVersion, type Wanted } from "../../vss/store/versions.js";
+import type { Found } from "../findings.js";
 import { pinNewest, type Survey } from "../survey.js";
 import { archiveDonor } from "./archive-donor.js";
 
@@ -24,6 +27,11 @@ export interface Donor {
   /** Each source is the caller's to close. */
   offer(wanted: Fingerprint): AsyncIterable<Source> | Iterable<Source>;
   close?(): void;
+}
+
+/** With such damage about, a leftover or a pack may hold the only good copy. */
+export function mayNeedDonors(found: readonly Found[]): boolean {
+  return found.some(({ code }) => /^(journal|plan|data|version|log)-(?!extra)/.test(code));
 }
 
 /** A donor that cannot be read is only a donor less. */
@@ -100,6 +108,33 @@ function versionsDonor(
   };
 }
 
+/** The packs' copies of small versions. */
+function packsDonor({ pin, items, inventory }: Survey): Donor {
+  const read = <T>(pack: string, use: (source: Source) => T): T | undefined =>
+    orNothing(() => pin.snapshot.readFile(pack, use, false));
+  const byHash = once(() => {
+    const places = new Map<string, Array<{ pack: string; from: number; size: number }>>();
+    for (const pack of inventory.packs) {
+      for (const { physical, version, from, size } of read(pack, decodePack)?.files ?? []) {
+        const hash = eventsOfType(items.get(physical)?.events ?? [], "version").find(
+          (one) => one.version === version,
+        )?.sha256;
+        if (hash) places.set(hash, [...(places.get(hash) ?? []).slice(-50), { pack, from, size }]);
+      }
+    }
+    return places;
+  });
+  return {
+    name: "a pack",
+    *offer({ sha256 }) {
+      for (const { pack, from, size } of byHash().get(sha256) ?? []) {
+        const bytes = read(pack, (source) => readRange(source, from, size));
+        if (bytes) yield bufferSource(bytes);
+      }
+    },
+  };
+}
+
 /** What `--from` names. Another database also lends its journal and its tables. */
 export interface Lenders {
   donors: Donor[];
@@ -139,7 +174,8 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
 }
 
 /** The places that the database itself knows of. */
-export function ownDonors({ location, pin, items, inventory }: Survey, backupFolder: string, task: Task): Donor[] {
+export function ownDonors(survey: Survey, backupFolder: string, task: Task): Donor[] {
+  const { location, pin, items, inventory } = survey;
   const { disk, files } = location;
   const events = [...items.values()].flatMap(({ physical, history }) =>
     history.map((logged) => ({ ...logged, physical })),
@@ -170,6 +206,7 @@ export function ownDonors({ location, pin, items, inventory }: Survey, backupFol
       "the shadow folder",
       shadowFolders(files).map(({ folder }) => folder),
     ),
+    packsDonor(survey),
     filesDonor(disk.fs, "a release", releases),
     filesDonor(disk.fs, "the originals of an earlier repair", [...new Set([backupFolder, on(disk, BACKUP)])]),
   ];

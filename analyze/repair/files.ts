@@ -19,6 +19,7 @@ import type { Replacement } from "../../vss/store/repair-gate.js";
 import { fileSource } from "../../vss/store/source.js";
 import type { Found } from "../findings.js";
 import type { Survey } from "../survey.js";
+import { mayNeedDonors } from "./donors.js";
 import type { Run } from "./run.js";
 
 export async function repairFormat(run: Run, survey: Survey): Promise<void> {
@@ -72,6 +73,8 @@ export async function repairNames(run: Run, { inventory, end }: Survey, found: r
 
 export async function repairDerived(run: Run, survey: Survey, found: readonly Found[]): Promise<boolean> {
   const wrong = new Set(found.filter(({ code }) => code.startsWith("derived-")).map(({ file }) => file));
+  // The rest of a damaged pack may be what another repair needs.
+  if (mayNeedDonors(found)) for (const pack of survey.inventory.packs) wrong.delete(pack);
   if (wrong.size === 0) return false;
   const files = derivedFiles(survey.journal.entries, survey.pin.snapshot.head.folder).filter(({ name }) =>
     wrong.has(name),

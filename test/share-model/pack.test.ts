@@ -93,3 +93,23 @@ test.each([false, true])(
       SMB_WINDOWS,
     ),
 );
+
+test.each(["nothing else", "a compress", "damage elsewhere in the pack"])(
+  "a repair takes the last copy of a version from a pack, after %s",
+  (before) =>
+    inOffice(40, async ({ share, ann, newcomer }) => {
+      await ann.add();
+      const [data = ""] = holders(share, "first 7\n").filter(isItemFile);
+      share.load(new Map([[data, Buffer.alloc(400)]]));
+      if (before === "a compress") await ann.analyze({ compress: true });
+      if (before.startsWith("damage"))
+        share.load(new Map([[PACK, Buffer.from(share.tree().get(PACK) ?? "").fill(0, 0, 1)]]));
+      await ann.analyze({ fix: true, acceptLoss: true });
+      expect(holders(share, "first 7\n").filter(isItemFile)).toHaveLength(1);
+      await ann.analyze({ compress: true });
+      const bob = newcomer();
+      expect([(await bob.analyze()).findings, packsOn(share).length]).toEqual([[], 1]);
+      await bob.get();
+      expect(bob.tree("app")).toEqual(ann.tree("app"));
+    }),
+);
