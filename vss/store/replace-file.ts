@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { isMissing, unlessMissing } from "../base/errors.js";
 import { looksAt } from "./caches.js";
 import type { FileSystem } from "./file-system.js";
-import { createFile, inFolderOf, quietly, readFile, uniqueName } from "./files.js";
+import { inFolderOf, quietly, readFile, uniqueName, usingAsync } from "./files.js";
 
 export function temporaryBeside(path: string): string {
   return `${path}.${uniqueName()}.tmp`;
@@ -40,8 +40,11 @@ export function moveOver(fs: FileSystem, temporary: string, path: string, isOurs
 export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
   const temporary = temporaryBeside(path);
   try {
-    inFolderOf(fs, path, () => createFile(fs, temporary, bytes));
-    await fs.flush(temporary);
+    const created = inFolderOf(fs, path, () => fs.open(temporary, "create"));
+    await usingAsync(created, (file) => {
+      file.write(bytes, 0);
+      return file.flush();
+    });
     moveOver(fs, temporary, path, () => unlessMissing(() => readFile(fs, path))?.equals(bytes) === true);
   } catch (error) {
     quietly(() => fs.remove(temporary));
