@@ -5,12 +5,13 @@ import { unlessMissing, VssError } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
 import { createStore } from "../store/commit.js";
 import type { FileSystem } from "../store/file-system.js";
-import { createFile, ensureFolder, quietly, readFile, removeTree } from "../store/files.js";
+import { createFile, quietly, readFile, removeTree } from "../store/files.js";
 import type { JournalEntry } from "../store/journal.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { requireFit } from "../store/probe/requirements.js";
 import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
 import { replaceFile } from "../store/replace-file.js";
+import { ifPossible } from "../store/scheduler/bulk.js";
 import { flushAll } from "../store/scheduler/flusher.js";
 import { schedulerOf } from "../store/scheduler/scheduler.js";
 import { makeSharedFolder, sharing } from "../store/shared-folders.js";
@@ -19,34 +20,12 @@ import { Transaction } from "../store/transaction.js";
 import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
 import { explaining, loginName, type OpenOptions } from "./database.js";
 import { isMicrosoft, microsoftDatabase } from "./locate-database.js";
+import { prepareSettings, type SettingsBytes, SRCSAFE_INI } from "./new-settings.js";
 
 /** There from the first moment until srcsafe.ini is, so that a later `init` knows the remains for its own. */
 const UNFINISHED = "init-unfinished";
 
-const FILES = {
-  "users.txt": `; Each user's settings file.\n${ADMIN} = users/admin/ss.ini\n`,
-  "users/template.ini": "; A new user's ss.ini starts as a copy of this file.\nProject = $/\n",
-  "users/admin/ss.ini": "Project = $/\n",
-  "users/admin/ssadmin.ini": "; Kept for tools that expect it. vss reads nothing here.\n",
-};
-
-const SRCSAFE_INI = `; The settings of this vss database. A user's ss.ini lies over them.
-Data_Path = data
-Users_Path = users
-Users_Txt = users.txt
-
-; Temp_Path = temp
-; Multiple_Checkouts = Yes
-; Keyword_Masks = *.c, *.h, *.bat
-; Journal_File = journal.txt
-
-; [$/project]
-; Shadow = shadow/project
-`;
-
 type Fill = (stage: Stage) => Promise<JournalEntry[]>;
-
-const withCrlf = (text: string): Buffer => Buffer.from(text.replaceAll("\n", "\r\n"));
 
 function empty(fs: FileSystem, folder: string): void {
   unlessMissing(() => fs.remove(`${folder}/srcsafe.ini`));
@@ -82,22 +61,41 @@ function claim(fs: FileSystem, folder: string): string[] {
   return made;
 }
 
-/** On a share the store's folders are made while the place is tried. Nothing is staged before it has passed. */
-async function createIfFit(fs: FileSystem, folder: string, task: Task, fill: Fill): Promise<void> {
+/**
+ * On a share the store's folders are made while the place is tried, and nothing is staged before it has passed. The
+ * settings are written while the commit is. Gives the bytes of srcsafe.ini, which is all that is left to write.
+ */
+async function createIfFit(
+  fs: FileSystem,
+  folder: string,
+  task: Task,
+  fill: Fill,
+  settings: () => Promise<SettingsBytes>,
+): Promise<Buffer> {
   const disk = { fs, path: `${folder}/data` };
   const io = schedulerOf(disk);
   await io.makeFolder(disk.path);
   let trials: Promise<void> | undefined;
+  let preparing: Promise<Buffer> | undefined;
+  const prepare = (): Promise<Buffer> => (preparing ??= settings().then((given) => prepareSettings(io, folder, given)));
   const fillOnceFit: Fill = async (stage) => {
     await trials;
-    return fill(stage);
+    const journal = await fill(stage);
+    void ifPossible(prepare);
+    return journal;
   };
-  await io.all([() => (trials = requireFit(fs, folder)), () => createStore(disk, task, fillOnceFit)]);
+  try {
+    await io.all([() => (trials = requireFit(fs, folder)), () => createStore(disk, task, fillOnceFit)]);
+  } finally {
+    await ifPossible(() => preparing);
+  }
+  return prepare();
 }
 
 /**
- * Makes a database in a new or empty folder, with the first commit that `fill` stages. `check` runs after that commit, before
- * the folder counts as a database. On failure nothing is left.
+ * Makes a database in a new or empty folder, with the first commit that `fill` stages. `settings` is asked after that
+ * for the files that are not to have their default content. `check` runs after the commit, before the folder counts as
+ * a database. On failure nothing is left.
  */
 export async function buildDatabase(
   disks: FileSystem,
@@ -105,30 +103,18 @@ export async function buildDatabase(
   task: Task,
   fill: Fill,
   check?: () => Promise<void>,
-  /** Must write srcsafe.ini, and that last. */
-  writeSettings = (fs: FileSystem): Promise<void> => replaceFile(fs, `${folder}/srcsafe.ini`, withCrlf(SRCSAFE_INI)),
+  settings = async (): Promise<SettingsBytes> => new Map(),
 ): Promise<void> {
   const fs = sharing(disks, [folder]);
   const made = claim(fs, folder);
   try {
     // Else a power cut could keep the first folders and lose the mark that they are ours.
-    await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder]);
-    clearProbes(fs, folder);
-    await createIfFit(fs, folder, task, fill);
+    await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder, ...made.map((path) => dirname(path))]);
+    if (made.length === 0) clearProbes(fs, folder);
+    const ini = await createIfFit(fs, folder, task, fill, settings);
     await check?.();
-    ensureFolder(fs, `${folder}/users/admin`);
-    const files = Object.entries(FILES).map(([name, text]) => {
-      createFile(fs, `${folder}/${name}`, withCrlf(text));
-      return `${folder}/${name}`;
-    });
-    await flushAll(fs, files, [
-      `${folder}/users/admin`,
-      `${folder}/users`,
-      folder,
-      ...made.map((path) => dirname(path)),
-    ]);
     // The folder is a database from the moment that srcsafe.ini is there.
-    await writeSettings(fs);
+    await replaceFile(fs, `${folder}/${SRCSAFE_INI}`, ini);
   } catch (error) {
     quietly(() => empty(fs, folder));
     for (const path of made.reverse()) quietly(() => fs.removeFolder(path));

@@ -7,18 +7,19 @@ import type { Context, Database } from "../../repository/database.js";
 import { buildDatabase } from "../../repository/init.js";
 import { locateDatabase } from "../../repository/locate-database.js";
 import { findPath } from "../../repository/loose-path.js";
+import type { SettingsBytes } from "../../repository/new-settings.js";
 import { commitStaged, type Staged } from "../../store/commit.js";
-import type { FileSystem } from "../../store/file-system.js";
 import { createFile, inFolderOf, quietly, uniqueName } from "../../store/files.js";
 import { damagedFormat } from "../../store/format-version.js";
 import type { JournalEntry } from "../../store/journal.js";
 import { type Disk, LOCKS, on } from "../../store/layout.js";
+import { schedulerOf } from "../../store/scheduler/scheduler.js";
 import { Snapshot } from "../../store/snapshot.js";
 import type { Stage } from "../../store/stage.js";
 import { liesIn } from "../../workspace/lies-in.js";
 import { hasCommit } from "../lineage.js";
 import { type CaughtUp, catchUp } from "./catch-up.js";
-import { copySettings } from "./copy-settings.js";
+import { settingsFor, updateSettings } from "./copy-settings.js";
 import { noteBackup } from "./last-backup.js";
 
 export interface BackupResult {
@@ -88,8 +89,9 @@ async function firstCopy({ db, snapshot, task }: Context, folder: string): Promi
     result = await catchUp({ source, copy: undefined, stage, task });
     return result.journal;
   };
-  const writeSettings = (fs: FileSystem): Promise<void> => copySettings(fs, db.files, folder, usersOf(result.source));
-  await buildDatabase(db.disk.fs, folder, task, fill, undefined, writeSettings);
+  const settings = (): Promise<SettingsBytes> =>
+    settingsFor(schedulerOf(source.disk), db.files, usersOf(result.source));
+  await buildDatabase(db.disk.fs, folder, task, fill, undefined, settings);
   return result;
 }
 
@@ -105,7 +107,8 @@ async function repeatCopy(context: Context, folder: string): Promise<CaughtUp & 
     }
     const result = await catchUp({ source, copy, stage, task });
     // The settings go first, and suit the copy both before and after its commit.
-    await copySettings(disk.fs, db.files, folder, [...new Set([...usersOf(copy), ...usersOf(result.source)])]);
+    const users = [...new Set([...usersOf(copy), ...usersOf(result.source)])];
+    await updateSettings(schedulerOf(disk), folder, await settingsFor(schedulerOf(source.disk), db.files, users));
     return { value: { ...result, previous: copy.change }, journal: result.journal };
   };
   return (await db.withWriterLock(task, () => commitStaged(disk, task, fill), disk)).value;

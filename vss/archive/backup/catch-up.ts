@@ -10,7 +10,7 @@ import type { Snapshot } from "../../store/snapshot.js";
 import { stageDerived } from "../../store/stage-derived.js";
 import { encodeTable, TABLE_NAMES, tableFiles } from "../../store/tables.js";
 import { type Copying, type CopyingItems, copyItem } from "./copy-item.js";
-import { loadedItems } from "./load-items.js";
+import { loadedItems, loadSystemFiles } from "./load-items.js";
 
 export interface CaughtUp {
   /** The source as the copy will show it. */
@@ -115,6 +115,7 @@ class CatchUp {
   }
 
   async run(): Promise<void> {
+    if (!this.copying.copy) await loadSystemFiles(this.copying);
     await this.pin(this.copying.source);
     for (let pins = 1; pins <= MAX_PINS; pins++) {
       const hasTables = await this.stageTables();

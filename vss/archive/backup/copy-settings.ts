@@ -1,15 +1,16 @@
 // Copies srcsafe.ini, users.txt and the users' files, with their includes, so that nothing in them leads back to the source.
-import { basename, dirname, posix, relative } from "node:path";
+import { basename, dirname, posix, relative, resolve } from "node:path";
 import { sha256 } from "../../base/checksum.js";
-import { unlessMissing } from "../../base/errors.js";
 import { decodeText, encodeText, foldName, linesOf } from "../../base/text.js";
-import { editIni, foldKey, type IniEntry, readIni, readIniBytes } from "../../repository/ini.js";
+import { editIni, foldKey, type IniEntry, readIni } from "../../repository/ini.js";
 import { findPath } from "../../repository/loose-path.js";
+import { type SettingsBytes, SRCSAFE_INI } from "../../repository/new-settings.js";
 import type { SettingsFiles } from "../../repository/settings.js";
-import type { FileSystem } from "../../store/file-system.js";
 import { ensureFolder } from "../../store/files.js";
 import { replaceFile } from "../../store/replace-file.js";
 import { flushAll } from "../../store/scheduler/flusher.js";
+import type { Scheduler } from "../../store/scheduler/scheduler.js";
+import { SettingsReader } from "./settings-reader.js";
 
 /** The value that an entry has in the copy, or null to turn it into a comment. */
 type Rule = (entry: IniEntry) => string | null;
@@ -31,14 +32,19 @@ function staysInside(path: string): boolean {
 const sharedRule: Rule = ({ key, value }) =>
   PLACES.get(foldKey(key)) ?? (OUTPUTS.has(foldKey(key)) && !staysInside(value) ? null : value);
 
+/** The files of the users' folder that users.txt does not name. */
+function unlistedFiles({ shared }: SettingsFiles): string[] {
+  return ["template.ini", "admin/ssadmin.ini"].map((name) => `${shared.value("Users_Path") ?? "users"}/${name}`);
+}
+
 class SettingsCopy {
   /** By path in the copy. An included file comes before the file that includes it. */
   readonly files = new Map<string, Buffer>();
   private readonly started = new Set<string>();
 
   constructor(
-    private readonly fs: FileSystem,
     private readonly source: SettingsFiles,
+    private readonly reader: SettingsReader,
   ) {}
 
   /** Where a file of the source goes: to the same place if it lies in the database's folder. */
@@ -52,7 +58,7 @@ class SettingsCopy {
 
   /** Returns the file's path in the copy. */
   add(file: string, rule: Rule = ({ value }) => value, place = this.placeOf(file)): string {
-    const bytes = this.started.has(place) ? undefined : unlessMissing(() => readIniBytes(this.fs, file));
+    const bytes = this.started.has(place) ? undefined : this.reader.read(file);
     this.started.add(place);
     if (!bytes) return place;
     const decoded = decodeText(bytes);
@@ -61,7 +67,7 @@ class SettingsCopy {
     for (const entry of readIni(bytes)) {
       const isInclude = entry.key === "#include";
       const value = isInclude
-        ? posix.relative(posix.dirname(place), this.add(findPath(this.fs, dirname(file), entry.value), rule))
+        ? posix.relative(posix.dirname(place), this.add(findPath(this.source.fs, dirname(file), entry.value), rule))
         : rule(entry);
       if (value === entry.value || value === slashed(entry.value)) continue;
       const now = value === null ? [] : [`${entry.key}${isInclude ? "" : " ="} "${value}"`];
@@ -92,26 +98,37 @@ class SettingsCopy {
       const place = this.add(source.userIni(user));
       this.files.set("users.txt", editIni(this.files.get("users.txt") ?? Buffer.alloc(0), "", user, place));
     }
-    const folder = source.shared.value("Users_Path") ?? "users";
-    for (const name of ["template.ini", "admin/ssadmin.ini"]) this.add(source.path(`${folder}/${name}`));
+    for (const written of unlistedFiles(source)) this.add(source.path(written));
   }
 }
 
-/** Writes only the files that differ, each of them wholly or not at all. */
-export async function copySettings(
-  fs: FileSystem,
+/** The files that the copy is to have. `io` is the source's scheduler. */
+export async function settingsFor(
+  io: Scheduler,
   source: SettingsFiles,
-  folder: string,
   users: readonly string[],
-): Promise<void> {
-  const copy = new SettingsCopy(fs, source);
-  copy.add(source.iniFile, sharedRule, "srcsafe.ini");
+): Promise<SettingsBytes> {
+  const reader = new SettingsReader(io);
+  const likelyPath = (written: string): string => resolve(source.root, slashed(written));
+  const usersFile = likelyPath(source.shared.value("Users_Txt") ?? "users.txt");
+  await reader.load([usersFile, source.iniFile, ...unlistedFiles(source).map(likelyPath)]);
+  const lines = readIni(reader.loaded(usersFile) ?? Buffer.alloc(0));
+  await reader.load(lines.flatMap(({ value }) => (value ? [likelyPath(value)] : [])));
+  const copy = new SettingsCopy(source, reader);
+  copy.add(source.iniFile, sharedRule, SRCSAFE_INI);
   copy.addUsers(users);
-  // srcsafe.ini comes last, since it is what makes a new folder a database.
-  const files = [...copy.files].sort(([a], [b]) => Number(a === "srcsafe.ini") - Number(b === "srcsafe.ini"));
-  for (const [place, bytes] of files) {
+  return copy.files;
+}
+
+/** Writes only the files that differ, in their order, and each of them wholly or not at all. */
+export async function updateSettings(io: Scheduler, folder: string, files: SettingsBytes): Promise<void> {
+  const { fs } = io;
+  const reader = new SettingsReader(io);
+  await reader.load([...files.keys()].map((place) => `${folder}/${place}`));
+  // srcsafe.ini comes last, since it may name any of the others.
+  for (const [place, bytes] of [...files].sort(([a], [b]) => Number(a === SRCSAFE_INI) - Number(b === SRCSAFE_INI))) {
     const path = `${folder}/${place}`;
-    if (unlessMissing(() => readIniBytes(fs, path))?.equals(bytes)) continue;
+    if (reader.read(path)?.equals(bytes)) continue;
     // A new folder's own name must be safe too, before a file that names it is.
     const made = ensureFolder(fs, dirname(path));
     await flushAll(fs, [], made.map(dirname));

@@ -1,6 +1,7 @@
 // Reads ahead for a backup, in the source and in the copy. Only the items' own files are asked for, never a pack.
 import type { Task } from "../../base/task.js";
 import { hasCaches } from "../../store/caches.js";
+import { NAMES, NEWEST } from "../../store/index-rows.js";
 import { byFolder, isWorthListing } from "../../store/item-folders.js";
 import { on } from "../../store/layout.js";
 import type { LoggedEvent } from "../../store/log-writer.js";
@@ -9,6 +10,8 @@ import type { Need } from "../../store/read-ahead.js";
 import { entriesOf } from "../../store/scheduler/bulk.js";
 import { schedulerOf } from "../../store/scheduler/scheduler.js";
 import type { Snapshot } from "../../store/snapshot.js";
+import { TABLE_NAMES, tableFiles } from "../../store/tables.js";
+import { pageFile, pageOf } from "../../store/touched.js";
 import { type Copying, filesOf } from "./copy-item.js";
 
 /** The size of the data file that the events leave, or undefined if they leave it as it was. */
@@ -34,6 +37,14 @@ async function filesIn({ disk, head }: Snapshot, items: readonly Physical[], tas
   );
   await io.each(unknown, async (name) => (await io.stat(on(disk, name))) && present.add(name), task);
   return present;
+}
+
+/** What a first backup is certain to read beside the items. It is held until their first batch ends. */
+export function loadSystemFiles({ source, task }: Copying): Promise<void> {
+  const { marks, lastPhysical } = source.head.commit;
+  const tables = TABLE_NAMES.filter((name) => marks[name] !== undefined).map((name) => tableFiles(name)[0]);
+  const pages = Array.from({ length: pageOf(lastPhysical) + 1 }, (_, page) => pageFile(page));
+  return source.files.ahead.loadFiles([...tables, NAMES.file, NEWEST.file, ...pages], task);
 }
 
 /** The items in order, each given while its small files are in memory, with the names that the copy has. */
