@@ -4,12 +4,22 @@ import { isMissing, unlessMissing } from "../base/errors.js";
 import { foldName } from "../base/text.js";
 import { hasCaches, looksAt } from "../store/caches.js";
 import { refresh } from "../store/files.js";
+import type { Disk } from "../store/layout.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { readPlain } from "./untrusted.js";
 
+/** Points that were found on a share. Asking is a round trip, and to take a disk for a share costs only time. */
+const onShares = new Map<string, Disk>();
+
+export function diskOf(point: string): Disk {
+  const disk = onShares.get(point) ?? { fs: nodeFileSystem, path: point };
+  if (hasCaches(disk)) onShares.set(point, disk);
+  return disk;
+}
+
 /** Whether the way down from the point exists. If it `isExpected`, "no" is said only once every cache has run out. */
 export function isOnPoint(point: string, names: readonly string[], isExpected = false): boolean {
-  const disk = { fs: nodeFileSystem, path: point };
+  const disk = diskOf(point);
   const exists = (): boolean => disk.fs.stat(join(point, ...names)) !== undefined;
   if (!hasCaches(disk)) return exists();
   const isListed = (name: string, depth: number): boolean =>
@@ -25,7 +35,7 @@ export function isOnPoint(point: string, names: readonly string[], isExpected = 
 
 /** A small file as it is now. It throws if that is missing, and if it `isExpected` only once every cache has run out. */
 export function readOnPoint(point: string, names: readonly string[], limit: number, isExpected = false): Buffer {
-  const disk = { fs: nodeFileSystem, path: point };
+  const disk = diskOf(point);
   if (hasCaches(disk)) refresh(disk.fs, join(point, ...names.slice(0, -1)));
   let failure: unknown;
   for (const _ of looksAt(disk, names.join("/"))) {

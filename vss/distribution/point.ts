@@ -18,7 +18,7 @@ import { flushAll } from "../store/scheduler/flusher.js";
 import { makeSharedFolder, sharing } from "../store/shared-folders.js";
 import { isPublicKey } from "./keys.js";
 import { isManifest, MANIFEST, MAX_MANIFEST_BYTES, type Manifest } from "./manifest.js";
-import { isOnPoint, readOnPoint } from "./point-view.js";
+import { diskOf, isOnPoint, readOnPoint } from "./point-view.js";
 import { removeFolder } from "./remove-folder.js";
 import { INBOX } from "./report.js";
 import { plainFolder, readPlain } from "./untrusted.js";
@@ -131,7 +131,7 @@ function removeAbandoned(own: string): void {
 /** Repeats a call that fails because the folder has just been removed, or is being, or is still cached here. */
 function inFolderAgain<T>(point: string, names: readonly string[], call: () => T): T {
   let failure: unknown;
-  for (const _ of looksAt({ fs: nodeFileSystem, path: point }, `${names.join("/")}/`)) {
+  for (const _ of looksAt(diskOf(point), `${names.join("/")}/`)) {
     for (let tries = 0; tries < 3; tries++) {
       try {
         return call();

@@ -59,7 +59,7 @@ export async function publishRelease(
   if (await isThere(point, manifest, task)) return { status: "unchanged", reused: 0 };
   requireSpace(nodeFileSystem, point, sizeOf(manifest));
   const io = new Scheduler(nodeFileSystem);
-  const known = reuse ? reusableOn(io, point, manifest) : undefined;
+  const known = reuse ? reusableOn(point, manifest) : undefined;
   let reused = 0;
   const copy: Copy = async (file, to) => {
     const from = known?.get(file.sha256);

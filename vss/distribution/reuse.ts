@@ -9,6 +9,7 @@ import type { Scheduler } from "../store/scheduler/scheduler.js";
 import { drain, provedFile } from "./contents.js";
 import { FILES, type Manifest, type ReleasedFile } from "./manifest.js";
 import { readManifest, releaseFoldersOn } from "./point.js";
+import { diskOf } from "./point-view.js";
 import { chmod, copyFile, fstat, lstat, open } from "./scheduled-calls.js";
 import { modeOfNew } from "./tree.js";
 
@@ -16,8 +17,8 @@ import { modeOfNew } from "./tree.js";
 const ON_A_SHARE_FROM_BYTES = 256 << 10;
 
 /** Where the point has each content already, by SHA-256. It is a guess until the copy has been hashed. */
-export function reusableOn(io: Scheduler, point: string, { files }: Manifest): Map<string, string> {
-  const least = hasCaches({ fs: io.fs, path: point }) ? ON_A_SHARE_FROM_BYTES : 0;
+export function reusableOn(point: string, { files }: Manifest): Map<string, string> {
+  const least = hasCaches(diskOf(point)) ? ON_A_SHARE_FROM_BYTES : 0;
   const wanted = new Set(files.filter(({ size }) => size >= least).map(({ sha256 }) => sha256));
   const known = new Map<string, string>();
   for (const folder of wanted.size > 0 ? releaseFoldersOn(point) : []) {

@@ -7,14 +7,12 @@ import type { Task } from "../../base/task.js";
 import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
 import { MAX_FILE_BYTES } from "../../packages/input.js";
 import type { Definition } from "../../packages/model.js";
-import { usingAsync } from "../../store/files.js";
-import { NodeFileHandle } from "../../store/node-file-handle.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
 import { replaceFile } from "../../store/replace-file.js";
 import { flushAll } from "../../store/scheduler/flusher.js";
 import { Scheduler } from "../../store/scheduler/scheduler.js";
 import { look } from "../../workspace/file-stats.js";
-import { alteredFile, type Contents, drain, provedFile } from "../contents.js";
+import { type Contents, drain, provedFile } from "../contents.js";
 import {
   FILES,
   MANIFEST,
@@ -37,10 +35,9 @@ import {
 import type { ReleaseRef } from "../table.js";
 import { writeTree } from "../tree.js";
 import { readPlain } from "../untrusted.js";
+import { Download } from "./download.js";
 import type { Points } from "./points.js";
-import { addressOf, type PointSource, readWhole } from "./source.js";
-
-const RESUMES = 5;
+import { addressOf, readWhole } from "./source.js";
 
 function entryOf({ package: name, version, digest }: ReleaseRef): string {
   return `release-${sha256(JSON.stringify([name, version, digest])).slice(0, 16)}`;
@@ -59,6 +56,11 @@ export class Cache {
 
   private pathOf({ sha256: hash }: ReleasedFile): string {
     return join(this.folder, hash);
+  }
+
+  /** One listing spares a look for each file. Only this agent writes here. */
+  private names(): Set<string> {
+    return new Set(fs.readdirSync(this.folder));
   }
 
   /** A kept manifest needs no trusted key: it had one when it came, and the job pins its content. */
@@ -97,7 +99,8 @@ export class Cache {
 
   /** What has yet to be downloaded, and the copy to run in. */
   spaceFor(manifest: Manifest): number {
-    return sizeOf(manifest) + sizeOf({ files: manifest.files.filter((file) => !look(this.pathOf(file))) });
+    const held = this.names();
+    return sizeOf(manifest) + sizeOf({ files: manifest.files.filter(({ sha256: hash }) => !held.has(hash)) });
   }
 
   /** A fresh copy of the package, proved as it is written. Nothing is left of it if one file fails. */
@@ -142,58 +145,21 @@ export class Cache {
   private async fetch({ name, version }: Manifest, files: readonly ReleasedFile[]): Promise<void> {
     const distinct = new Map(files.filter(({ mode }) => mode !== "link").map((file) => [file.sha256, file]));
     this.task.begin(`Fetching ${name}`, sizeOf({ files: [...distinct.values()] }), "bytes");
+    const held = this.names();
     const fetched: string[] = [];
     const fetchOne = async (file: ReleasedFile): Promise<void> => {
-      if (await this.isSound(this.pathOf(file), file)) return;
+      const path = this.pathOf(file);
+      if (held.has(file.sha256) && (await this.isSound(path, file))) return;
       const names = [...releaseNames(name, version), FILES, ...file.path.split("/")];
-      await this.points.fromAny((source) => this.download(source, names, file));
-      fetched.push(this.pathOf(file));
+      const download = new Download(`${path}.part`, file, this.task);
+      if (held.has(`${file.sha256}.part`)) await download.resume(this.io);
+      await this.points.fromAny((source) => download.completeFrom(source, names));
+      if (held.has(file.sha256)) removeFolder(path);
+      nodeFileSystem.rename(download.path, path);
+      fetched.push(path);
     };
     await this.downloads.each(distinct.values(), fetchOne, this.task);
     // An uninstall may need them when no point has them any more.
     await flushAll(nodeFileSystem, fetched, [this.folder]);
-  }
-
-  /** What has arrived is kept when the connection breaks, for this pass or a later one to go on from. */
-  private async download(source: PointSource, names: readonly string[], file: ReleasedFile): Promise<void> {
-    const part = `${this.pathOf(file)}.part`;
-    if (look(part)?.isFile() === false) removeFolder(part);
-    const held = (): number => look(part)?.size ?? 0;
-    for (let attempt = 1; ; attempt++) {
-      const from = held();
-      try {
-        if (from === 0 || from < file.size) await this.append(source, names, file, part, from);
-      } catch (error) {
-        const isWorthResuming = codeOf(error) === "POINT_UNREACHABLE" && held() > from && attempt <= RESUMES;
-        if (isWorthResuming) continue;
-        throw error;
-      }
-      if (await this.isSound(part, file)) break;
-      removeFolder(part);
-      // The earlier part may have come from a bad point, which is not this one's fault.
-      if (from === 0 || attempt > RESUMES) throw alteredFile(addressOf(source, names));
-    }
-    removeFolder(this.pathOf(file));
-    nodeFileSystem.rename(part, this.pathOf(file));
-  }
-
-  private append(
-    source: PointSource,
-    names: readonly string[],
-    { size }: ReleasedFile,
-    part: string,
-    from: number,
-  ): Promise<void> {
-    return usingAsync(new NodeFileHandle(fs.openSync(part, from > 0 ? "r+" : "w"), part), async (handle) => {
-      const { start, blocks } = await source.open(names, from);
-      let position = start;
-      for await (const block of blocks) {
-        // One byte too many is enough to fail it, and no more is taken.
-        handle.write(block.subarray(0, size + 1 - position), position);
-        position += block.length;
-        if (position > size) return;
-        await this.task.step(0);
-      }
-    });
   }
 }

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { invalidArgument, limitExceeded, messageOf } from "../../base/errors.js";
 import { formatBytes } from "../../base/text.js";
-import { createFile, quietly, uniqueName } from "../../store/files.js";
+import { quietly, uniqueName, usingAsync } from "../../store/files.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
 import { moveOver } from "../../store/replace-file.js";
 import type { Scheduler } from "../../store/scheduler/scheduler.js";
@@ -40,13 +40,16 @@ function folderSource(folder: string, io: Scheduler): PointSource {
       const inbox = ensureInbox(folder);
       const temporary = join(inbox, `${uniqueName()}.tmp`);
       try {
-        createFile(onPoint(folder), temporary, bytes);
-        // Admins must be able to read it whatever its group, and strangers not to change it. The inbox hides its name.
-        quietly(() => fs.chmodSync(temporary, 0o644 | (fs.statSync(inbox).mode & 0o020)));
-        await nodeFileSystem.flush(temporary);
+        await usingAsync(onPoint(folder).open(temporary, "create"), (file) => {
+          file.write(bytes, 0);
+          // Admins must be able to read it whatever its group, and strangers not to change it. The inbox hides its name.
+          quietly(() => fs.chmodSync(temporary, 0o644 | (fs.statSync(inbox).mode & 0o020)));
+          return file.flush();
+        });
         moveOver(nodeFileSystem, temporary, join(inbox, name));
-      } finally {
+      } catch (error) {
         quietly(() => fs.unlinkSync(temporary));
+        throw error;
       }
     },
   };
