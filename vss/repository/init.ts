@@ -75,17 +75,19 @@ async function createIfFit(
   const disk = { fs, path: `${folder}/data` };
   const io = schedulerOf(disk);
   await io.makeFolder(disk.path);
+  let onFit = (): void => {};
+  const fit = new Promise<void>((resolve) => (onFit = resolve));
   let trials: Promise<void> | undefined;
   let preparing: Promise<Buffer> | undefined;
   const prepare = (): Promise<Buffer> => (preparing ??= settings().then((given) => prepareSettings(io, folder, given)));
   const fillOnceFit: Fill = async (stage) => {
-    await trials;
+    await Promise.race([fit, trials]);
     const journal = await fill(stage);
     void ifPossible(prepare);
     return journal;
   };
   try {
-    await io.all([() => (trials = requireFit(fs, folder)), () => createStore(disk, task, fillOnceFit)]);
+    await io.all([() => (trials = requireFit(fs, folder, onFit)), () => createStore(disk, task, fillOnceFit)]);
   } finally {
     await ifPossible(() => preparing);
   }

@@ -3,6 +3,7 @@ import { explain, messageOf, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import type { FileSystem } from "../file-system.js";
 import { nodeFileSystem } from "../node-file-system.js";
+import { Scheduler } from "../scheduler/scheduler.js";
 import { type Fixture, makeFixture, REQUIREMENTS, whyUnmet } from "./requirements.js";
 import { inScratch } from "./scratch.js";
 import { canDeleteOpenFile, canRenameOpenFile, canReplaceOpenFile, examineTimes, measureRoundTrip } from "./traits.js";
@@ -39,13 +40,14 @@ export interface ProbeReport {
 
 const TRAITS = 5;
 
-async function examine(fs: FileSystem, folder: string, scratch: string, task: Task): Promise<ProbeReport> {
+async function examine(io: Scheduler, folder: string, scratch: string, task: Task): Promise<ProbeReport> {
+  const { fs } = io;
   let trials = 0;
   /** Each trial gets a fixture of its own, since one that fails may have wrecked it. */
   const trial = async <T>(run: (fixture: Fixture, task: Task) => Promise<T> | T): Promise<T> => {
     const top = `${scratch}/${trials++}`;
     fs.makeFolder(top);
-    const result = await run(makeFixture(fs, top), task);
+    const result = await run(await makeFixture(io, top), task);
     await task.step();
     return result;
   };
@@ -90,7 +92,8 @@ export async function probeFolder(path: string, options: ProbeOptions = {}): Pro
         hint: "Name a folder that exists, on the disk or share that is to hold the database.",
       });
     }
-    return await inScratch(fs, folder, (scratch) => examine(fs, folder, scratch, task), onLeft);
+    const io = new Scheduler(fs);
+    return await inScratch(io, folder, (scratch) => examine(io, folder, scratch, task), onLeft);
   } catch (error) {
     throw explain(error);
   }

@@ -1,14 +1,16 @@
 // What vss relies on from a disk or share, and a trial of each.
 import { basename } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import { codeOf, VssError } from "../../base/errors.js";
 import type { FileSystem } from "../file-system.js";
-import { createFile, readFile, using, usingAsync } from "../files.js";
+import { usingAsync } from "../files.js";
+import { Scheduler } from "../scheduler/scheduler.js";
 import { inScratch } from "./scratch.js";
 
 /** What a trial starts from: `file` lies in `full`, which lies in `top`. A trial that passes leaves it so for the next. */
 export interface Fixture {
   fs: FileSystem;
+  /** The quick trials go through this, so that on a share other work can go on beside them. */
+  io: Scheduler;
   top: string;
   full: string;
   file: string;
@@ -31,9 +33,9 @@ const UNSUPPORTED = ["ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EINVAL", "EXDEV", "EEXI
 
 const FIRST = "first";
 
-export function isRefused(codes: readonly string[], call: () => void): boolean {
+export async function isRefused(codes: readonly string[], call: () => unknown): Promise<boolean> {
   try {
-    call();
+    await call();
     return false;
   } catch (error) {
     if (codes.includes(codeOf(error) ?? "")) return true;
@@ -41,18 +43,29 @@ export function isRefused(codes: readonly string[], call: () => void): boolean {
   }
 }
 
-export function makeFixture(fs: FileSystem, top: string): Fixture {
+const create = (io: Scheduler, path: string, text: string): Promise<void> =>
+  io.using(io.open(path, "create"), (file) => io.write(file, Buffer.from(text), 0));
+
+const textOf = (io: Scheduler, path: string): Promise<string> =>
+  io.using(io.open(path, "read"), async (file) => {
+    const bytes = Buffer.allocUnsafe(file.size());
+    return bytes.toString("utf8", 0, await io.read(file, bytes, 0));
+  });
+
+const exists = async (io: Scheduler, path: string): Promise<boolean> => (await io.stat(path)) !== undefined;
+
+export async function makeFixture(io: Scheduler, top: string): Promise<Fixture> {
   const full = `${top}/full`;
   const file = `${full}/MixedCase.Txt`;
-  fs.makeFolder(full);
-  createFile(fs, file, Buffer.from(FIRST));
-  return { fs, top, full, file };
+  await io.makeFolder(full);
+  await create(io, file, FIRST);
+  return { fs: io.fs, io, top, full, file };
 }
 
-function movesFile(fs: FileSystem, from: string, to: string): boolean {
-  createFile(fs, from, Buffer.from(from));
-  fs.rename(from, to);
-  return readFile(fs, to).toString() === from && !fs.stat(from);
+async function movesFile(io: Scheduler, from: string, to: string): Promise<boolean> {
+  await create(io, from, from);
+  await io.rename(from, to);
+  return (await textOf(io, to)) === from && !(await exists(io, from));
 }
 
 const QUICK: readonly Requirement[] = [
@@ -60,40 +73,40 @@ const QUICK: readonly Requirement[] = [
     name: "letter-case",
     description: "Names keep their letter case",
     failure: "a file is not listed under the name that it was given, so vss would not know its own files",
-    holds: ({ fs, full, file }) => fs.list(full).some(({ name }) => name === basename(file)),
+    holds: async ({ io, full, file }) => (await io.list(full)).some(({ name }) => name === basename(file)),
   },
   {
     name: "write-in-place",
     description: "A write in place, also past the end, shows on the next open",
     failure: "what is written into an existing file does not read back, so history could not be added to",
-    holds({ fs, file }) {
-      using(fs.open(file, "update"), (handle) => {
-        handle.write(Buffer.from("IR"), 1);
-        handle.write(Buffer.from(" and more"), FIRST.length);
+    async holds({ io, file }) {
+      await io.using(io.open(file, "update"), async (handle) => {
+        await io.write(handle, Buffer.from("IR"), 1);
+        await io.write(handle, Buffer.from(" and more"), FIRST.length);
       });
-      return readFile(fs, file).toString() === "fIRst and more";
+      return (await textOf(io, file)) === "fIRst and more";
     },
   },
   {
     name: "exclusive-create",
     description: "Creating a file refuses a name that exists",
     failure: "a file can be created over one that exists, so two writers could overwrite each other",
-    holds: ({ fs, file }) => isRefused(["EEXIST"], () => fs.open(file, "create").close()),
+    holds: ({ io, file }) => isRefused(["EEXIST"], () => io.using(io.open(file, "create"), () => {})),
   },
   {
     name: "exclusive-folder",
     description: "Making a folder refuses a name that exists",
     failure: "a folder can be made twice, so two writers could both take it for their own",
-    holds: ({ fs, full }) => isRefused(["EEXIST"], () => fs.makeFolder(full)),
+    holds: ({ io, full }) => isRefused(["EEXIST"], () => io.makeFolder(full)),
   },
   {
     name: "folder-rename",
     description: "A folder can be renamed, with what it holds",
     failure: "a folder cannot be renamed with what it holds, so a change could not be made in one step",
-    holds({ fs, top, full, file }) {
-      fs.rename(full, `${top}/renamed`);
-      if (!fs.stat(`${top}/renamed/${basename(file)}`) || fs.stat(full)) return false;
-      fs.rename(`${top}/renamed`, full);
+    async holds({ io, top, full, file }) {
+      await io.rename(full, `${top}/renamed`);
+      if (!(await exists(io, `${top}/renamed/${basename(file)}`)) || (await exists(io, full))) return false;
+      await io.rename(`${top}/renamed`, full);
       return true;
     },
   },
@@ -101,38 +114,38 @@ const QUICK: readonly Requirement[] = [
     name: "rename-onto-full-folder",
     description: "A rename is refused onto a folder that holds anything",
     failure: "a rename can replace a folder that holds files, so one writer's change could wipe out another's",
-    holds({ fs, top, full, file }) {
-      fs.makeFolder(`${top}/rival`);
-      return isRefused(OCCUPIED, () => fs.rename(`${top}/rival`, full)) && fs.stat(file) !== undefined;
+    async holds({ io, top, full, file }) {
+      await io.makeFolder(`${top}/rival`);
+      return (await isRefused(OCCUPIED, () => io.rename(`${top}/rival`, full))) && exists(io, file);
     },
   },
   {
     name: "remove-full-folder",
     description: "Removing a folder is refused while it holds anything",
     failure: "a folder can be removed while it holds files, so tidying up could delete another writer's work",
-    holds: ({ fs, full, file }) => isRefused(OCCUPIED, () => fs.removeFolder(full)) && fs.stat(file) !== undefined,
+    holds: async ({ io, full, file }) => (await isRefused(OCCUPIED, () => io.removeFolder(full))) && exists(io, file),
   },
   {
     name: "rename-into-removed-folder",
     description: "A rename into a removed folder fails",
     failure: "a rename into a removed folder succeeds, so a writer that has stalled could undo later changes",
-    holds({ fs, top, file }) {
-      fs.makeFolder(`${top}/gone`);
-      fs.removeFolder(`${top}/gone`);
-      return isRefused(["ENOENT", "ENOTDIR", "ESTALE"], () => fs.rename(file, `${top}/gone/late`));
+    async holds({ io, top, file }) {
+      await io.makeFolder(`${top}/gone`);
+      await io.removeFolder(`${top}/gone`);
+      return isRefused(["ENOENT", "ENOTDIR", "ESTALE"], () => io.rename(file, `${top}/gone/late`));
     },
   },
   {
     name: "file-replace",
     description: "A rename replaces a file",
     failure: "a rename does not replace a file, so no file could be updated in one step",
-    holds: ({ fs, full, file }) => movesFile(fs, `${full}/newer`, file),
+    holds: ({ io, full, file }) => movesFile(io, `${full}/newer`, file),
   },
   {
     name: "file-move",
     description: "A rename moves a file between folders",
     failure: "a file cannot be moved between folders, so new versions could not be put in their place",
-    holds: ({ fs, top, full }) => movesFile(fs, `${top}/staged`, `${full}/placed`),
+    holds: ({ io, top, full }) => movesFile(io, `${top}/staged`, `${full}/placed`),
   },
 ];
 
@@ -171,13 +184,15 @@ export async function whyUnmet({ holds, failure }: Requirement, fixture: Fixture
   }
 }
 
-/** Refuses a folder that cannot hold a database safely. It is the quick part of the probe, with no flushes or timing. */
-export function requireFit(fs: FileSystem, folder: string): Promise<void> {
-  return inScratch(fs, folder, async (scratch) => {
-    const fixture = makeFixture(fs, scratch);
+/**
+ * Refuses a folder that cannot hold a database safely. It is the quick part of the probe, with no flushes or timing.
+ * `onFit` hears that the folder has passed before the scratch folder is cleared away.
+ */
+export function requireFit(fs: FileSystem, folder: string, onFit?: () => void): Promise<void> {
+  const io = new Scheduler(fs);
+  return inScratch(io, folder, async (scratch) => {
+    const fixture = await makeFixture(io, scratch);
     for (const requirement of QUICK) {
-      // The trials block this thread, and the caller may have calls in flight beside them.
-      await setImmediate();
       const why = await whyUnmet(requirement, fixture);
       if (why === undefined) continue;
       throw new VssError("UNFIT_FOLDER", `The disk or share of ${folder} cannot hold a database safely: ${why}.`, {
@@ -186,5 +201,6 @@ export function requireFit(fs: FileSystem, folder: string): Promise<void> {
         data: { check: requirement.name },
       });
     }
+    onFit?.();
   });
 }

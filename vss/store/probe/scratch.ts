@@ -3,6 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf } from "../../base/errors.js";
 import type { FileSystem, FolderEntry } from "../file-system.js";
 import { quietly, removeTree, uniqueName } from "../files.js";
+import { ifThere } from "../scheduler/bulk.js";
+import type { Scheduler } from "../scheduler/scheduler.js";
 
 /** The pauses after a removal that was refused. A share may finish a delete a moment after the file was closed. */
 const PAUSES_MS = [20, 100, 400, 1500];
@@ -23,30 +25,37 @@ export function clearProbes(fs: FileSystem, folder: string): void {
   });
 }
 
-async function removeScratch(fs: FileSystem, scratch: string): Promise<void> {
+async function removeAll(io: Scheduler, folder: string): Promise<void> {
+  await io.each((await ifThere(() => io.list(folder))) ?? [], ({ name, isFolder }) =>
+    isFolder ? removeAll(io, `${folder}/${name}`) : ifThere(() => io.remove(`${folder}/${name}`)),
+  );
+  await ifThere(() => io.removeFolder(folder));
+}
+
+async function removeScratch(io: Scheduler, scratch: string): Promise<void> {
   for (const [attempt, pause] of PAUSES_MS.entries()) {
     try {
-      return removeTree(fs, scratch);
+      return await removeAll(io, scratch);
     } catch (error) {
       if (codeOf(error) === "ENOTEMPTY" || codeOf(error) === "EBUSY") await sleep(pause);
       else if (attempt > 0) throw error;
     }
   }
-  removeTree(fs, scratch);
+  await removeAll(io, scratch);
 }
 
 /** A failure to remove the folder goes to `onLeft`, so that it never hides what `work` found. */
 export async function inScratch<T>(
-  fs: FileSystem,
+  io: Scheduler,
   folder: string,
   work: (scratch: string) => Promise<T> | T,
   onLeft?: (scratch: string, error: unknown) => void,
 ): Promise<T> {
   const scratch = `${folder}/probe-${uniqueName()}`;
   try {
-    fs.makeFolder(scratch);
+    await io.makeFolder(scratch);
     return await work(scratch);
   } finally {
-    await removeScratch(fs, scratch).catch((error) => onLeft?.(scratch, error));
+    await removeScratch(io, scratch).catch((error) => onLeft?.(scratch, error));
   }
 }

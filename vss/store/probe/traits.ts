@@ -13,33 +13,33 @@ const CLOCK_PAUSE_MS = 53;
 const CLOCK_LOOKS = 45;
 const TIMED_CALLS = 15;
 
-function whileOpen({ fs, file }: Fixture, call: () => void): boolean {
+async function whileOpen({ fs, file }: Fixture, call: () => unknown): Promise<boolean> {
   const handle = fs.open(file, "read");
   try {
-    return !isRefused(DECLINED, call);
+    return !(await isRefused(DECLINED, call));
   } finally {
     quietly(() => handle.close());
   }
 }
 
-export function canRenameOpenFile(fixture: Fixture): boolean {
+export function canRenameOpenFile(fixture: Fixture): Promise<boolean> {
   const { fs, full, file } = fixture;
   return whileOpen(fixture, () => fs.rename(file, `${full}/renamed`));
 }
 
-export function canReplaceOpenFile(fixture: Fixture): boolean {
+export function canReplaceOpenFile(fixture: Fixture): Promise<boolean> {
   const { fs, full, file } = fixture;
   createFile(fs, `${full}/newer`, Buffer.from("newer"));
   return whileOpen(fixture, () => fs.rename(`${full}/newer`, file));
 }
 
 /** A delete that waits for the close leaves the file, or a stand-in for it, in the folder. */
-export function canDeleteOpenFile(fixture: Fixture): boolean {
+export async function canDeleteOpenFile(fixture: Fixture): Promise<boolean> {
   const { fs, full, file } = fixture;
   let isGone = false;
-  whileOpen(fixture, () => {
+  await whileOpen(fixture, async () => {
     fs.remove(file);
-    isGone = !isRefused(["ENOTEMPTY", ...DECLINED], () => fs.removeFolder(full));
+    isGone = !(await isRefused(["ENOTEMPTY", ...DECLINED], () => fs.removeFolder(full)));
   });
   return isGone;
 }
@@ -49,10 +49,10 @@ function stepOf(times: readonly number[]): number {
 }
 
 /** The times as they were kept, or undefined if setting them is refused or ignored. */
-function setTimes({ fs, full }: Fixture): number[] | undefined {
+async function setTimes({ fs, full }: Fixture): Promise<number[] | undefined> {
   const kept: number[] = [];
   for (const time of TRIAL_TIMES) {
-    if (isRefused(DECLINED, () => fs.touch(full, new Date(time)))) return undefined;
+    if (await isRefused(DECLINED, () => fs.touch(full, new Date(time)))) return undefined;
     const modified = fs.stat(full)?.modified;
     if (modified === undefined || Math.abs(modified - time) > 2000) return undefined;
     kept.push(modified);
@@ -75,7 +75,7 @@ async function watchClock({ fs, top }: Fixture, task: Task): Promise<number[] | 
 }
 
 export async function examineTimes(fixture: Fixture, task: Task): Promise<{ canSet: boolean; stepMs: number | null }> {
-  const set = setTimes(fixture);
+  const set = await setTimes(fixture);
   const times = set ?? (await watchClock(fixture, task));
   return { canSet: set !== undefined, stepMs: times ? stepOf(times) : null };
 }
