@@ -15,6 +15,8 @@ import { chmod, fchmod, fstat, futimes, lstat, open, symlink } from "./scheduled
 
 export interface TreeOptions {
   io: Scheduler;
+  /** For contents that come through a scheduler of their own, which then decides how many files are in hand. */
+  source?: Scheduler;
   modes: Modes;
   /** Whether all of it must be on the disk in the end. */
   isDurable: boolean;
@@ -158,8 +160,9 @@ export class TreeWriter {
     contents: Contents,
     { inside = "", copy }: { inside?: string; copy?: Copy } = {},
   ): Promise<void> {
+    const { source = this.io, task } = this.options;
     const each = (some: readonly ReleasedFile[], job: (path: string, file: ReleasedFile) => unknown): Promise<void> =>
-      this.io.each(acrossFolders(some), (file) => job(join(this.top, inside, file.path), file), this.options.task);
+      source.each(acrossFolders(some), (file) => job(join(this.top, inside, file.path), file), task);
     await this.makeFolders(inside ? ["", inside, ...folders.map((path) => `${inside}/${path}`)] : ["", ...folders]);
     const lacking = new Set(files.filter(({ mode }) => mode !== "link"));
     if (copy)

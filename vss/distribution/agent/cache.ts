@@ -2,26 +2,16 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../base/checksum.js";
-import { codeOf, VssError } from "../../base/errors.js";
+import { VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
 import { MAX_FILE_BYTES } from "../../packages/input.js";
 import type { Definition } from "../../packages/model.js";
 import { nodeFileSystem } from "../../store/node-file-system.js";
 import { replaceFile } from "../../store/replace-file.js";
-import { flushAll } from "../../store/scheduler/flusher.js";
+import { Flusher } from "../../store/scheduler/flusher.js";
 import { Scheduler } from "../../store/scheduler/scheduler.js";
-import { look } from "../../workspace/file-stats.js";
-import { type Contents, drain, provedFile } from "../contents.js";
-import {
-  FILES,
-  MANIFEST,
-  MAX_MANIFEST_BYTES,
-  type Manifest,
-  type ReleasedFile,
-  SIGNATURE,
-  sizeOf,
-} from "../manifest.js";
+import { MANIFEST, MAX_MANIFEST_BYTES, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "../manifest.js";
 import { modesFor } from "../modes.js";
 import { readManifest, releaseNames } from "../point.js";
 import { removeFolder } from "../remove-folder.js";
@@ -34,8 +24,7 @@ import {
 } from "../signed-manifest.js";
 import type { ReleaseRef } from "../table.js";
 import { writeTree } from "../tree.js";
-import { readPlain } from "../untrusted.js";
-import { Download } from "./download.js";
+import { bytesToHandle, Fetcher } from "./fetcher.js";
 import type { Points } from "./points.js";
 import { addressOf, readWhole } from "./source.js";
 
@@ -53,10 +42,6 @@ export class Cache {
     private readonly downloads: Scheduler,
     private readonly task: Task,
   ) {}
-
-  private pathOf({ sha256: hash }: ReleasedFile): string {
-    return join(this.folder, hash);
-  }
 
   /** One listing spares a look for each file. Only this agent writes here. */
   private names(): Set<string> {
@@ -92,8 +77,8 @@ export class Cache {
     const source = `The definition of ${manifest.name} ${manifest.version}`;
     const file = manifest.files.find(({ path }) => path === manifest.definition?.path);
     if (!file || file.size > MAX_FILE_BYTES) throw new VssError("NO_DEFINITION", `${source} is missing.`);
-    await this.fetch(manifest, [file]);
-    const bytes = readPlain(this.pathOf(file), file.size);
+    const bytes = Buffer.alloc(file.size);
+    await this.fetching(manifest, [file], (fetcher) => fetcher.fill(file, (block, at) => block.copy(bytes, at)));
     return requireValid(parseDefinition(bytes, { source, codePage: manifest.definition?.codePage }), source);
   }
 
@@ -105,18 +90,20 @@ export class Cache {
 
   /** A fresh copy of the package, proved as it is written. Nothing is left of it if one file fails. */
   async unpack(manifest: Manifest, folder: string): Promise<void> {
-    await this.fetch(manifest, manifest.files);
-    removeFolder(folder);
-    const { io, task } = this;
     const readers = manifest.definition?.access.filter((right) => right.endsWith("Read"));
-    const contents: Contents = { fill: (file, write) => drain(provedFile(io, this.pathOf(file), file, task), write) };
-    task.begin("Unpacking", sizeOf(manifest), "bytes");
+    const { io, downloads: source, task } = this;
+    const options = { io, source, modes: modesFor(readers, true), isDurable: false, task };
+    // An earlier copy may be in use, and stays until all of this one has arrived.
+    const fresh = `${folder}.new`;
+    removeFolder(fresh);
     try {
-      await writeTree(folder, { io, modes: modesFor(readers, true), isDurable: false, task }, (tree) =>
-        tree.add(manifest, contents),
+      await this.fetching(manifest, manifest.files, (fetcher) =>
+        writeTree(fresh, options, (tree) => tree.add(manifest, fetcher)),
       );
-    } catch (error) {
       removeFolder(folder);
+      nodeFileSystem.rename(fresh, folder);
+    } catch (error) {
+      removeFolder(fresh);
       throw error;
     }
   }
@@ -130,36 +117,22 @@ export class Cache {
       if (!kept.has(name.replace(/\.part$/, ""))) removeFolder(join(this.folder, name));
   }
 
-  private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
-    const stats = look(path);
-    if (!stats?.isFile() || stats.size !== file.size) return false;
+  private async fetching(
+    manifest: Manifest,
+    files: readonly ReleasedFile[],
+    use: (fetcher: Fetcher) => Promise<void>,
+  ): Promise<void> {
+    const { folder, io, points, downloads, task } = this;
+    const flusher = new Flusher(downloads, folder);
+    task.begin(`Fetching ${manifest.name}`, bytesToHandle(files), "bytes");
     try {
-      await drain(provedFile(this.io, path, file, this.task));
-      return true;
-    } catch (error) {
-      if (codeOf(error) === "FILE_ALTERED") return false;
-      throw error;
+      // Before any file is in flight, since a flush of the whole disk vouches only for what is written after this.
+      await flusher.makeRoom();
+      await use(new Fetcher(manifest, { folder, io, held: this.names(), points, flusher, task }));
+      // An uninstall may need them when no point has them any more.
+      await flusher.finish([folder]);
+    } finally {
+      await flusher.abandon();
     }
-  }
-
-  private async fetch({ name, version }: Manifest, files: readonly ReleasedFile[]): Promise<void> {
-    const distinct = new Map(files.filter(({ mode }) => mode !== "link").map((file) => [file.sha256, file]));
-    this.task.begin(`Fetching ${name}`, sizeOf({ files: [...distinct.values()] }), "bytes");
-    const held = this.names();
-    const fetched: string[] = [];
-    const fetchOne = async (file: ReleasedFile): Promise<void> => {
-      const path = this.pathOf(file);
-      if (held.has(file.sha256) && (await this.isSound(path, file))) return;
-      const names = [...releaseNames(name, version), FILES, ...file.path.split("/")];
-      const download = new Download(`${path}.part`, file, this.task);
-      if (held.has(`${file.sha256}.part`)) await download.resume(this.io);
-      await this.points.fromAny((source) => download.completeFrom(source, names));
-      if (held.has(file.sha256)) removeFolder(path);
-      nodeFileSystem.rename(download.path, path);
-      fetched.push(path);
-    };
-    await this.downloads.each(distinct.values(), fetchOne, this.task);
-    // An uninstall may need them when no point has them any more.
-    await flushAll(nodeFileSystem, fetched, [this.folder]);
   }
 }
