@@ -1,10 +1,12 @@
 // Puts a signed release on a point, from the database, another point or a bundle.
 import fs from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { VssError } from "../base/errors.js";
 import type { Task } from "../base/task.js";
 import { requireSpace } from "../store/files.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
+import { isLinuxSmb } from "../store/node-mounts.js";
 import { Scheduler } from "../store/scheduler/scheduler.js";
 import { type Contents, drain, provedFile } from "./contents.js";
 import { contentDigest, FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "./manifest.js";
@@ -48,6 +50,16 @@ export async function isThere(point: string, manifest: Manifest, task: Task): Pr
   });
 }
 
+const SMB_CLOSES_AFTER_MS = 1000;
+
+/**
+ * Linux keeps a closed SMB file open on the server for a while, and then closes many side by side. A rename of their
+ * folder before that closes them one at a time, at a round trip each.
+ */
+async function untilClosed(io: Scheduler, point: string, files: number): Promise<void> {
+  if (files * io.latencyMs > SMB_CLOSES_AFTER_MS && isLinuxSmb(point)) await sleep(SMB_CLOSES_AFTER_MS);
+}
+
 /** Builds the release out of sight and moves it into place. With `reuse` off, every file is taken from `contents`. */
 export async function publishRelease(
   point: string,
@@ -74,7 +86,9 @@ export async function publishRelease(
       await tree.add(manifest, contents, { inside: FILES, copy });
       await tree.addTexts({ [MANIFEST]: text, [SIGNATURE]: formatSignature(signature) });
     });
+    const closing = untilClosed(io, point, manifest.files.length);
     await noteKey(point, signature.key, task);
+    await closing;
     return moveIntoPlace(staging, point, releaseNames(manifest.name, manifest.version));
   });
   return !isOurs && (await isThere(point, manifest, task))
