@@ -225,12 +225,13 @@ export async function releaseThrough(
   const uncancellable: TaskOptions = { ...options, signal: undefined };
   const { change } = await db.write(uncancellable, (context) => record(context, outcome));
   // Once more if a job was changed meanwhile, since we may have written over its list.
-  for (let [earlier, sequence] = [-2, -1]; key && earlier !== sequence; ) {
-    earlier = sequence;
-    sequence = await readDistribution(db, uncancellable, async (context) => {
-      const now = context.view.table(DISTRIBUTION).sequence;
-      if (now !== earlier) await refreshJobLists(context, reached, key);
-      return now;
+  for (let [written, isSettled] = [-1, false]; key && !isSettled; ) {
+    isSettled = await readDistribution(db, uncancellable, async (context) => {
+      const { sequence } = context.view.table(DISTRIBUTION);
+      if (sequence === written) return true;
+      await refreshJobLists(context, reached, key);
+      written = sequence;
+      return context.snapshot.later() === undefined;
     });
   }
   const { name, version, label, files, analyze } = manifest;
