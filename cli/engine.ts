@@ -15,7 +15,9 @@ export function setUpEngine(args: readonly string[]): void {
   // Flushes that wait side by side finish together. The pool reads this when it is first used, and then starts
   // every thread, which a command on a few files would notice.
   const isBrief = /^check(in|out)$/.test(args[0] ?? "") && !args.some((arg) => /^(--all|--recursive|-R)$/i.test(arg));
-  process.env.UV_THREADPOOL_SIZE ??= isBrief ? "8" : "32";
+  // These read or write every file of a tree, and the scheduler may have 64 calls in flight for them.
+  const isTransfer = /^(backup|archive|restore|release)$/.test(args[0] ?? "");
+  process.env.UV_THREADPOOL_SIZE ??= isBrief ? "8" : isTransfer ? "64" : "32";
 
   // Commands read many small files, and a buffer cut from a pool costs far less than one of its own.
   Buffer.poolSize = 128 << 10;
