@@ -9,7 +9,7 @@ import { Latency } from "./latency.js";
 /** A result that is there at once where the call was quick. Await it either way. */
 export type Soon<T> = T | Promise<T>;
 
-const DEPTH = { least: 8, most: 64, perMs: 1.5 };
+const DEPTH = { least: 8, most: 64, perMs: 3 };
 
 export class Scheduler {
   /** Use one for each place, since it learns how long calls take there. */
