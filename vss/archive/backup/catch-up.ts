@@ -6,6 +6,7 @@ import { placesOf } from "../../repository/items.js";
 import { type Commit, commitId, damagedJournal, type JournalEntry } from "../../store/journal.js";
 import type { LoggedEvent } from "../../store/log-writer.js";
 import type { Physical } from "../../store/physical.js";
+import { schedulerOf } from "../../store/scheduler/scheduler.js";
 import type { Snapshot } from "../../store/snapshot.js";
 import { stageDerived } from "../../store/stage-derived.js";
 import { encodeTable, TABLE_NAMES, tableFiles } from "../../store/tables.js";
@@ -115,8 +116,8 @@ class CatchUp {
   }
 
   async run(): Promise<void> {
-    if (!this.copying.copy) await loadSystemFiles(this.copying);
-    await this.pin(this.copying.source);
+    const { source, copy } = this.copying;
+    await schedulerOf(source.disk).all([() => copy || loadSystemFiles(this.copying), () => this.pin(source)]);
     for (let pins = 1; pins <= MAX_PINS; pins++) {
       const hasTables = await this.stageTables();
       if (hasTables) await this.stageWaiting(this.copying.task);
