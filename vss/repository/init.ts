@@ -10,7 +10,7 @@ import type { JournalEntry } from "../store/journal.js";
 import { nodeFileSystem } from "../store/node-file-system.js";
 import { requireFit } from "../store/probe/requirements.js";
 import { clearProbes, namesBesideProbes } from "../store/probe/scratch.js";
-import { replaceFile } from "../store/replace-file.js";
+import { moveOver } from "../store/replace-file.js";
 import { ifPossible } from "../store/scheduler/bulk.js";
 import { flushAll } from "../store/scheduler/flusher.js";
 import { schedulerOf } from "../store/scheduler/scheduler.js";
@@ -20,7 +20,7 @@ import { Transaction } from "../store/transaction.js";
 import { ADMIN, checkUserName, RIGHTS, USERS } from "./accounts.js";
 import { explaining, loginName, type OpenOptions } from "./database.js";
 import { isMicrosoft, microsoftDatabase } from "./locate-database.js";
-import { prepareSettings, type SettingsBytes, SRCSAFE_INI } from "./new-settings.js";
+import { prepareSettings, type SettingsBytes, SRCSAFE_INI, WAITING_INI } from "./new-settings.js";
 
 /** There from the first moment until srcsafe.ini is, so that a later `init` knows the remains for its own. */
 const UNFINISHED = "init-unfinished";
@@ -31,7 +31,7 @@ function empty(fs: FileSystem, folder: string): void {
   unlessMissing(() => fs.remove(`${folder}/srcsafe.ini`));
   for (const name of ["data", "users"]) removeTree(fs, `${folder}/${name}`);
   clearProbes(fs, folder);
-  for (const name of ["users.txt", UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
+  for (const name of ["users.txt", WAITING_INI, UNFINISHED]) unlessMissing(() => fs.remove(`${folder}/${name}`));
 }
 
 /** Whether a database could be made there: it is missing, empty, or holds only what a cut-off `init` left. */
@@ -63,7 +63,7 @@ function claim(fs: FileSystem, folder: string): string[] {
 
 /**
  * On a share the store's folders are made while the place is tried, and nothing is staged before it has passed. The
- * settings are written while the commit is. Gives the bytes of srcsafe.ini, which is all that is left to write.
+ * settings are written while the commit is.
  */
 async function createIfFit(
   fs: FileSystem,
@@ -71,15 +71,15 @@ async function createIfFit(
   task: Task,
   fill: Fill,
   settings: () => Promise<SettingsBytes>,
-): Promise<Buffer> {
+): Promise<void> {
   const disk = { fs, path: `${folder}/data` };
   const io = schedulerOf(disk);
   await io.makeFolder(disk.path);
   let onFit = (): void => {};
   const fit = new Promise<void>((resolve) => (onFit = resolve));
   let trials: Promise<void> | undefined;
-  let preparing: Promise<Buffer> | undefined;
-  const prepare = (): Promise<Buffer> => (preparing ??= settings().then((given) => prepareSettings(io, folder, given)));
+  let preparing: Promise<void> | undefined;
+  const prepare = (): Promise<void> => (preparing ??= settings().then((given) => prepareSettings(io, folder, given)));
   const fillOnceFit: Fill = async (stage) => {
     await Promise.race([fit, trials]);
     const journal = await fill(stage);
@@ -113,10 +113,11 @@ export async function buildDatabase(
     // Else a power cut could keep the first folders and lose the mark that they are ours.
     await flushAll(fs, [`${folder}/${UNFINISHED}`], [folder, ...made.map((path) => dirname(path))]);
     if (made.length === 0) clearProbes(fs, folder);
-    const ini = await createIfFit(fs, folder, task, fill, settings);
+    await createIfFit(fs, folder, task, fill, settings);
     await check?.();
     // The folder is a database from the moment that srcsafe.ini is there.
-    await replaceFile(fs, `${folder}/${SRCSAFE_INI}`, ini);
+    moveOver(fs, `${folder}/${WAITING_INI}`, `${folder}/${SRCSAFE_INI}`);
+    await fs.flushFolder(folder);
   } catch (error) {
     quietly(() => empty(fs, folder));
     for (const path of made.reverse()) quietly(() => fs.removeFolder(path));

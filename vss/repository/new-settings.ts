@@ -10,6 +10,8 @@ import { ADMIN } from "./accounts.js";
 export type SettingsBytes = ReadonlyMap<string, Buffer>;
 
 export const SRCSAFE_INI = "srcsafe.ini";
+/** Its name until all else is in place. */
+export const WAITING_INI = "init-srcsafe.tmp";
 
 const DEFAULTS = {
   "users.txt": `; Each user's settings file.\n${ADMIN} = users/admin/ss.ini\n`,
@@ -56,15 +58,15 @@ async function wasTaken(make: () => unknown): Promise<boolean> {
 }
 
 /**
- * Makes the files durable, with defaults for those that are not `given`. It leaves out srcsafe.ini, which makes the
- * folder a database, and gives its bytes. Until then nobody reads the others, so each is made under its own name.
+ * Makes the files durable, with defaults for those that are not `given`. Only srcsafe.ini, which makes the folder a
+ * database, does not get its name yet. Until then nobody reads the others, so each is made where it belongs.
  */
-export async function prepareSettings(io: Scheduler, folder: string, given: SettingsBytes): Promise<Buffer> {
+export async function prepareSettings(io: Scheduler, folder: string, given: SettingsBytes): Promise<void> {
   const taken = new Set([...given.keys()].map(foldName));
   const files = new Map(given);
   for (const [place, text] of Object.entries(DEFAULTS))
     if (!taken.has(foldName(place))) files.set(place, withCrlf(text));
-  files.delete(SRCSAFE_INI);
+  files.set(WAITING_INI, given.get(SRCSAFE_INI) ?? withCrlf(DEFAULT_INI)).delete(SRCSAFE_INI);
   const pathOf = (place: string): string => `${folder}/${place}`;
   const levels = folderLevels([...files.keys()]).map((level) => [...level].map(pathOf));
   for (const level of levels) await io.each(level, (path) => wasTaken(() => io.makeFolder(path)));
@@ -73,5 +75,4 @@ export async function prepareSettings(io: Scheduler, folder: string, given: Sett
     if (await wasTaken(create)) await replaceFile(io.fs, pathOf(place), bytes);
   });
   await flushAll(io.fs, [...files.keys()].map(pathOf), [folder, ...levels.flat()]);
-  return given.get(SRCSAFE_INI) ?? withCrlf(DEFAULT_INI);
 }
