@@ -141,13 +141,18 @@ const QUICK: readonly Requirement[] = [
     failure: "a rename does not replace a file, so no file could be updated in one step",
     holds: ({ io, full, file }) => movesFile(io, `${full}/newer`, file),
   },
-  {
-    name: "file-move",
-    description: "A rename moves a file between folders",
-    failure: "a file cannot be moved between folders, so new versions could not be put in their place",
-    holds: ({ io, top, full }) => movesFile(io, `${top}/staged`, `${full}/placed`),
-  },
 ];
+
+/** It touches nothing that the others do, so it can run beside them. */
+const FILE_MOVE: Requirement = {
+  name: "file-move",
+  description: "A rename moves a file between folders",
+  failure: "a file cannot be moved between folders, so new versions could not be put in their place",
+  async holds({ io, top }) {
+    await io.makeFolder(`${top}/other`);
+    return movesFile(io, `${top}/staged`, `${top}/other/placed`);
+  },
+};
 
 const FLUSHES: readonly Requirement[] = [
   {
@@ -171,7 +176,7 @@ const FLUSHES: readonly Requirement[] = [
   },
 ];
 
-export const REQUIREMENTS: readonly Requirement[] = [...QUICK, ...FLUSHES];
+export const REQUIREMENTS: readonly Requirement[] = [...QUICK, FILE_MOVE, ...FLUSHES];
 
 /** Why the requirement is not met, or undefined if it is. An ordinary I/O error is thrown as it is. */
 export async function whyUnmet({ holds, failure }: Requirement, fixture: Fixture): Promise<string | undefined> {
@@ -184,6 +189,18 @@ export async function whyUnmet({ holds, failure }: Requirement, fixture: Fixture
   }
 }
 
+async function requireAll(requirements: readonly Requirement[], fixture: Fixture, folder: string): Promise<void> {
+  for (const requirement of requirements) {
+    const why = await whyUnmet(requirement, fixture);
+    if (why === undefined) continue;
+    throw new VssError("UNFIT_FOLDER", `The disk or share of ${folder} cannot hold a database safely: ${why}.`, {
+      item: folder,
+      hint: "Use a local disk, or an SMB or NFS share. `vss admin probe DIR` shows what a place lacks.",
+      data: { check: requirement.name },
+    });
+  }
+}
+
 /**
  * Refuses a folder that cannot hold a database safely. It is the quick part of the probe, with no flushes or timing.
  * `onFit` hears that the folder has passed before the scratch folder is cleared away.
@@ -192,15 +209,7 @@ export function requireFit(fs: FileSystem, folder: string, onFit?: () => void): 
   const io = new Scheduler(fs);
   return inScratch(io, folder, async (scratch) => {
     const fixture = await makeFixture(io, scratch);
-    for (const requirement of QUICK) {
-      const why = await whyUnmet(requirement, fixture);
-      if (why === undefined) continue;
-      throw new VssError("UNFIT_FOLDER", `The disk or share of ${folder} cannot hold a database safely: ${why}.`, {
-        item: folder,
-        hint: "Use a local disk, or an SMB or NFS share. `vss admin probe DIR` shows what a place lacks.",
-        data: { check: requirement.name },
-      });
-    }
+    await io.each([QUICK, [FILE_MOVE]], (requirements) => requireAll(requirements, fixture, folder));
     onFit?.();
   });
 }
