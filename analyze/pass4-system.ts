@@ -155,9 +155,10 @@ function checkDerived({ journal, pin }: Survey): Found[] {
 }
 
 /** What `checkSystem` reads through the pin. The counter is left out, since it is judged as it is at that moment. */
-export function* systemFiles({ pin }: Survey): Generator<string> {
+export function* systemFiles({ pin, scope }: Survey): Generator<string> {
   const { marks, lastPhysical } = pin.snapshot.head.commit;
   for (const { name } of TABLES) if (marks[name] !== undefined) yield* tableFiles(name);
+  if (scope) return;
   for (const { file } of INDEXES) yield file;
   for (let page = 0; page <= pageOf(lastPhysical); page++) yield pageFile(page);
 }

@@ -27,7 +27,7 @@ export async function examine(
   { pin = pinNewest(location.disk), ...extent }: Extent & { pin?: Pin } = {},
 ): Promise<Examination> {
   const { survey, found } = await checkFiles(location, pin, task, extent);
-  if (!extent.scope) await survey.pin.snapshot.files.ahead.loadFiles(systemFiles(survey), task);
+  await survey.pin.snapshot.files.ahead.loadFiles(systemFiles(survey), task);
   for (const [phase, check] of LATER_PASSES) {
     task.begin(phase, 1);
     for (const one of check(survey)) found.push(one);

@@ -2,9 +2,11 @@
 import { createRequire } from "node:module";
 import type * as V8 from "node:v8";
 
+const LONG_FROM_MS = 50;
+
 /**
  * The optimising compiler would take a whole core for most of a short run, to speed up code that is nearly done.
- * With a second thread that core has better work. Flags differ between versions of V8, and these are Node 20's.
+ * A worker or the disk's flushes have better use for it. Flags differ between versions of V8, and these are Node 20's.
  */
 function calmCompiler(): void {
   const { setFlagsFromString }: typeof V8 = createRequire(import.meta.url)("node:v8");
@@ -22,6 +24,9 @@ export function setUpEngine(args: readonly string[]): void {
   // Commands read many small files, and a buffer cut from a pool costs far less than one of its own.
   Buffer.poolSize = 128 << 10;
 
-  // This is heard at the first pause, by when the thread has loaded Node's modules: new flags would slow that down.
-  if (process.versions.v8.startsWith("11.3.")) process.once("worker", calmCompiler);
+  // Either is heard at the first pause, by when Node's modules have been loaded: new flags would slow that down.
+  // They would also keep the build from caching the compiled code.
+  if (!process.versions.v8.startsWith("11.3.") || process.env.VSS_WARM_UP) return;
+  process.once("worker", calmCompiler);
+  if (/^(add|checkin)$/.test(args[0] ?? "") && !isBrief) setTimeout(calmCompiler, LONG_FROM_MS).unref();
 }

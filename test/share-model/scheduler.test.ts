@@ -17,7 +17,7 @@ function over(ms: number, body: (io: Scheduler, link: SlowLink) => Promise<void>
 test.each([
   [0.01, 0],
   [1, 8],
-  [20, 30],
+  [20, 60],
   [200, 64],
 ])("at %d ms a call, %d are in flight", (ms, inFlight) =>
   over(ms, async (io, link) => {
@@ -73,7 +73,8 @@ test("after a failure no job starts, and none is still running when that is thro
     };
     await expect(io.each(NAMES, job)).rejects.toMatchObject({ code: "ENOSPC" });
     expect(ended).toBe(started);
-    expect(started).toBeLessThan(170);
+    // The 101 up to the failure, and those that were set going before its answer came.
+    expect(started).toBeLessThanOrEqual(101 + 2 * 60);
   }));
 
 test.each(PROFILES)(

@@ -27,6 +27,11 @@ const isHeader = object({ counter: oneOf("length"), format: count });
 
 const lengthOf = ({ folder, isFiled }: Counter): number => HEADER_BYTES + 2 * folder + Number(isFiled);
 
+export function counterOfLength(length: number): Counter | undefined {
+  const marks = length - HEADER_BYTES;
+  return marks < 2 ? undefined : { folder: Math.floor(marks / 2), isFiled: marks % 2 === 1 };
+}
+
 export function encodeCounter(counter: Counter): Buffer {
   return Buffer.concat([HEADER], lengthOf(counter));
 }
@@ -44,8 +49,7 @@ export function readCounter(disk: Disk): Counter | undefined {
     opened && using(opened.file, () => jsonOf(recordAt(bufferSource(startOf(opened)), 0), "value", isHeader));
   if (!header) return undefined;
   refuseNewerFormat(disk, header.format);
-  const marks = opened.size - HEADER_BYTES;
-  return marks < 2 ? undefined : { folder: Math.floor(marks / 2), isFiled: marks % 2 === 1 };
+  return counterOfLength(opened.size);
 }
 
 /** So that a writer who may not write the counter finds that out before its commit. */

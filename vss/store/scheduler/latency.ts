@@ -38,6 +38,8 @@ export class Latency {
       this.score = 0;
       this.ms = Number.POSITIVE_INFINITY;
     } else {
+      // A probe blocks the thread until all calls in flight have been answered, so a share is soon taken at its word.
+      if (this.isSlow && ms >= REMOTE_MS) this.untilProbe = this.probeEvery = LAST_PROBE;
       this.score += ms < REMOTE_MS ? 1 : SLOW_FROM_SCORE;
       this.ms = Math.min(this.ms, ms);
     }
