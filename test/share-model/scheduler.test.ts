@@ -26,6 +26,13 @@ test.each([
   }),
 );
 
+test("in the background, even quick calls overlap", () =>
+  over(0.01, async (io, link) => {
+    const background = io.inBackground();
+    const cost = await link.cost(() => background.each(NAMES, (name) => background.makeFolder(name)));
+    expect(cost).toMatchObject({ calls: NAMES.length, mostInFlight: 64 });
+  }));
+
 test("a disk that was slow for a moment is called on the spot again", () =>
   over(50, async (io, link) => {
     await io.stat("/");

@@ -14,6 +14,9 @@ import { entriesOf, ifPossible, ifThere } from "./scheduler/bulk.js";
 import { type Scheduler, schedulerOf } from "./scheduler/scheduler.js";
 import type { Source } from "./source.js";
 
+/** Freeing the blocks of this many files is worth another core. */
+const MANY_FILES = 100;
+
 export const isWorkFolder = (name: string): boolean => /(^|\/)(pending|work)$/.test(name);
 export const isTemporaryFolder = (name: string): boolean => isWorkFolder(name) || /^(stage|dead)-\w+$/.test(name);
 
@@ -22,17 +25,18 @@ export const isTemporaryFolder = (name: string): boolean => isWorkFolder(name) |
  * folder then stays behind, empty and harmless.
  */
 export async function clearAway(io: Scheduler, folder: string, kept: readonly string[] = []): Promise<void> {
+  const entries = (await entriesOf(io, folder)).filter(({ name }) => !kept.includes(name));
+  const removals = entries.length < MANY_FILES ? io : io.inBackground();
   const failures: unknown[] = [];
   const remove = async (path: string, isFolder: boolean): Promise<void> => {
     try {
-      await (isFolder ? io.removeFolder(path) : io.remove(path));
+      await (isFolder ? removals.removeFolder(path) : removals.remove(path));
     } catch (error) {
       if (!isFolder) throw error;
       await clearAway(io, path);
     }
   };
-  const entries = (await entriesOf(io, folder)).filter(({ name }) => !kept.includes(name));
-  await io.each(entries, ({ name, isFolder }) =>
+  await removals.each(entries, ({ name, isFolder }) =>
     remove(`${folder}/${name}`, isFolder).catch((error) => isMissing(error) || failures.push(error)),
   );
   await ifPossible(() => io.removeFolder(folder));

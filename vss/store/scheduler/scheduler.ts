@@ -16,7 +16,13 @@ export class Scheduler {
   constructor(
     readonly fs: FileSystem,
     private readonly latencies = new Map<string, Latency>(),
+    private readonly isInBackground = false,
   ) {}
+
+  /** For calls that keep the system busy though they do not wait. They all overlap, so that other cores can take them. */
+  inBackground(): Scheduler {
+    return new Scheduler(this.fs, this.latencies, this.fs.overlapped !== undefined);
+  }
 
   /** For work that waits for nobody who holds a file. */
   withoutRetries(): Scheduler {
@@ -32,6 +38,7 @@ export class Scheduler {
 
   /** How many jobs run side by side. */
   get depth(): number {
+    if (this.isInBackground) return DEPTH.most;
     const { latencyMs } = this;
     return latencyMs === 0 ? 1 : Math.min(DEPTH.most, Math.max(DEPTH.least, Math.round(DEPTH.perMs * latencyMs)));
   }
@@ -44,6 +51,7 @@ export class Scheduler {
   /** Makes a call in one of its two forms. Calls of one `kind` should take about equally long. */
   call<T>(kind: string, plain: () => T, overlapped: (() => Promise<T>) | undefined): Soon<T> {
     if (!overlapped) return plain();
+    if (this.isInBackground) return overlapped();
     let latency = this.latencies.get(kind);
     if (!latency) {
       latency = new Latency(this.latencyMs || undefined);
