@@ -12,53 +12,6 @@ function editOneFile({ work, time, beforeEdit }) {
   fs.appendFileSync(join(work, ONE_FILE), "edited\n");
 }
 
-/** The system calls that name a file of the repository itself: on a share, each is a round trip. */
-function countCalls({ store, work }, commands) {
-  const trace = join(work, "..", "trace");
-  const counts = commands.map((command) => {
-    bench.run(["strace", "-f", "-y", "-qq", "-s", "0", "-e", "trace=%file,%desc", "-o", trace, ...command], {
-      cwd: work,
-    });
-    const names = [store, store.endsWith(".git") ? '".git/' : store];
-    return fs
-      .readFileSync(trace, "latin1")
-      .split("\n")
-      .filter((line) => !line.includes("resumed>") && names.some((name) => line.includes(name))).length;
-  });
-  return counts.reduce((sum, count) => sum + count, 0);
-}
-
-function printCalls(tools, { name: packageName, releases, repositories }) {
-  if (!bench.isInstalled("strace")) return console.log("\nSkipped: counting file-system calls needs strace.");
-  const columns = tools.map((name) => {
-    const repository = repositories[name];
-    const fresh = newRepository(name, bench.freshFolder("peers", `${name}-calls`));
-    bench.unpack(releases[0].tarball, fresh.work);
-    const bulk = [
-      countCalls(fresh, fresh.add),
-      ...[repository.get(join(repository.top, "traced")), repository.verify].map((job) => countCalls(repository, job)),
-    ];
-    editOneFile(repository);
-    return [
-      ...bulk,
-      ...[repository.checkin(ONE_FILE), repository.status, repository.update].map((job) => countCalls(repository, job)),
-    ];
-  });
-  const jobs = [
-    "first add",
-    "fresh get",
-    "verify everything",
-    "check in one file",
-    "status",
-    "get, with nothing changed",
-  ];
-  bench.printTable(
-    `File-system calls on the repository, with ${packageName}`,
-    ["work", ...tools],
-    jobs.map((job, at) => [job, ...columns.map((column) => column[at].toLocaleString("en"))]),
-  );
-}
-
 function printShortCommands(tools, { name: packageName, repositories }) {
   const inTurns = (job) => {
     const jobs = Object.fromEntries(tools.map((name) => [name, () => job(repositories[name])]));
@@ -108,7 +61,7 @@ export function peers() {
   const tools = installedTools(chosenTools());
   const largest = bulkRatios(tools, () => bench.RUNS, top).at(-1);
   const stores = tools.filter((name) => name !== "floor");
-  if (tools.includes("vss")) for (const print of [printSizes, printShortCommands, printCalls]) print(stores, largest);
+  if (tools.includes("vss")) for (const print of [printSizes, printShortCommands]) print(stores, largest);
   bench.removeFolder(top);
 }
 
