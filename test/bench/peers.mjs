@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import * as bench from "./measure.mjs";
 import { bulkRatios } from "./ratios.mjs";
-import { chosenTools, installedTools, newRepository } from "./tools.mjs";
+import { chosenTools, installedTools } from "./tools.mjs";
 
 const ONE_FILE = "README.md";
 
