@@ -1,13 +1,14 @@
 // What the daily commands cost on a share, counted and not timed. docs/performance.md states these budgets.
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { type Desk, fileName, inOffice, isItemFile, isLog, packageOf } from "../support/office.js";
+import { budgeted } from "../support/budgets.js";
+import { fileName, inOffice, isItemFile, isLog, packageOf } from "../support/office.js";
 import { seeded } from "../support/random.js";
 
 const FILES = 341;
 
 /** The most calls, and the most round trips one after another. */
-const BUDGETS = {
+const within = budgeted({
   "first add": [2600, 300],
   "fresh get": [75, 60],
   "first status": [60, 45],
@@ -20,16 +21,7 @@ const BUDGETS = {
   "check out a folder": [300, 135],
   "check in the folder": [370, 115],
   analyze: [1650, 135],
-};
-
-async function within(job: keyof typeof BUDGETS, { link }: Desk, work: () => Promise<unknown>) {
-  const cost = await link.cost(work);
-  const [calls, roundTrips] = BUDGETS[job];
-  expect.soft(cost.calls, `calls of ${job}`).toBeLessThanOrEqual(calls);
-  expect.soft(cost.roundTrips, `round trips of ${job}`).toBeLessThanOrEqual(roundTrips);
-  expect(link.openFiles).toBe(0);
-  return cost;
-}
+});
 
 test("a week's work on 341 files keeps to its budgets", () =>
   inOffice(FILES, async ({ ann, newcomer }) => {

@@ -1,22 +1,15 @@
 // What backup and archive cost on a share, counted and not timed. Both ends of each are on the slow link.
 import { expect, test } from "vitest";
 import { addUser, archive, backup } from "../../vss/index.js";
-import { type Desk, inOffice } from "../support/office.js";
+import { budgeted } from "../support/budgets.js";
+import { inOffice } from "../support/office.js";
 
 /** The most calls, and the most round trips one after another. */
-const BUDGETS = {
+const within = budgeted({
   "first backup": [4300, 225],
   "backup with nothing new": [150, 135],
   archive: [1650, 115],
-};
-
-async function within(job: keyof typeof BUDGETS, { link }: Desk, work: () => Promise<unknown>) {
-  const cost = await link.cost(work);
-  const [calls, roundTrips] = BUDGETS[job];
-  expect.soft(cost.calls, `calls of ${job}`).toBeLessThanOrEqual(calls);
-  expect.soft(cost.roundTrips, `round trips of ${job}`).toBeLessThanOrEqual(roundTrips);
-  expect(link.openFiles).toBe(0);
-}
+});
 
 test("backups and an archive of 341 files keep to their budgets", () =>
   inOffice(341, async ({ ann }) => {
