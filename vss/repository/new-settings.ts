@@ -1,7 +1,7 @@
 // The settings files that a new database starts with.
-import { codeOf } from "../base/errors.js";
 import { foldName } from "../base/text.js";
 import { replaceFile } from "../store/replace-file.js";
+import { createWhole, isRefused } from "../store/scheduler/bulk.js";
 import { flushAll } from "../store/scheduler/flusher.js";
 import type { Scheduler } from "../store/scheduler/scheduler.js";
 import { ADMIN } from "./accounts.js";
@@ -47,15 +47,7 @@ function folderLevels(places: readonly string[]): Array<Set<string>> {
 }
 
 /** An attempt that was cut off may have left an included file or its folder, and a share may ignore letter case. */
-async function wasTaken(make: () => unknown): Promise<boolean> {
-  try {
-    await make();
-    return false;
-  } catch (error) {
-    if (codeOf(error) === "EEXIST") return true;
-    throw error;
-  }
-}
+const wasTaken = (make: () => unknown): Promise<boolean> => isRefused(["EEXIST"], make);
 
 /**
  * Makes the files durable, with defaults for those that are not `given`. Only srcsafe.ini, which makes the folder a
@@ -71,8 +63,8 @@ export async function prepareSettings(io: Scheduler, folder: string, given: Sett
   const levels = folderLevels([...files.keys()]).map((level) => [...level].map(pathOf));
   for (const level of levels) await io.each(level, (path) => wasTaken(() => io.makeFolder(path)));
   await io.each(files, async ([place, bytes]) => {
-    const create = (): Promise<void> => io.using(io.open(pathOf(place), "create"), (file) => io.write(file, bytes, 0));
-    if (await wasTaken(create)) await replaceFile(io.fs, pathOf(place), bytes);
+    const path = pathOf(place);
+    if (await wasTaken(() => createWhole(io, path, bytes))) await replaceFile(io.fs, path, bytes);
   });
   await flushAll(io.fs, [...files.keys()].map(pathOf), [folder, ...levels.flat()]);
 }

@@ -151,7 +151,8 @@ export class DigestReader {
   private read(name: string, room: Buffer, most: number): Buffer | undefined {
     const { disk, ahead } = this.files;
     const bytes = ahead.file(name);
-    if (bytes || this.files.isChanging(name)) return bytes && bytes.length < most ? bytes : undefined;
+    if (bytes) return bytes.length < most ? bytes : undefined;
+    if (this.files.isChanging(name)) return undefined;
     const path = on(disk, name);
     const size = readInto(disk.fs, path, room);
     if (size !== undefined) return room.subarray(0, size);

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { codeOf, VssError } from "../../base/errors.js";
 import type { FileSystem } from "../file-system.js";
 import { usingAsync } from "../files.js";
+import { createWhole, isRefused } from "../scheduler/bulk.js";
 import { Scheduler } from "../scheduler/scheduler.js";
 import { inScratch } from "./scratch.js";
 
@@ -33,19 +34,6 @@ const UNSUPPORTED = ["ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EINVAL", "EXDEV", "EEXI
 
 const FIRST = "first";
 
-export async function isRefused(codes: readonly string[], call: () => unknown): Promise<boolean> {
-  try {
-    await call();
-    return false;
-  } catch (error) {
-    if (codes.includes(codeOf(error) ?? "")) return true;
-    throw error;
-  }
-}
-
-const create = (io: Scheduler, path: string, text: string): Promise<void> =>
-  io.using(io.open(path, "create"), (file) => io.write(file, Buffer.from(text), 0));
-
 const textOf = (io: Scheduler, path: string): Promise<string> =>
   io.using(io.open(path, "read"), async (file) => {
     const bytes = Buffer.allocUnsafe(file.size());
@@ -58,12 +46,12 @@ export async function makeFixture(io: Scheduler, top: string): Promise<Fixture> 
   const full = `${top}/full`;
   const file = `${full}/MixedCase.Txt`;
   await io.makeFolder(full);
-  await create(io, file, FIRST);
+  await createWhole(io, file, Buffer.from(FIRST));
   return { fs: io.fs, io, top, full, file };
 }
 
 async function movesFile(io: Scheduler, from: string, to: string): Promise<boolean> {
-  await create(io, from, from);
+  await createWhole(io, from, Buffer.from(from));
   await io.rename(from, to);
   return (await textOf(io, to)) === from && !(await exists(io, from));
 }

@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Task } from "../../base/task.js";
 import { createFile, quietly } from "../files.js";
-import { type Fixture, isRefused } from "./requirements.js";
+import { isRefused } from "../scheduler/bulk.js";
+import type { Fixture } from "./requirements.js";
 
 const DECLINED = ["EBUSY", "EPERM", "EACCES", "ETXTBSY", "EEXIST", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EINVAL"];
 

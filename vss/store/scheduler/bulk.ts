@@ -1,6 +1,6 @@
 // Whole-file and whole-folder operations for jobs that run side by side.
 import { dirname } from "node:path";
-import { isMissing } from "../../base/errors.js";
+import { codeOf, isMissing } from "../../base/errors.js";
 import type { FolderEntry } from "../file-system.js";
 import { ensureFolder, isDeletedButOpen } from "../files.js";
 import type { Scheduler, Soon } from "./scheduler.js";
@@ -22,6 +22,22 @@ export async function ifPossible(tidy: () => unknown): Promise<void> {
   } catch {
     // What is left behind is harmless, and Analyze lists it.
   }
+}
+
+/** Whether the call fails with one of these codes. Any other failure is thrown. */
+export async function isRefused(codes: readonly string[], call: () => unknown): Promise<boolean> {
+  try {
+    await call();
+    return false;
+  } catch (error) {
+    if (codes.includes(codeOf(error) ?? "")) return true;
+    throw error;
+  }
+}
+
+/** Makes a new file with these bytes, and does not flush it. */
+export function createWhole(io: Scheduler, path: string, bytes: Uint8Array): Promise<void> {
+  return io.using(io.open(path, "create"), (file) => io.write(file, bytes, 0));
 }
 
 /** Nothing, if the folder is not there. */
