@@ -80,7 +80,7 @@ buildSync({
     EVERYDAY: JSON.stringify(EVERYDAY),
   },
 });
-for (const entry of ["analyze/read-worker.ts", "vss/workspace/file-worker.ts"])
+for (const entry of ["analyze/passes/read-worker.ts", "vss/workspace/files/file-worker.ts"])
   await bundle(entry, basename(entry, ".ts"));
 chmodSync("dist/cli/vss.cjs", 0o755);
 warmUp();

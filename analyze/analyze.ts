@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
-import { DamageError, invalidArgument } from "../vss/base/errors.js";
+import { DamageError, explainErrors, invalidArgument } from "../vss/base/errors.js";
 import { Task, type TaskOptions } from "../vss/base/task.js";
 import { shellWord } from "../vss/base/text.js";
-import { explaining } from "../vss/repository/database.js";
-import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/locate-database.js";
-import { BACKUP, on } from "../vss/store/layout.js";
-import { nodeFileSystem } from "../vss/store/node-file-system.js";
-import { reaching } from "../vss/store/reaching.js";
-import { databasePath, openDatabase } from "../vss/workspace/open.js";
-import type { Finding } from "./findings.js";
-import type { Maintained, MaintainOptions } from "./maintain.js";
-import { type Examination, examine, findingsOf } from "./passes.js";
-import { type AnalyzeReport, standingErrors, writeReportFiles } from "./report.js";
+import { pathIn } from "../vss/disk/disk.js";
+import { explainDiskErrors } from "../vss/disk/network/unreachable.js";
+import { nodeFileSystem } from "../vss/disk/node/node-file-system.js";
+import { type Location, locateDatabase, microsoftDatabase } from "../vss/repository/database/locate-database.js";
+import { BACKUP } from "../vss/store/format/layout.js";
+import { databasePath, openDatabase } from "../vss/workspace/open-database.js";
+import type { Finding } from "./passes/findings.js";
+import { type AnalyzeReport, remainingErrors, writeReportFiles } from "./passes/report.js";
+import { type Examination, examine, findingsOf } from "./passes/run-passes.js";
+import type { Maintained, MaintainOptions } from "./repair/maintain.js";
 
 export interface AnalyzeOptions extends MaintainOptions, TaskOptions {
   /** First make or refresh a whole backup in this folder. */
@@ -49,12 +49,12 @@ function allFindings(examinations: readonly Examination[]): Finding[] {
     return findings.map((finding, at) => ({ finding, key: keys[at] }));
   });
   const last = rounds.pop() ?? [];
-  const standing = new Set(last.map(({ key }) => key));
+  const remaining = new Set(last.map(({ key }) => key));
   const repaired = new Map(
     rounds
       .flat()
       .reverse()
-      .filter(({ key }) => !standing.has(key))
+      .filter(({ key }) => !remaining.has(key))
       .map(({ key, finding }) => [key, { ...finding, repaired: true }]),
   );
   return [...[...repaired.values()].reverse(), ...last.map(({ finding }) => finding)].sort((a, b) => a.pass - b.pass);
@@ -69,17 +69,17 @@ function nextCommand(
 ): string | null {
   const command = (...words: string[]): string =>
     ["vss", "analyze", ...(named ? [named] : []), ...words].map(shellWord).join(" ");
-  const standing = findings.filter(({ repaired }) => !repaired);
+  const remaining = findings.filter(({ repaired }) => !repaired);
   const from = (options.from ?? []).flatMap((path) => ["--from", path]);
-  if (!(options.fix && !options.dryRun) && standing.some(({ severity }) => severity !== "note")) {
+  if (!(options.fix && !options.dryRun) && remaining.some(({ severity }) => severity !== "note")) {
     return command("--fix", ...from, ...(options.acceptLoss ? ["--accept-loss"] : []));
   }
-  if (standingErrors(findings) > 0) {
+  if (remainingErrors(findings) > 0) {
     if (options.acceptLoss) return "recover from a backup, as docs/archive.md describes";
     const lender = `${from.length > 0 ? "another" : "a"} backup, archive or working folder`;
     return `${command("--fix", "--from", "PATH")}, with ${lender}. If there is none: ${command("--fix", ...from, "--accept-loss")}`;
   }
-  if (standing.some(({ code }) => code === "leftover")) return command("--delete-unused");
+  if (remaining.some(({ code }) => code === "leftover")) return command("--delete-unused");
   if (!originals) return null;
   return `${command("--delete-backup", ...(options.backup ? ["--backup", originals] : []))}, once you no longer want --undo`;
 }
@@ -88,7 +88,7 @@ function nextCommand(
 async function copyTo({ files }: Location, dir: string, options: AnalyzeOptions): Promise<string | DamageError> {
   if (options.dryRun) return `Backed up to ${dir}.`;
   try {
-    const { backup } = await import("../vss/archive/backup/backup.js");
+    const { backup } = await import("../vss/archive/backup.js");
     const { folder, change } = await backup(await openDatabase(files.iniFile, options), dir, options);
     return `Backed up to ${folder}, as of change ${change}.`;
   } catch (error) {
@@ -119,11 +119,11 @@ async function analyzeOurs(
   const task = new Task(options);
   const copied = options.copyTo === undefined ? undefined : await copyTo(location, options.copyTo, options);
   const { examinations, actions, bytesFreed, originals }: Maintained = isWriting(options)
-    ? await (await import("./maintain.js")).maintain(location, options, task, began)
+    ? await (await import("./repair/maintain.js")).maintain(location, options, task, began)
     : { examinations: [await examine(location, task)], actions: [], bytesFreed: 0, originals: undefined };
   const last = examinations.at(-1) ?? (await examine(location, task));
   const findings = allFindings(options.undo ? [last] : examinations);
-  const errors = standingErrors(findings);
+  const errors = remainingErrors(findings);
   if (copied instanceof DamageError) actions.push(await finishCopy(location, copied, errors, options));
   else if (copied) actions.unshift(copied);
   const report: AnalyzeReport = {
@@ -139,7 +139,7 @@ async function analyzeOurs(
     dryRun: options.dryRun === true,
     next: nextCommand(findings, options, isNamed ? location.files.root : undefined, originals),
   };
-  const folders = new Set([on(location.disk, BACKUP), ...(originals ? [originals] : [])]);
+  const folders = new Set([pathIn(location.disk, BACKUP), ...(originals ? [originals] : [])]);
   if (!options.dryRun) await writeReportFiles(location.disk, [...folders], report, last, task);
   return report;
 }
@@ -148,7 +148,7 @@ async function analyzeMicrosoft(folder: string, options: AnalyzeOptions, began: 
   if (isWriting(options) || options.copyTo !== undefined) throw microsoftDatabase(folder);
   const { analyzeSourceSafe } = await import("./sourcesafe/index.js");
   const { findings, counts } = await analyzeSourceSafe(folder, options);
-  const errors = standingErrors(findings);
+  const errors = remainingErrors(findings);
   const next = `vss import ${shellWord(folder)} --db NEW_FOLDER${findings.some(({ severity }) => severity === "critical") ? " --salvage" : ""}`;
   const time = new Date(began).toISOString();
   return {
@@ -171,12 +171,12 @@ async function analyzeMicrosoft(folder: string, options: AnalyzeOptions, began: 
  * srcsafe.ini; without one, the working folder names it. A Microsoft SourceSafe database is checked and never written to.
  */
 export function analyze(path?: string, options: AnalyzeOptions = {}): Promise<AnalyzeReport> {
-  return explaining(() => {
+  return explainErrors(() => {
     checkOptions(options);
     const began = (options.now ?? Date.now)();
     const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
     return location.format === "microsoft"
       ? analyzeMicrosoft(location.files.root, options, began)
-      : reaching(location.disk, () => analyzeOurs(location, options, began, path !== undefined));
+      : explainDiskErrors(location.disk, () => analyzeOurs(location, options, began, path !== undefined));
   });
 }

@@ -1,17 +1,17 @@
 // How the database stood when it was last checked and copied, as far as one user may know.
 import { type LastBackup, lastBackup } from "../vss/archive/backup/last-backup.js";
 import type { TaskOptions } from "../vss/base/task.js";
-import { readsEverything, unlessLost, type Whereabouts, whereIs } from "../vss/repository/browse/readable.js";
-import type { Context, Database } from "../vss/repository/database.js";
-import { itemAt } from "../vss/repository/items.js";
-import { isFullPath, parsePath } from "../vss/repository/paths.js";
-import { isPhysical } from "../vss/store/physical.js";
-import type { Finding } from "./findings.js";
-import { type AnalyzeReport, lastReport } from "./report.js";
+import { readsEverything, type ShownPlace, unlessLost, whereIs } from "../vss/repository/browse/readable.js";
+import type { Context, Database } from "../vss/repository/database/database.js";
+import { itemAt } from "../vss/repository/model/items.js";
+import { isFullPath, parsePath } from "../vss/repository/model/paths.js";
+import { isPhysical } from "../vss/store/format/physical.js";
+import type { Finding } from "./passes/findings.js";
+import { type AnalyzeReport, lastReport } from "./passes/report.js";
 
 export interface PlacedFinding extends Finding {
   /** Where its item is now, if it has one that can be reached. */
-  now: Whereabouts | null;
+  now: ShownPlace | null;
 }
 
 export interface LastAnalysis extends Pick<AnalyzeReport, "time" | "change" | "counts" | "errors" | "next"> {
@@ -28,7 +28,7 @@ export interface Health {
 }
 
 /** The item's own log may be the damaged thing, so the way down from `$/` is tried first. */
-function placeOf(context: Context, { physical, path }: Finding): Whereabouts | null {
+function placeOf(context: Context, { physical, path }: Finding): ShownPlace | null {
   if (!isPhysical(physical)) return null;
   const listed = unlessLost(() => {
     const item = path !== null && isFullPath(path) ? itemAt(context.view, parsePath(path)) : undefined;

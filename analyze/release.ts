@@ -1,13 +1,18 @@
 // The gate in front of a release: nothing goes out unless the four passes find it sound.
 import { VssError } from "../vss/base/errors.js";
 import { plural } from "../vss/base/text.js";
-import { type Gate, type ReleaseOptions, type ReleaseResult, releaseThrough } from "../vss/distribution/release.js";
-import type { Database } from "../vss/repository/database.js";
-import { FORMAT } from "../vss/store/format-version.js";
-import { type Found, isError } from "./findings.js";
-import { examine, findingsOf } from "./passes.js";
-import { describeFinding } from "./report.js";
-import type { Survey } from "./survey.js";
+import {
+  type Gate,
+  type ReleaseOptions,
+  type ReleaseResult,
+  releaseThrough,
+} from "../vss/distribution/releases/release.js";
+import type { Database } from "../vss/repository/database/database.js";
+import { FORMAT } from "../vss/store/data-folder/format-version.js";
+import { type Found, isError } from "./passes/findings.js";
+import { describeFinding } from "./passes/report.js";
+import { examine, findingsOf } from "./passes/run-passes.js";
+import type { Survey } from "./passes/survey.js";
 
 /** Damage elsewhere does not hold a release up. */
 function concerns({ scope, items }: Survey, { physical, changes, code }: Found): boolean {

@@ -1,6 +1,6 @@
-import { setUpEngine } from "./engine.js";
+import { processTerminal } from "./invocation/terminal.js";
+import { setUpEngine } from "./node-setup.js";
 import { run } from "./run.js";
-import { processTerminal } from "./terminal.js";
 
 setUpEngine(process.argv.slice(2));
 

@@ -1,11 +1,11 @@
 // Parses a command line, runs the command and turns whatever it throws into a message and an exit status.
 import { Command, CommanderError } from "commander";
 import { codeOf, explain, messageOf, VssError } from "../vss/base/errors.js";
-import { commandNamed, translateSwitches } from "./classic.js";
+import { commandNamed, translateSwitches } from "./classic/switches.js";
 import { COMMANDS } from "./command-list.js";
-import { EXIT, Invocation } from "./invocation.js";
-import { examples, globalOptions } from "./options.js";
-import type { Terminal } from "./terminal.js";
+import { EXIT, Invocation } from "./invocation/invocation.js";
+import { examples, globalOptions } from "./invocation/options.js";
+import type { Terminal } from "./invocation/terminal.js";
 import { VERSION } from "./version.js";
 
 function addGlobalOptions(command: Command): void {
@@ -50,7 +50,7 @@ export async function buildProgram(
   for (const { name, summary, group, load } of COMMANDS.filter((listed) => withOthers || isWanted(listed.name))) {
     const command = program.command(name).summary(summary).helpGroup(group);
     command.description(`${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`);
-    if (isWanted(name)) (await load()).define(command, cli);
+    if (isWanted(name)) (await load()).define(command, cli, (wanted) => buildProgram(cli, wanted, true));
   }
   addGlobalOptions(program);
   return program;

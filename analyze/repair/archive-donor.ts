@@ -2,12 +2,12 @@ import { findInArchive } from "../../vss/archive/find-content.js";
 import type { ArchiveFile } from "../../vss/archive/format/read-archive.js";
 import { codeOf, messageOf } from "../../vss/base/errors.js";
 import type { Task } from "../../vss/base/task.js";
-import { scratchFile } from "../../vss/store/delta/chain.js";
-import type { FileHandle } from "../../vss/store/file-system.js";
-import { writeSource } from "../../vss/store/files.js";
-import { handleSource, joinedSource } from "../../vss/store/source.js";
-import type { Range } from "../../vss/store/spool.js";
-import type { Donor } from "./donors.js";
+import { handleSource, joinedSource } from "../../vss/disk/byte-source.js";
+import { writeSource } from "../../vss/disk/file-operations.js";
+import type { FileHandle } from "../../vss/disk/file-system.js";
+import { scratchFile } from "../../vss/disk/node/scratch-file.js";
+import type { Range } from "../../vss/disk/spool.js";
+import type { Donor } from "./donor.js";
 
 /** An archive can only be read from start to end, so all that may be asked for is taken out of it in one pass. */
 export function archiveDonor(archive: ArchiveFile, mayBeWanted: ReadonlySet<string>, task: Task): Donor {

@@ -1,19 +1,20 @@
 // `analyze --compress`: logs without their superseded state records and with tighter deltas, and a folded journal.
 
 import { plural } from "../../vss/base/text.js";
-import { hasData } from "../../vss/store/facts.js";
-import { requireSpace } from "../../vss/store/files.js";
-import { removeFolded, stageFold } from "../../vss/store/fold.js";
-import { isFiled } from "../../vss/store/head.js";
-import { changeFolders } from "../../vss/store/journal.js";
-import { CHANGES, FOLDED_JOURNAL, journalFile, logFile, on } from "../../vss/store/layout.js";
-import { isPackable, PACK_FROM_FILES } from "../../vss/store/pack.js";
-import { ROOT } from "../../vss/store/physical.js";
-import { readNewest } from "../../vss/store/read-newest.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import { walkVersions } from "../../vss/store/walk-versions.js";
-import type { Examination } from "../passes.js";
-import type { SurveyedItem } from "../survey.js";
+import { pathIn } from "../../vss/disk/disk.js";
+import { requireSpace } from "../../vss/disk/file-operations.js";
+import { changeFolders } from "../../vss/store/data-folder/change-folders.js";
+import { isFiled } from "../../vss/store/data-folder/head.js";
+import { isPackable, PACK_FROM_FILES } from "../../vss/store/derived/pack.js";
+import { hasData } from "../../vss/store/format/facts.js";
+import { CHANGES, FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/format/layout.js";
+import { ROOT } from "../../vss/store/format/physical.js";
+import { readNewest } from "../../vss/store/read/read-newest.js";
+import { walkVersions } from "../../vss/store/read/walk-versions.js";
+import { removeFolded, stageFold } from "../../vss/store/write/fold-journal.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import type { Examination } from "../passes/run-passes.js";
+import type { SurveyedItem } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
@@ -59,8 +60,8 @@ export async function compress(run: Run, examination: Examination): Promise<void
   if (items.length === 0 && older.length <= 1) return;
 
   const logBytes = (): number =>
-    items.reduce((sum, { physical }) => sum + sizeBelow(disk, on(disk, logFile(physical))), 0);
-  const before = logBytes() + sizeBelow(disk, on(disk, CHANGES));
+    items.reduce((sum, { physical }) => sum + sizeBelow(disk, pathIn(disk, logFile(physical))), 0);
+  const before = logBytes() + sizeBelow(disk, pathIn(disk, CHANGES));
   // The new logs are staged twice over, and the old ones are kept.
   requireSpace(disk.fs, disk.path, 3 * before);
   run.actions.push(
@@ -94,5 +95,5 @@ export async function compress(run: Run, examination: Examination): Promise<void
   if (survey.inventory.packs.length > 0 && mayNeedDonors(found))
     task.warn("The folded changes stay until the next compress, because their packs may hold what is damaged.");
   else if (isFiled(disk, snapshot.change + 1)) await removeFolded(disk, snapshot.change + 1);
-  run.bytesFreed += Math.max(0, before - logBytes() - sizeBelow(disk, on(disk, CHANGES)));
+  run.bytesFreed += Math.max(0, before - logBytes() - sizeBelow(disk, pathIn(disk, CHANGES)));
 }

@@ -1,12 +1,13 @@
 // `analyze --delete-unused`: the logs of destroyed items that nothing needs, and what interrupted commands left.
 import { explain, isBusy, messageOf, unlessMissing } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
-import { type Disk, on } from "../../vss/store/layout.js";
-import { type Physical, ROOT } from "../../vss/store/physical.js";
-import { isWorkFolder, removeTemporaryFolder } from "../../vss/store/sweep.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import type { Examination } from "../passes.js";
-import type { Survey } from "../survey.js";
+import { type Disk, pathIn } from "../../vss/disk/disk.js";
+import { removeTemporaryFolder } from "../../vss/store/apply/sweep.js";
+import { isWorkFolder } from "../../vss/store/format/layout.js";
+import { type Physical, ROOT } from "../../vss/store/format/physical.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import type { Examination } from "../passes/run-passes.js";
+import type { Survey } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
@@ -37,7 +38,7 @@ function neededItems({ items }: Survey, sound: ReadonlySet<Physical>): Set<Physi
 
 async function removeLeftover(disk: Disk, file: string, isFolder: boolean): Promise<void> {
   if (isFolder) await removeTemporaryFolder(disk, file);
-  else unlessMissing(() => disk.fs.remove(on(disk, file)));
+  else unlessMissing(() => disk.fs.remove(pathIn(disk, file)));
 }
 
 export async function deleteUnused(run: Run, examination: Examination): Promise<void> {
@@ -54,7 +55,7 @@ export async function deleteUnused(run: Run, examination: Examination): Promise<
   if (unused.length + placeholders.length > 0) {
     run.bytesFreed += unused
       .flatMap((physical) => survey.inventory.items.get(physical) ?? [])
-      .reduce((sum, file) => sum + sizeBelow(disk, on(disk, file)), 0);
+      .reduce((sum, file) => sum + sizeBelow(disk, pathIn(disk, file)), 0);
     if (unused.length > 0) run.actions.push(`Removed what was left of ${plural(unused.length, "destroyed item")}.`);
     for (const file of placeholders) run.actions.push(`${file}: removed this leftover.`);
     const fill = (tx: Transaction): void => {
@@ -67,10 +68,10 @@ export async function deleteUnused(run: Run, examination: Examination): Promise<
 
   // The newest change's work folder may be unfinished.
   for (const file of mayNeedDonors(found) ? [] : survey.inventory.leftovers) {
-    const there = disk.fs.stat(on(disk, file));
+    const there = disk.fs.stat(pathIn(disk, file));
     const isReported = found.some((one) => one.file === file);
     if (!there || (isWorkFolder(file) && !isReported)) continue;
-    const size = sizeBelow(disk, on(disk, file));
+    const size = sizeBelow(disk, pathIn(disk, file));
     try {
       if (!run.isDryRun) await removeLeftover(disk, file, there.isFolder);
     } catch (error) {

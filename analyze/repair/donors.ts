@@ -1,33 +1,27 @@
 // Where lost content may still lie. A donor only proposes: whatever it gives is held against the SHA-256.
+
 import { basename } from "node:path";
 import { isArchive } from "../../vss/archive/format/read-archive.js";
 import { codeOf, VssError } from "../../vss/base/errors.js";
 import type { Task } from "../../vss/base/task.js";
-import { releaseFolder } from "../../vss/distribution/point.js";
-import { locateDatabase } from "../../vss/repository/locate-database.js";
-import { findPath } from "../../vss/repository/loose-path.js";
-import { shadowFolders } from "../../vss/repository/shadow.js";
-import type { Fingerprint } from "../../vss/store/content.js";
-import { eventsOfType } from "../../vss/store/events.js";
-import type { FileSystem, FolderEntry } from "../../vss/store/file-system.js";
+import { bufferSource, fileSource, readRange, type Source } from "../../vss/disk/byte-source.js";
+import { type Disk, pathIn } from "../../vss/disk/disk.js";
+import type { FileSystem, FolderEntry } from "../../vss/disk/file-system.js";
+import { releaseFolder } from "../../vss/distribution/point/point-folder.js";
+import { shadowFolders } from "../../vss/repository/after-commit/shadow-folders.js";
+import { locateDatabase } from "../../vss/repository/database/locate-database.js";
+import { findPath } from "../../vss/repository/settings/path-in-any-case.js";
+import { decodePack } from "../../vss/store/derived/pack.js";
+import { eventsOfType } from "../../vss/store/format/events.js";
+import type { JournalEvent } from "../../vss/store/format/journal.js";
+import { BACKUP } from "../../vss/store/format/layout.js";
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
-import type { JournalEvent } from "../../vss/store/journal.js";
-import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
-import { decodePack } from "../../vss/store/pack.js";
-import type { Snapshot } from "../../vss/store/snapshot.js";
-import { bufferSource, fileSource, readRange, type Source } from "../../vss/store/source.js";
-import { openVersion, type Wanted } from "../../vss/store/versions.js";
-import type { Found } from "../findings.js";
-import { pinNewest, type Survey } from "../survey.js";
+import { openVersion, type Wanted } from "../../vss/store/read/read-version.js";
+import type { Snapshot } from "../../vss/store/read/snapshot.js";
+import type { Found } from "../passes/findings.js";
+import { pinNewest, type Survey } from "../passes/survey.js";
 import { archiveDonor } from "./archive-donor.js";
-
-export interface Donor {
-  /** For the account of the repair. */
-  name: string;
-  /** Each source is the caller's to close. */
-  offer(wanted: Fingerprint): AsyncIterable<Source> | Iterable<Source>;
-  close?(): void;
-}
+import type { Donor } from "./donor.js";
 
 /** With such damage about, a leftover or a pack may hold the only good copy. */
 export function mayNeedDonors(found: readonly Found[]): boolean {
@@ -199,7 +193,7 @@ export function ownDonors(survey: Survey, backupFolder: string, task: Task): Don
     filesDonor(
       disk.fs,
       "another file under data/",
-      strays.map((file) => on(disk, file)),
+      strays.map((file) => pathIn(disk, file)),
     ),
     filesDonor(
       disk.fs,
@@ -208,6 +202,6 @@ export function ownDonors(survey: Survey, backupFolder: string, task: Task): Don
     ),
     packsDonor(survey),
     filesDonor(disk.fs, "a release", releases),
-    filesDonor(disk.fs, "the originals of an earlier repair", [...new Set([backupFolder, on(disk, BACKUP)])]),
+    filesDonor(disk.fs, "the originals of an earlier repair", [...new Set([backupFolder, pathIn(disk, BACKUP)])]),
   ];
 }

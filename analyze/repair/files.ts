@@ -1,25 +1,26 @@
 // Repairs of single files that need no numbered change, because they only put back what must be there.
 
 import { dirname } from "node:path";
+import { bestEffort } from "../../vss/base/cleanup.js";
 import { unlessMissing } from "../../vss/base/errors.js";
-import { syncUserFiles } from "../../vss/repository/user-files.js";
+import { fileSource } from "../../vss/disk/byte-source.js";
+import { pathIn } from "../../vss/disk/disk.js";
+import { syncUserFiles } from "../../vss/repository/after-commit/user-files.js";
+import type { Replacement } from "../../vss/store/apply/replace-outside-commit.js";
+import { encodeFormat, FORMAT, formatIn, refuseNewerFormat } from "../../vss/store/data-folder/format-version.js";
+import { VERSION_FILE } from "../../vss/store/format/layout.js";
+import { derivedFiles } from "../../vss/store/inspect/expected-derived.js";
 import {
   ADMIN_LOCK,
   damagedLockFiles,
   decodeAdminLock,
   writeAdminLock,
   writeNotice,
-} from "../../vss/store/admin-lock.js";
-import { quietly } from "../../vss/store/files.js";
-import { encodeFormat, FORMAT, formatIn, refuseNewerFormat } from "../../vss/store/format-version.js";
-import { derivedFiles } from "../../vss/store/inspect/derived.js";
-import { on, VERSION_FILE } from "../../vss/store/layout.js";
-import { mendedReadings } from "../../vss/store/mend/records.js";
-import type { Replacement } from "../../vss/store/repair-gate.js";
-import { fileSource } from "../../vss/store/source.js";
-import type { Found } from "../findings.js";
-import type { Survey } from "../survey.js";
+} from "../../vss/store/locks/admin-lock.js";
+import type { Found } from "../passes/findings.js";
+import type { Survey } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
+import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
 export async function repairFormat(run: Run, survey: Survey): Promise<void> {
@@ -48,7 +49,7 @@ export async function repairNames(run: Run, { inventory, end }: Survey, found: r
   );
   const taken = new Set<string>();
   const moves = inventory.misplaced.flatMap(({ file, belongs, physical }) => {
-    const isFree = !taken.has(belongs) && !disk.fs.stat(on(disk, belongs));
+    const isFree = !taken.has(belongs) && !disk.fs.stat(pathIn(disk, belongs));
     taken.add(belongs);
     return isFree || !damaged.has(physical ?? belongs) ? [{ file, to: isFree ? belongs : undefined }] : [];
   });
@@ -61,12 +62,12 @@ export async function repairNames(run: Run, { inventory, end }: Survey, found: r
   );
   const files = new Map<string, Replacement>();
   for (const { file, to } of moves) {
-    if (to) files.set(to, () => fileSource(disk.fs, on(disk, file)));
+    if (to) files.set(to, () => fileSource(disk.fs, pathIn(disk, file)));
     files.set(file, undefined);
   }
   await run.overwrite(end, files);
   for (const folder of new Set(moves.flatMap(({ file }) => [dirname(file), dirname(dirname(file))]))) {
-    if (folder !== folder.toLowerCase()) quietly(() => disk.fs.removeFolder(on(disk, folder)));
+    if (folder !== folder.toLowerCase()) bestEffort(() => disk.fs.removeFolder(pathIn(disk, folder)));
   }
   return true;
 }
@@ -82,7 +83,7 @@ export async function repairDerived(run: Run, survey: Survey, found: readonly Fo
   // No later file ever gets a pack's name, so this needs no gate.
   for (const pack of survey.inventory.packs.filter((name) => wrong.has(name))) {
     run.actions.push(`${pack}: removed it. Its files are read one by one, until a compress packs them again.`);
-    if (!run.isDryRun) unlessMissing(() => run.disk.fs.remove(on(run.disk, pack)));
+    if (!run.isDryRun) unlessMissing(() => run.disk.fs.remove(pathIn(run.disk, pack)));
   }
   if (files.length === 0) return true;
   for (const { name } of files) run.actions.push(`${name}: rebuilt it from the journal.`);

@@ -1,14 +1,15 @@
 // `analyze --fix`: examines, repairs the most basic thing that is wrong, and goes round again until nothing is left to do.
-import { looksBinary } from "../../vss/repository/text-file.js";
-import { usingAsync } from "../../vss/store/files.js";
-import { logFile } from "../../vss/store/layout.js";
-import { headerOf } from "../../vss/store/log-format.js";
-import { isPhysical, type Physical, ROOT } from "../../vss/store/physical.js";
-import type { Snapshot } from "../../vss/store/snapshot.js";
-import { readRange } from "../../vss/store/source.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import type { Code, Found } from "../findings.js";
-import { type Examination, examine } from "../passes.js";
+
+import { usingAsync } from "../../vss/base/cleanup.js";
+import { readRange } from "../../vss/disk/byte-source.js";
+import { looksBinary } from "../../vss/repository/text/raw-text.js";
+import { logFile } from "../../vss/store/format/layout.js";
+import { headerOf } from "../../vss/store/format/log-format.js";
+import { isPhysical, type Physical, ROOT } from "../../vss/store/format/physical.js";
+import type { Snapshot } from "../../vss/store/read/snapshot.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import type { Code, Found } from "../passes/findings.js";
+import { type Examination, examine } from "../passes/run-passes.js";
 import { type Lenders, ownDonors } from "./donors.js";
 import { repairAdminLock, repairDerived, repairFormat, repairNames, repairUsersTxt } from "./files.js";
 import { ITEM_CODES, ItemRepairer } from "./items.js";

@@ -1,22 +1,23 @@
 // Repairs an item's log and data file. Where the log can be kept as it is, or mended back to what it was, it is.
 // Otherwise it is written anew from the item's history and the content that can be proved.
+
+import { usingAsync } from "../../vss/base/cleanup.js";
 import { VssError } from "../../vss/base/errors.js";
-import { kindOf } from "../../vss/store/events.js";
-import { absenceOf, factsFrom, hasData } from "../../vss/store/facts.js";
-import { usingAsync } from "../../vss/store/files.js";
+import { buffered, NO_BYTES, readAll, type Source } from "../../vss/disk/byte-source.js";
+import { kindOf } from "../../vss/store/format/events.js";
+import { absenceOf, factsFrom, hasData } from "../../vss/store/format/facts.js";
+import { dataFile, type Letter, logFile, otherLetter } from "../../vss/store/format/layout.js";
+import { encodeListing, Listing } from "../../vss/store/format/listing.js";
+import { ROOT } from "../../vss/store/format/physical.js";
 import { scanLog } from "../../vss/store/inspect/scan-log.js";
-import { dataFile, type Letter, logFile, otherLetter } from "../../vss/store/layout.js";
-import { encodeListing, Listing } from "../../vss/store/listing.js";
-import { mendedReadings } from "../../vss/store/mend/records.js";
-import { ROOT } from "../../vss/store/physical.js";
-import type { Snapshot } from "../../vss/store/snapshot.js";
-import { buffered, NO_BYTES, readAll, type Source } from "../../vss/store/source.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import type { VersionContent } from "../../vss/store/walk-versions.js";
-import { type Code, describeNumbers } from "../findings.js";
-import { logProblem } from "../pass1-item.js";
-import type { SurveyedItem } from "../survey.js";
-import { fromLetter, type Salvager, type Wreck } from "./salvage.js";
+import type { Snapshot } from "../../vss/store/read/snapshot.js";
+import type { VersionContent } from "../../vss/store/read/walk-versions.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import { type Code, describeNumbers } from "../passes/findings.js";
+import { logProblem } from "../passes/pass1-item.js";
+import type { SurveyedItem } from "../passes/survey.js";
+import { mendedReadings } from "./mend/records.js";
+import { type DamagedFile, fromLetter, type Salvager } from "./salvage.js";
 
 export const ITEM_CODES: ReadonlySet<Code> = new Set<Code>([
   ...(["log-missing", "log-damaged", "log-cut-short", "log-behind", "log-diverged", "log-totals"] as const),
@@ -62,27 +63,27 @@ export class ItemRepairer {
     });
   }
 
-  private wreck(log: Source): Wreck {
+  private damaged(log: Source): DamagedFile {
     const { physical, history } = this.item;
     const events = history.map(({ event }) => event);
     return { physical, events, facts: factsFrom(kindOf(events), events), log, scan: scanLog(log, physical, history) };
   }
 
   private async assess(log: Source, reading: number): Promise<Assessment> {
-    const wreck = this.wreck(log);
-    const problem = logProblem(wreck.physical, wreck.scan, this.item.history, wreck.scan.events)?.[0];
+    const damaged = this.damaged(log);
+    const problem = logProblem(damaged.physical, damaged.scan, this.item.history, damaged.scan.events)?.[0];
     const journalled = new Set(this.item.history.map(({ json }) => json));
     const knowsMore =
-      wreck.scan.header?.name === wreck.physical && wreck.scan.events.some(({ json }) => !journalled.has(json));
+      damaged.scan.header?.name === damaged.physical && damaged.scan.events.some(({ json }) => !journalled.has(json));
     const assessment: Assessment = {
       knowsMore,
       reading,
       problem,
-      letter: wreck.scan.state?.letter,
+      letter: damaged.scan.state?.letter,
       missing: [],
       found: new Map(),
     };
-    for await (const { event, content, how } of this.salvager.versions(wreck)) {
+    for await (const { event, content, how } of this.salvager.versions(damaged)) {
       if (!content) assessment.missing.push(event.version);
       else if (how) assessment.found.set(event.version, how);
     }
@@ -105,8 +106,8 @@ export class ItemRepairer {
       return best;
     });
     if (!best) return undefined;
-    const { facts } = this.wreck(NO_BYTES);
-    const standing = best.missing.filter((version) => !absenceOf(facts, version));
+    const { facts } = this.damaged(NO_BYTES);
+    const unexplained = best.missing.filter((version) => !absenceOf(facts, version));
     // Its log may be the better witness, and what only that knows would be lost.
     if (best.knowsMore && !this.acceptLoss) return undefined;
     const isOlderFound = [...best.found.keys()].some(
@@ -116,14 +117,14 @@ export class ItemRepairer {
     const mustRewrite =
       best.problem ||
       isOlderFound ||
-      (this.acceptLoss && standing.length > 0) ||
+      (this.acceptLoss && unexplained.length > 0) ||
       (best.reading > 0 && this.item.physical === ROOT);
-    return mustRewrite || !best.letter ? this.rewrite(best, standing) : this.inPlace(best, best.letter);
+    return mustRewrite || !best.letter ? this.rewrite(best, unexplained) : this.inPlace(best, best.letter);
   }
 
   private inPlace({ reading, found, missing }: Assessment, letter: Letter): ItemRepair | undefined {
     const { physical } = this.item;
-    const { facts, events } = this.wreck(NO_BYTES);
+    const { facts, events } = this.damaged(NO_BYTES);
     const how = found.get(facts.version);
     const list =
       facts.kind === "project" ? encodeListing(physical, facts.listed ?? 0, Listing.from(events)) : undefined;
@@ -149,7 +150,7 @@ export class ItemRepairer {
         const log = readings[reading] ?? NO_BYTES;
         if (reading > 0) await tx.stage.put(logFile(physical), log, tx.task);
         if (isListWrong) await tx.stage.put(dataFile(physical, letter), list, tx.task);
-        for await (const { content } of isDataWrong ? this.salvager.versions(this.wreck(log)) : []) {
+        for await (const { content } of isDataWrong ? this.salvager.versions(this.damaged(log)) : []) {
           if (!content) throw vanished(physical);
           await tx.stage.put(dataFile(physical, letter), await content(), tx.task);
           break;
@@ -159,10 +160,10 @@ export class ItemRepairer {
     return steps.length > 0 ? { steps, stage } : undefined;
   }
 
-  private rewrite({ reading, problem, found, missing, letter }: Assessment, standing: number[]): ItemRepair {
+  private rewrite({ reading, problem, found, missing, letter }: Assessment, unexplained: number[]): ItemRepair {
     const { physical } = this.item;
-    const { facts } = this.wreck(NO_BYTES);
-    const lost = this.acceptLoss ? standing : [];
+    const { facts } = this.damaged(NO_BYTES);
+    const lost = this.acceptLoss ? unexplained : [];
     const inPlace = (["a", "b"] as const).find(
       (which) => found.get(facts.version) === fromLetter(which) && hasData(facts),
     );
@@ -176,16 +177,16 @@ export class ItemRepairer {
     ];
     const stage = (tx: Transaction): Promise<void> =>
       this.withReadings(async (readings) => {
-        const wreck = this.wreck(readings[reading] ?? NO_BYTES);
+        const damaged = this.damaged(readings[reading] ?? NO_BYTES);
         const { salvager } = this;
         tx.adopt(
           physical,
-          wreck.events,
+          damaged.events,
           inPlace ?? [letter ?? "a", otherLetter(letter ?? "a")].find((which) => this.has(which)),
         );
         for (const version of lost) tx.record(physical, { type: "absent", from: version, to: version, reason: "lost" });
         async function* contents(): AsyncGenerator<VersionContent> {
-          for await (const { event, content } of salvager.versions(wreck)) {
+          for await (const { event, content } of salvager.versions(damaged)) {
             const { version } = event;
             if (!content && !missing.includes(version)) throw vanished(physical);
             if (!content || missing.includes(version)) continue;
@@ -193,14 +194,14 @@ export class ItemRepairer {
             yield { version, content: await content() };
           }
         }
-        const waiting = wreck.scan.pieces
+        const waiting = damaged.scan.pieces
           .filter(
             ({ version, base, start, span }) =>
               missing.includes(version) &&
               base > version &&
-              !wreck.scan.bad.some((bad) => bad.start < start + span && bad.end > start),
+              !damaged.scan.bad.some((bad) => bad.start < start + span && bad.end > start),
           )
-          .map((piece) => ({ piece, log: wreck.log }));
+          .map((piece) => ({ piece, log: damaged.log }));
         await tx.rewrite(physical, contents(), { keepData: inPlace !== undefined, missing, waiting });
       });
     return { steps, stage };

@@ -1,23 +1,24 @@
 // Rebuilds lost parts of the journal: by mending bytes, from a backup, or from the logs. The hash chain confirms each.
 
-import { eventsOfType, everDiscarded, type ThinnedCommit } from "../../vss/store/events.js";
-import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
-import { scanLog } from "../../vss/store/inspect/scan-log.js";
+import type { Source } from "../../vss/disk/byte-source.js";
+import type { Disk } from "../../vss/disk/disk.js";
+import { changeFolders } from "../../vss/store/data-folder/change-folders.js";
+import { eventsOfType, everDiscarded, type ThinnedCommit } from "../../vss/store/format/events.js";
 import {
   type Commit,
-  changeFolders,
   commitAfter,
   encodeEntry,
   hashWithout,
   type JournalEntry,
   type JournalEvent,
-} from "../../vss/store/journal.js";
-import { type Disk, FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/layout.js";
-import { mendedReadings } from "../../vss/store/mend/records.js";
-import { indexOf, type Physical } from "../../vss/store/physical.js";
-import type { Source } from "../../vss/store/source.js";
-import type { Found } from "../findings.js";
-import { pinNewest, type Survey } from "../survey.js";
+} from "../../vss/store/format/journal.js";
+import { FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/format/layout.js";
+import { indexOf, type Physical } from "../../vss/store/format/physical.js";
+import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
+import { scanLog } from "../../vss/store/inspect/scan-log.js";
+import type { Found } from "../passes/findings.js";
+import { pinNewest, type Survey } from "../passes/survey.js";
+import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
 /** Every event in the logs, by commit and in the journal's order, with damaged bytes mended where they can be. */

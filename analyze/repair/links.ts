@@ -1,13 +1,13 @@
 // Repairs what passes 2 to 4 find between items, by recording the events that make both sides agree.
-import { RIGHTS } from "../../vss/repository/accounts.js";
-import { removeEntry, setEntry } from "../../vss/repository/entries.js";
-import { eventsOfType } from "../../vss/store/events.js";
-import type { Entry } from "../../vss/store/listing.js";
-import { type Physical, ROOT } from "../../vss/store/physical.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import type { Code, Found } from "../findings.js";
-import { isDangling } from "../pass4-system.js";
-import type { Survey, SurveyedItem } from "../survey.js";
+import { RIGHTS } from "../../vss/repository/model/accounts.js";
+import { removeEntry, setEntry } from "../../vss/repository/tree/entries.js";
+import { eventsOfType } from "../../vss/store/format/events.js";
+import type { Entry } from "../../vss/store/format/listing.js";
+import { type Physical, ROOT } from "../../vss/store/format/physical.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import type { Code, Found } from "../passes/findings.js";
+import { isDangling } from "../passes/pass4-system.js";
+import type { Survey, SurveyedItem } from "../passes/survey.js";
 
 const LOST_AND_FOUND = "lost+found";
 

@@ -1,9 +1,12 @@
 // The backup folder: the original of every file that a run changes or removes, and what `--undo` needs.
 import { dirname } from "node:path";
+import { usingAsync } from "../../vss/base/cleanup.js";
 import { unlessMissing } from "../../vss/base/errors.js";
 import { count, flag, type Infer, listOf, matching, object, oneOf, parseJson, text } from "../../vss/base/shape.js";
 import type { Task } from "../../vss/base/task.js";
-import { currentSource, readCurrent } from "../../vss/store/current-file.js";
+import { uniqueName } from "../../vss/base/unique-name.js";
+import { NO_BYTES } from "../../vss/disk/byte-source.js";
+import { type Disk, pathIn } from "../../vss/disk/disk.js";
 import {
   ensureFolder,
   filesBelow,
@@ -11,15 +14,13 @@ import {
   refresh,
   removeTree,
   requireSpace,
-  uniqueName,
-  usingAsync,
   writeSource,
-} from "../../vss/store/files.js";
-import { BACKUP, type Disk, on } from "../../vss/store/layout.js";
-import { replaceFile } from "../../vss/store/replace-file.js";
-import { flushAll } from "../../vss/store/scheduler/flusher.js";
-import { NO_BYTES } from "../../vss/store/source.js";
-import { REPORT_FILES } from "../report.js";
+} from "../../vss/disk/file-operations.js";
+import { replaceFile } from "../../vss/disk/network/replace-file.js";
+import { flushAll } from "../../vss/disk/scheduler/flusher.js";
+import { currentSource, readCurrent } from "../../vss/store/data-folder/current-file.js";
+import { BACKUP } from "../../vss/store/format/layout.js";
+import { REPORT_FILES } from "../passes/report.js";
 
 /** A name that nobody's own folder has, since --backup can name any folder and --delete-backup removes this one. */
 const ORIGINALS = "vss-originals";
@@ -48,19 +49,19 @@ export type RunRecord = Infer<typeof isRun>;
 export const originalOf = ({ folder }: Pick<RunRecord, "folder">, file: string): string =>
   `${folder}/${ORIGINALS}/${file}`;
 
-function lastRun(disk: Disk, folder = on(disk, BACKUP)): RunRecord | undefined {
+function lastRun(disk: Disk, folder = pathIn(disk, BACKUP)): RunRecord | undefined {
   return parseJson(unlessMissing(() => readFile(disk.fs, `${folder}/${UNDO}`))?.toString() ?? "", isRun);
 }
 
 /** This database's last run, provided that the folder holds that run's originals and no other's. */
 export function undoableRun(disk: Disk, given: string | undefined): RunRecord | undefined {
   const run = lastRun(disk);
-  const folder = given ?? (run?.isInside ? on(disk, BACKUP) : run?.folder);
+  const folder = given ?? (run?.isInside ? pathIn(disk, BACKUP) : run?.folder);
   return run && folder && lastRun(disk, folder)?.id === run.id ? { ...run, folder } : undefined;
 }
 
 export function forgetRun(disk: Disk, { folder }: RunRecord): void {
-  for (const place of [on(disk, BACKUP), folder]) unlessMissing(() => disk.fs.remove(`${place}/${UNDO}`));
+  for (const place of [pathIn(disk, BACKUP), folder]) unlessMissing(() => disk.fs.remove(`${place}/${UNDO}`));
 }
 
 export function sizeBelow({ fs }: Disk, path: string): number {
@@ -98,7 +99,7 @@ export class Originals {
       format: 1,
       id: uniqueName(),
       folder,
-      isInside: folder === on(disk, BACKUP),
+      isInside: folder === pathIn(disk, BACKUP),
       time,
       from: 0,
       until: 0,
@@ -176,7 +177,7 @@ export class Originals {
     }
     await flushAll(fs, copies, folders);
     record.until = change ?? record.until;
-    for (const place of new Set([this.folder, on(disk, BACKUP)])) {
+    for (const place of new Set([this.folder, pathIn(disk, BACKUP)])) {
       await replaceFile(fs, `${place}/${UNDO}`, Buffer.from(`${JSON.stringify(record, null, 2)}\n`));
     }
   }

@@ -1,21 +1,23 @@
 // Repairs around a commit that has not been filed. Nobody can write until it has.
 import { dirname } from "node:path";
 import { DamageError } from "../../vss/base/errors.js";
-import { applyCommit } from "../../vss/store/apply.js";
-import { advanceCounter } from "../../vss/store/counter.js";
-import { filesBelow, inFolderOf } from "../../vss/store/files.js";
-import { on, workFolder } from "../../vss/store/layout.js";
-import { mendedReadings } from "../../vss/store/mend/records.js";
-import { decodePlan, PLAN, planInSpool, readPlan, SPOOL, targetOfStaged, workFolderIn } from "../../vss/store/plan.js";
-import { flushAll } from "../../vss/store/scheduler/flusher.js";
-import { bufferSource, readAll } from "../../vss/store/source.js";
-import { removeTemporaryFolder } from "../../vss/store/sweep.js";
-import type { Survey } from "../survey.js";
+import { bufferSource, readAll } from "../../vss/disk/byte-source.js";
+import { pathIn } from "../../vss/disk/disk.js";
+import { filesBelow, inFolderOf } from "../../vss/disk/file-operations.js";
+import { flushAll } from "../../vss/disk/scheduler/flusher.js";
+import { applyCommit } from "../../vss/store/apply/apply-commit.js";
+import { removeTemporaryFolder } from "../../vss/store/apply/sweep.js";
+import { advanceCounter } from "../../vss/store/data-folder/counter.js";
+import { readPlan, workFolderIn } from "../../vss/store/data-folder/pending-plan.js";
+import { workFolder } from "../../vss/store/format/layout.js";
+import { decodePlan, PLAN, planInSpool, SPOOL, targetOfStaged } from "../../vss/store/format/plan.js";
+import type { Survey } from "../passes/survey.js";
+import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
 /** They may hold the only copy of a version, and the next round looks for content among the originals. */
 async function keepWork(run: Run, work: string, targets: readonly string[]): Promise<void> {
-  const files = filesBelow(run.disk.fs, on(run.disk, work)).map((name) => `${work}/${name}`);
+  const files = filesBelow(run.disk.fs, pathIn(run.disk, work)).map((name) => `${work}/${name}`);
   await run.originals.keep([...files, ...targets], run.task, () => false);
 }
 
@@ -51,7 +53,7 @@ export async function repairPlan(run: Run, survey: Survey): Promise<void> {
   const mended = readings.find((bytes) => bytes && decodePlan(bufferSource(bytes)));
   run.actions.push(`${work}: ${mended ? "mended its plan" : "moved its files in without the plan"}.`);
   if (run.isDryRun) return;
-  const moves = filesBelow(disk.fs, on(disk, work)).flatMap((name) => {
+  const moves = filesBelow(disk.fs, pathIn(disk, work)).flatMap((name) => {
     const to = targetOfStaged(name);
     return to ? [{ from: `${work}/${name}`, to }] : [];
   });
@@ -65,8 +67,8 @@ export async function repairPlan(run: Run, survey: Survey): Promise<void> {
     return finishPending(run, folder, true);
   }
   for (const { from, to } of moves)
-    inFolderOf(disk.fs, on(disk, to), () => disk.fs.rename(on(disk, from), on(disk, to)));
-  await flushAll(disk.fs, [], new Set(moves.map(({ to }) => dirname(on(disk, to)))));
+    inFolderOf(disk.fs, pathIn(disk, to), () => disk.fs.rename(pathIn(disk, from), pathIn(disk, to)));
+  await flushAll(disk.fs, [], new Set(moves.map(({ to }) => dirname(pathIn(disk, to)))));
   if (work === workFolder(folder)) await advanceCounter(disk, { folder, isFiled: true });
   await removeTemporaryFolder(disk, work);
 }

@@ -2,17 +2,17 @@
 
 import { unlessDamaged, VssError } from "../../vss/base/errors.js";
 import type { Task } from "../../vss/base/task.js";
-import { USERS } from "../../vss/repository/accounts.js";
-import type { Location } from "../../vss/repository/locate-database.js";
-import { commitStaged } from "../../vss/store/commit.js";
-import type { EventBody } from "../../vss/store/events.js";
-import type { Disk } from "../../vss/store/layout.js";
-import { migrate } from "../../vss/store/migrate.js";
-import { ROOT } from "../../vss/store/physical.js";
-import { type Replacement, replaceFiles } from "../../vss/store/repair-gate.js";
-import { tableFiles } from "../../vss/store/tables.js";
-import { type Author, Transaction } from "../../vss/store/transaction.js";
-import { pinNewest, type Survey } from "../survey.js";
+import type { Disk } from "../../vss/disk/disk.js";
+import type { Location } from "../../vss/repository/database/locate-database.js";
+import { USERS } from "../../vss/repository/model/accounts.js";
+import { type Replacement, replaceFiles } from "../../vss/store/apply/replace-outside-commit.js";
+import type { EventBody } from "../../vss/store/format/events.js";
+import { ROOT } from "../../vss/store/format/physical.js";
+import { tableFiles } from "../../vss/store/format/tables.js";
+import { commitStaged } from "../../vss/store/write/commit.js";
+import { migrate } from "../../vss/store/write/migrate.js";
+import { type Author, Transaction } from "../../vss/store/write/transaction.js";
+import { pinNewest, type Survey } from "../passes/survey.js";
 import type { Originals } from "./originals.js";
 
 /** Logs, data files and tables. The derived files that a commit replaces can always be made again. */

@@ -1,20 +1,20 @@
 // Works out which versions of a damaged file can be proved, and from what.
 import type { Task } from "../../vss/base/task.js";
-import { spool } from "../../vss/store/delta/chain.js";
-import { eventsOfType, type ItemEvent } from "../../vss/store/events.js";
-import { absenceOf, type Facts } from "../../vss/store/facts.js";
+import { BLOCK, bufferSource, type Source } from "../../vss/disk/byte-source.js";
+import { copyToScratchFile } from "../../vss/disk/node/scratch-file.js";
+import { eventsOfType, type ItemEvent } from "../../vss/store/format/events.js";
+import { absenceOf, type Facts } from "../../vss/store/format/facts.js";
+import { dataFile } from "../../vss/store/format/layout.js";
+import type { Physical } from "../../vss/store/format/physical.js";
 import { type Rebuilt, rebuildVersions } from "../../vss/store/inspect/rebuild-versions.js";
 import type { LogScan } from "../../vss/store/inspect/scan-log.js";
-import { dataFile } from "../../vss/store/layout.js";
-import { beforeTextMode } from "../../vss/store/mend/line-ends.js";
-import { contentFlips, flipped } from "../../vss/store/mend/one-byte.js";
-import type { Physical } from "../../vss/store/physical.js";
-import type { Snapshot } from "../../vss/store/snapshot.js";
-import { BLOCK, bufferSource, type Source } from "../../vss/store/source.js";
-import type { VersionEvent } from "../../vss/store/versions.js";
-import type { Donor } from "./donors.js";
+import type { VersionEvent } from "../../vss/store/read/read-version.js";
+import type { Snapshot } from "../../vss/store/read/snapshot.js";
+import type { Donor } from "./donor.js";
+import { beforeTextMode } from "./mend/line-ends.js";
+import { contentFlips, flipped } from "./mend/one-byte.js";
 
-export interface Wreck {
+export interface DamagedFile {
   physical: Physical;
   events: readonly ItemEvent[];
   facts: Facts;
@@ -51,14 +51,14 @@ export class Salvager {
         this.how = "by undoing a change of line ends";
         yield event.size <= 16 * BLOCK
           ? bufferSource(Buffer.concat([...blocks]))
-          : await spool(blocks, task, snapshot.disk.scratch);
+          : await copyToScratchFile(blocks, task, snapshot.disk.scratch);
       }
     } finally {
       data?.close();
     }
   }
 
-  private async *candidates({ physical, facts, scan }: Wreck, event: VersionEvent): AsyncGenerator<Source> {
+  private async *candidates({ physical, facts, scan }: DamagedFile, event: VersionEvent): AsyncGenerator<Source> {
     const letters = scan.state?.letter === "b" ? (["b", "a"] as const) : (["a", "b"] as const);
     for (const letter of letters) {
       const data = this.snapshot.files.open(dataFile(physical, letter), false);
@@ -75,13 +75,13 @@ export class Salvager {
   }
 
   /** Newest first. Versions that were given up as lost are tried again too. */
-  async *versions(wreck: Wreck): AsyncGenerator<Salvaged> {
-    const { physical, events, facts, log, scan } = wreck;
+  async *versions(damaged: DamagedFile): AsyncGenerator<Salvaged> {
+    const { physical, events, facts, log, scan } = damaged;
     const versions = eventsOfType(events, "version")
       .filter(({ version }) => (absenceOf(facts, version)?.reason ?? "lost") === "lost")
       .reverse();
     const pieces = scan.pieces.map((piece) => ({ piece, log }));
-    const candidates = (event: VersionEvent): AsyncIterable<Source> => this.candidates(wreck, event);
+    const candidates = (event: VersionEvent): AsyncIterable<Source> => this.candidates(damaged, event);
     for await (const rebuilt of rebuildVersions(
       { physical, versions, pieces, candidates, scratch: this.snapshot.disk.scratch },
       this.task,

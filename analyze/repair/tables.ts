@@ -1,16 +1,16 @@
-// Repairs the tables: from the twin, by mending a byte, or from a backup that has the very same state.
+// Repairs the tables: from the other copy, by mending a byte, or from a backup that has the very same state.
 import { randomUUID } from "node:crypto";
 import { flag, object, text } from "../../vss/base/shape.js";
-import { ADMIN, hashPassword, RIGHTS, USERS, type Users } from "../../vss/repository/accounts.js";
+import type { Disk } from "../../vss/disk/disk.js";
+import { ADMIN, hashPassword, RIGHTS, USERS, type Users } from "../../vss/repository/model/accounts.js";
+import { encodeTable, type StoredTable, type Table, tableFiles } from "../../vss/store/format/tables.js";
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
-import type { Disk } from "../../vss/store/layout.js";
-import { mendedReadings } from "../../vss/store/mend/records.js";
-import type { Snapshot } from "../../vss/store/snapshot.js";
-import { encodeTable, type StoredTable, type Table, tableFiles } from "../../vss/store/tables.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import type { Found } from "../findings.js";
-import { lastTableEvent, soundTable, TABLES } from "../pass4-system.js";
-import { pinNewest, type Survey } from "../survey.js";
+import type { Snapshot } from "../../vss/store/read/snapshot.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import type { Found } from "../passes/findings.js";
+import { lastTableEvent, soundTable, TABLES } from "../passes/pass4-system.js";
+import { pinNewest, type Survey } from "../passes/survey.js";
+import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
 function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): StoredTable | undefined {
@@ -65,11 +65,11 @@ export function tableRepairs(
     if (!event || problems.length === 0) return [];
     const mark = event.sameAs ?? event.commit;
     // Rights that no commit has touched since the first are known to be none.
-    const untouched = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
+    const neverChanged = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
       storedIn(survey.pin.snapshot, table, mark) ??
       lenders.map((lender) => lentTable(survey, lender, table, mark)).find(Boolean) ??
-      untouched;
+      neverChanged;
     if (stored) {
       const wrong = problems.some(({ code }) => code === "table-lost") ? files : problems.map(({ file = "" }) => file);
       run.actions.push(`${wrong.join(" and ")}: restored from a sound copy.`);

@@ -1,18 +1,19 @@
 // `analyze --undo`: puts the last run's originals back. Change numbers never go backwards, so this is a change too.
 import { dirname } from "node:path";
+import { usingAsync } from "../../vss/base/cleanup.js";
 import { VssError } from "../../vss/base/errors.js";
 import { plural } from "../../vss/base/text.js";
-import { eventsOfType, type ItemEvent } from "../../vss/store/events.js";
-import { factsFrom } from "../../vss/store/facts.js";
-import { readFile, usingAsync } from "../../vss/store/files.js";
-import { logFile } from "../../vss/store/layout.js";
-import { Listing } from "../../vss/store/listing.js";
-import { type Physical, ROOT } from "../../vss/store/physical.js";
-import { fileSource } from "../../vss/store/source.js";
-import { TABLE_NAMES, tableFiles } from "../../vss/store/tables.js";
-import type { Transaction } from "../../vss/store/transaction.js";
-import { lastTableEvent } from "../pass4-system.js";
-import type { Survey, SurveyedItem } from "../survey.js";
+import { fileSource } from "../../vss/disk/byte-source.js";
+import { readFile } from "../../vss/disk/file-operations.js";
+import { eventsOfType, type ItemEvent } from "../../vss/store/format/events.js";
+import { factsFrom } from "../../vss/store/format/facts.js";
+import { logFile } from "../../vss/store/format/layout.js";
+import { Listing } from "../../vss/store/format/listing.js";
+import { type Physical, ROOT } from "../../vss/store/format/physical.js";
+import { TABLE_NAMES, tableFiles } from "../../vss/store/format/tables.js";
+import type { Transaction } from "../../vss/store/write/transaction.js";
+import { lastTableEvent } from "../passes/pass4-system.js";
+import type { Survey, SurveyedItem } from "../passes/survey.js";
 import { forgetRun, originalOf, type RunRecord, undoableRun } from "./originals.js";
 import { isWorthKeeping, type Run } from "./run.js";
 

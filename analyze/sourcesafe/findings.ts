@@ -1,6 +1,6 @@
 import type { Physical, Problem, ProblemCode, Severity } from "../../vss/interop/sourcesafe/index.js";
 
-import type { Finding, Pass } from "../findings.js";
+import type { Finding, Pass } from "../passes/findings.js";
 
 export interface SourceSafeFinding extends Finding {
   /** Microsoft's format is only ever read. */

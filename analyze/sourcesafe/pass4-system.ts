@@ -1,6 +1,6 @@
-import { type ByteFile, unlessUnreadable, withByteFile } from "../../vss/interop/sourcesafe/byte-file.js";
+import { type ByteFile, unlessUnreadable, withByteFile } from "../../vss/interop/sourcesafe/format/byte-file.js";
+import { readRecord } from "../../vss/interop/sourcesafe/format/records.js";
 import { parsePhysical, type SourceSafeDatabase, serialOf } from "../../vss/interop/sourcesafe/index.js";
-import { readRecord } from "../../vss/interop/sourcesafe/records.js";
 import { type Found, found } from "./findings.js";
 import { filesOf, type Survey } from "./survey.js";
 

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import type { ServerResponse } from "node:http";
 import { streamVersion } from "../../vss/repository/browse/text.js";
-import type { Database } from "../../vss/repository/database.js";
-import type { DirectoryEntry } from "../../vss/repository/directory.js";
-import { namesIn } from "../../vss/repository/paths.js";
+import type { Database } from "../../vss/repository/database/database.js";
+import { namesIn } from "../../vss/repository/model/paths.js";
+import type { DirectoryEntry } from "../../vss/repository/tree/directory.js";
 import type { Parameters } from "./parameters.js";
 
 /** Whatever the file is, a browser only ever saves it. */

@@ -1,5 +1,5 @@
 import { invalidArgument } from "../../vss/base/errors.js";
-import { isFullPath } from "../../vss/repository/paths.js";
+import { isFullPath } from "../../vss/repository/model/paths.js";
 
 /** A request's query string. An empty value counts as not given. */
 export class Parameters {

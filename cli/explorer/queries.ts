@@ -2,18 +2,18 @@
 import { basename } from "node:path";
 import { describeHealth } from "../../analyze/health.js";
 import type { TaskOptions } from "../../vss/base/task.js";
-import { listPoints } from "../../vss/distribution/lists.js";
-import { readableJobs } from "../../vss/distribution/readable-jobs.js";
+import { listPoints } from "../../vss/distribution/database/lists.js";
+import { readableJobs } from "../../vss/distribution/jobs/readable-jobs.js";
 import { recentChanges } from "../../vss/repository/browse/changes.js";
+import { listCheckouts } from "../../vss/repository/browse/checkouts.js";
 import { compareFile, compareProject } from "../../vss/repository/browse/compare.js";
-import { listCheckouts } from "../../vss/repository/browse/held.js";
 import { browseItem, fileHistory } from "../../vss/repository/browse/item.js";
 import { measureSpace } from "../../vss/repository/browse/space.js";
 import { viewBlame, viewText } from "../../vss/repository/browse/text.js";
 import { listProjects, searchNames } from "../../vss/repository/browse/tree.js";
-import type { Database } from "../../vss/repository/database.js";
-import { listLabels } from "../../vss/repository/labels.js";
-import { listBranches } from "../../vss/repository/properties.js";
+import type { Database } from "../../vss/repository/database/database.js";
+import { listLabels } from "../../vss/repository/history/labels.js";
+import { listBranches } from "../../vss/repository/sharing/links.js";
 import type { Parameters } from "./parameters.js";
 
 type Query = (db: Database, given: Parameters, task: TaskOptions) => Promise<unknown>;

@@ -1,6 +1,7 @@
 // A small database in memory that has one of everything, for damaging.
+
+import { createFile, ensureFolder, filesBelow, readFile } from "../../vss/disk/file-operations.js";
 import * as vss from "../../vss/index.js";
-import { createFile, ensureFolder, filesBelow, readFile } from "../../vss/store/files.js";
 import { MemoryDisk } from "../support/memory-disk.js";
 import { seeded } from "../support/random.js";
 import { temporaryFolder, writeFiles } from "../support/sandbox.js";

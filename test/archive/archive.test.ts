@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 import * as vss from "../../vss/index.js";
-import { nodeFileSystem } from "../../vss/store/node-file-system.js";
 import { dump } from "../support/dump.js";
 import { intercept } from "../support/intercept.js";
 import { type Sandbox, sandbox } from "../support/sandbox.js";

@@ -4,15 +4,15 @@
 //   node dist/freeze.mjs
 import fs from "node:fs";
 import { dirname } from "node:path";
+import { bufferSource } from "../../vss/disk/byte-source.js";
+import { filesBelow, readFile } from "../../vss/disk/file-operations.js";
 import type { Database } from "../../vss/index.js";
 import * as vss from "../../vss/index.js";
-import { newItem } from "../../vss/repository/entries.js";
-import { itemAt, requireItem } from "../../vss/repository/items.js";
-import { namesIn, type ProjectPath, parentPath } from "../../vss/repository/paths.js";
-import type { Mode } from "../../vss/store/events.js";
-import { filesBelow, readFile } from "../../vss/store/files.js";
-import { FORMAT } from "../../vss/store/format-version.js";
-import { bufferSource } from "../../vss/store/source.js";
+import { itemAt, requireItem } from "../../vss/repository/model/items.js";
+import { namesIn, type ProjectPath, parentPath } from "../../vss/repository/model/paths.js";
+import { newItem } from "../../vss/repository/tree/entries.js";
+import { FORMAT } from "../../vss/store/data-folder/format-version.js";
+import type { Mode } from "../../vss/store/format/events.js";
 import { MemoryDisk } from "../support/memory-disk.js";
 import { frozenView } from "./frozen-view.js";
 

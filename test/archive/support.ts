@@ -1,10 +1,10 @@
 import { createCipheriv } from "node:crypto";
 import fs from "node:fs";
 import { type Database, history, initDatabase, listDirectory, openDatabase, readFile } from "../../vss/index.js";
-import { isDestroyed } from "../../vss/repository/ancestry.js";
-import { requireItem } from "../../vss/repository/items.js";
-import type { ProjectPath } from "../../vss/repository/paths.js";
-import { indexOf, type Physical, physicalAt } from "../../vss/store/physical.js";
+import { requireItem } from "../../vss/repository/model/items.js";
+import { isDestroyed } from "../../vss/repository/model/parent-projects.js";
+import type { ProjectPath } from "../../vss/repository/model/paths.js";
+import { indexOf, type Physical, physicalAt } from "../../vss/store/format/physical.js";
 import { type Sandbox, sha, writeFiles } from "../support/sandbox.js";
 
 /** The same incompressible bytes for the same seed. */

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../cli/command-list.js";
-import { progressLine } from "../../cli/progress-bar.js";
+import { progressLine } from "../../cli/invocation/progress-bar.js";
 import { sandbox } from "../support/sandbox.js";
 
 test("every command has help with an example, takes --json, and is in the manual", async () => {

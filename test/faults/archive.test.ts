@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
+import { filesBelow, readFile } from "../../vss/disk/file-operations.js";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 import * as vss from "../../vss/index.js";
-import { filesBelow, readFile } from "../../vss/store/files.js";
-import { nodeFileSystem } from "../../vss/store/node-file-system.js";
-import { Snapshot } from "../../vss/store/snapshot.js";
+import { Snapshot } from "../../vss/store/read/snapshot.js";
 import { sha, writeFiles } from "../support/sandbox.js";
 import { DB, expectAtomic, staysSound } from "./every-call.js";
 

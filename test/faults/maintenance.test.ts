@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
+import { readFile } from "../../vss/disk/file-operations.js";
 import {
   add,
   checkInAll,
@@ -9,7 +10,6 @@ import {
   type OpenOptions,
   openDatabase,
 } from "../../vss/index.js";
-import { readFile } from "../../vss/store/files.js";
 import { put } from "../analyze/eventful.js";
 import { dump } from "../support/dump.js";
 import { writeFiles } from "../support/sandbox.js";

@@ -1,8 +1,8 @@
 // One real process of the tests in processes.test.ts. It uses the built library, and talks in lines of JSON.
 import fs from "node:fs";
 import { analyze } from "../../dist/lib/analyze/index.js";
+import { nodeFileSystem } from "../../dist/lib/vss/disk/node/node-file-system.js";
 import * as vss from "../../dist/lib/vss/index.js";
-import { nodeFileSystem } from "../../dist/lib/vss/store/node-file-system.js";
 
 const say = (value) => fs.writeSync(1, `${JSON.stringify(value)}\n`);
 

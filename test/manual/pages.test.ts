@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { CHECKS } from "../../analyze/findings.js";
+import { CHECKS } from "../../analyze/passes/findings.js";
 import * as vss from "../../vss/index.js";
 
 const read = (page: string) => fs.readFileSync(page, "utf8");

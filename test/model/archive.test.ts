@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import * as vss from "../../vss/index.js";
-import { isDestroyed } from "../../vss/repository/ancestry.js";
-import { Snapshot } from "../../vss/store/snapshot.js";
+import { isDestroyed } from "../../vss/repository/model/parent-projects.js";
+import { Snapshot } from "../../vss/store/read/snapshot.js";
 import { discardDestroyed, otherDatabase, portrait, treeAt } from "../archive/support.js";
 import type { Sandbox } from "../support/sandbox.js";
 import type { Model } from "./model.js";

@@ -4,19 +4,23 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { buildSync } from "esbuild";
-import type * as Classic from "../../cli/classic.js";
+import type * as Classic from "../../cli/classic/switches.js";
 import { temporaryFolder } from "../support/sandbox.js";
-import type { Build } from "./released.js";
+import { type Build, RELEASED } from "./released.js";
 
 export type CommandLine = typeof Classic & { program: Command };
+
+const WAY_IN = {
+  released: ["classic", "run", "invocation", "terminal"],
+  today: ["classic/switches", "run", "invocation/invocation", "invocation/terminal"],
+};
 
 /** The built command exports nothing, so its sources are bundled again, with a way in. */
 export async function commandLineOf({ root, command }: Build): Promise<CommandLine> {
   const outfile = join(temporaryFolder(), "command-line.cjs");
-  const contents = `export * from "./cli/classic.js";
-    export { buildProgram } from "./cli/run.js";
-    export { Invocation } from "./cli/invocation.js";
-    export { processTerminal } from "./cli/terminal.js";`;
+  const contents = WAY_IN[root === RELEASED.root ? "released" : "today"]
+    .map((module) => `export * from "./cli/${module}.js";`)
+    .join("\n");
   buildSync({
     stdin: { contents, resolveDir: fs.realpathSync(root) },
     outfile,

@@ -1,8 +1,8 @@
 // Once today's code has written to a database, the release keeps out of it, also where it was running already.
 import { expect, test } from "vitest";
 import { analyze } from "../../analyze/index.js";
+import { filesBelow, readFile, removeTree } from "../../vss/disk/file-operations.js";
 import * as today from "../../vss/index.js";
-import { filesBelow, readFile, removeTree } from "../../vss/store/files.js";
 import { on } from "../analyze/eventful.js";
 import { expectAtomic, staysSound } from "../faults/every-call.js";
 import { intercept } from "../support/intercept.js";

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import * as vss from "../../vss/index.js";
-import { defaultCacheFolder } from "../../vss/workspace/client-cache.js";
+import { defaultCacheFolder } from "../../vss/workspace/state/client-cache.js";
 import { type Desk, fileName, inOffice, isLog } from "../support/office.js";
 
 const filesIn = ({ cache }: Desk) =>

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { withRetries } from "../../vss/store/scheduler/retries.js";
-import { Scheduler } from "../../vss/store/scheduler/scheduler.js";
+import { withRetries } from "../../vss/disk/scheduler/retries.js";
+import { Scheduler } from "../../vss/disk/scheduler/scheduler.js";
 import { systemError } from "../support/memory-disk.js";
 import { inOffice, packageOf } from "../support/office.js";
 import { inVirtualTime, NFS, PROFILES, Share } from "../support/share/index.js";

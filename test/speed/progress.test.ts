@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { analyze } from "../../analyze/index.js";
-import { progressLine } from "../../cli/progress-bar.js";
+import { progressLine } from "../../cli/invocation/progress-bar.js";
 import * as vss from "../../vss/index.js";
 import { sandbox } from "../support/sandbox.js";
 

@@ -2,9 +2,9 @@
 import fs from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { onTestFinished, vi } from "vitest";
-import { nodeFileSystem } from "../../vss/store/node-file-system.js";
-import { Scheduler } from "../../vss/store/scheduler/scheduler.js";
-import { baseOf } from "../../vss/store/wrapping.js";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
+import { Scheduler } from "../../vss/disk/scheduler/scheduler.js";
+import { baseOf } from "../../vss/disk/wrap-file-system.js";
 import { temporaryFolder } from "./sandbox.js";
 
 export interface Overlapping {

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { lineEdits } from "../../vss/repository/line-diff.js";
+import { lineEdits } from "../../vss/repository/text/line-diff.js";
 import { requireProgram } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 

@@ -1,25 +1,32 @@
 // Archive: write the file, flush it, read it back whole, and only then take anything out of the database.
 import { dirname, resolve } from "node:path";
+import { bestEffort, using, usingAsync } from "../base/cleanup.js";
 import { codeOf, DamageError, explain, invalidArgument, VssError } from "../base/errors.js";
 import { plural } from "../base/text.js";
-import { type Changed, type Context, checkComment, type Database, type WriteOptions } from "../repository/database.js";
-import { ConfirmationNeeded } from "../repository/errors.js";
-import { absenceOf } from "../store/facts.js";
-import type { FileSystem } from "../store/file-system.js";
-import { quietly, using, usingAsync } from "../store/files.js";
-import { moveOver, temporaryBeside } from "../store/replace-file.js";
-import { BLOCK, fileSource, readRange } from "../store/source.js";
-import { sweepCopies } from "../store/sweep.js";
-import { liesIn } from "../workspace/lies-in.js";
+import { temporaryBeside } from "../base/unique-name.js";
+import { BLOCK, fileSource, readRange } from "../disk/byte-source.js";
+import type { FileSystem } from "../disk/file-system.js";
+import { moveOver } from "../disk/network/replace-file.js";
+import {
+  type Changed,
+  type Context,
+  checkComment,
+  type Database,
+  type WriteOptions,
+} from "../repository/database/database.js";
+import { ConfirmationNeeded } from "../repository/model/errors.js";
+import { sweepCopies } from "../store/apply/sweep.js";
+import { absenceOf } from "../store/format/facts.js";
+import { isReallyInside } from "../workspace/state/data-folder-guard.js";
+import { type Gathered, gather, type Selection } from "./create/gather.js";
+import { heldContent } from "./create/held-content.js";
+import { type Removed, removeArchived } from "./create/remove-archived.js";
 import { type ArchivedItem, type Catalog, heldVersions } from "./format/catalog.js";
 import { problemIn } from "./format/check-catalog.js";
 import { isArchive, readArchive } from "./format/read-archive.js";
+import { type ArchiveSummary, summaryOf } from "./format/summary.js";
 import { writeArchive } from "./format/write-archive.js";
-import { hasCommit } from "./lineage.js";
-import { type ArchiveSummary, summaryOf } from "./summary.js";
-import { type Gathered, gather, type Selection } from "./take/gather.js";
-import { heldContent } from "./take/held-content.js";
-import { type Removed, removeArchived } from "./take/remove-archived.js";
+import { hasCommit } from "./history/has-commit.js";
 
 export interface ArchiveOptions extends WriteOptions, Selection {
   /** Take what was archived out of the database. */
@@ -59,7 +66,8 @@ async function checkTarget(context: Context, path: string, { confirmed, dryRun }
   const found = fs.stat(path);
   if (found?.isFolder) throw invalidArgument(`${path} is a folder.`, "Name the archive's file.");
   if (!fs.stat(dirname(path))?.isFolder) throw invalidArgument(`The folder ${dirname(path)} does not exist.`);
-  if (liesIn(data, path)) throw invalidArgument(`${path} lies in the database's data.`, "Name a file elsewhere.");
+  if (isReallyInside(data, path))
+    throw invalidArgument(`${path} lies in the database's data.`, "Name a file elsewhere.");
   if (!found) return;
   const only = await versionsOnlyIn(context, path);
   if (only > 0) {
@@ -97,7 +105,7 @@ async function writeProved(context: Context, catalog: Catalog, path: string, opt
     await fs.flushFolder(dirname(path));
     return size;
   } catch (error) {
-    quietly(() => fs.remove(temporary));
+    bestEffort(() => fs.remove(temporary));
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import type { Task } from "../base/task.js";
-import type { Source } from "../store/source.js";
+import type { Source } from "../disk/byte-source.js";
 import { type ArchiveFile, readArchive } from "./format/read-archive.js";
 
 /**

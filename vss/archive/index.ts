@@ -1,5 +1,6 @@
 export { type ArchiveOptions, type ArchiveResult, archive } from "./archive.js";
-export { type BackupResult, backup } from "./backup/backup.js";
+export { type BackupResult, backup } from "./backup.js";
+export type { ArchiveEntry, ArchiveSummary } from "./format/summary.js";
 export {
   type ArchiveListing,
   type ListArchiveOptions,
@@ -8,4 +9,3 @@ export {
   type RestoreResult,
   restore,
 } from "./restore.js";
-export type { ArchiveEntry, ArchiveSummary } from "./summary.js";

@@ -1,24 +1,17 @@
 // Restore: one change, which is committed only after the archive has been read to its end and found sound.
 import { resolve } from "node:path";
-import { invalidArgument } from "../base/errors.js";
+import { explainErrors, invalidArgument } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
-import {
-  type Changed,
-  type Context,
-  type Database,
-  explaining,
-  type OpenOptions,
-  type WriteOptions,
-} from "../repository/database.js";
-import { namesIn, parentPath, parsePath, pathBelow, pathFrom } from "../repository/paths.js";
-import { nodeFileSystem } from "../store/node-file-system.js";
+import { nodeFileSystem } from "../disk/node/node-file-system.js";
+import type { Changed, Context, Database, OpenOptions, WriteOptions } from "../repository/database/database.js";
+import { namesIn, parentPath, parsePath, pathBelow, pathFrom } from "../repository/model/paths.js";
 import type { Catalog } from "./format/catalog.js";
 import { readArchive } from "./format/read-archive.js";
+import { type ArchiveEntry, type ArchiveSummary, entriesOf, summaryOf } from "./format/summary.js";
 import { findMatch, type Placement } from "./restore/match.js";
 import type { Restored } from "./restore/plan.js";
 import { rejoin } from "./restore/rejoin.js";
 import { restoreAsNew } from "./restore/restore-new.js";
-import { type ArchiveEntry, type ArchiveSummary, entriesOf, summaryOf } from "./summary.js";
 
 export interface RestoreOptions extends WriteOptions {
   /** The project that is to hold the archived item. The default is the one that held it. */
@@ -76,7 +69,7 @@ export interface ListArchiveOptions extends TaskOptions, Pick<OpenOptions, "cwd"
 export function listArchive(file: string, options: ListArchiveOptions = {}): Promise<ArchiveListing> {
   const { fs = nodeFileSystem, cwd = "." } = options;
   const path = resolve(cwd, file);
-  return explaining(() =>
+  return explainErrors(() =>
     readArchive({ fs, path }, new Task(options), async (catalog, reader) => {
       if (options.test) await reader.verify(catalog);
       return { ...summaryOf(path, catalog), items: entriesOf(catalog) };

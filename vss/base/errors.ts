@@ -152,3 +152,22 @@ export function explain(error: unknown): unknown {
   const message = `Cannot ${error.syscall} ${item ?? "a file"}: ${why} (${system}).`;
   return new VssError(code, message, { item, hint, cause: error, data: { system } });
 }
+
+/** Runs a call for which "not there" is an answer. */
+export async function unlessMissingAsync<T>(call: () => T | Promise<T>): Promise<T | undefined> {
+  try {
+    return await call();
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Every call of the library passes through here, so that no system error leaves it unexplained. */
+export async function explainErrors<T>(call: () => Promise<T> | T): Promise<T> {
+  try {
+    return await call();
+  } catch (error) {
+    throw explain(error);
+  }
+}

@@ -1,6 +1,6 @@
 import { readDefinitionFile } from "./definition/parse.js";
-import type { ReadOptions } from "./input.js";
-import type { Definition, Problem } from "./model.js";
+import type { ReadOptions } from "./model/input.js";
+import type { Definition, Problem } from "./model/model.js";
 
 export interface PackageCheck {
   /** Whether no problem is an error. */

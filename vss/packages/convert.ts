@@ -1,8 +1,8 @@
 import { isReservedSection } from "./definition/ini.js";
 import { type ParsedDefinition, parseDefinition, readDefinitionFile, requireValid } from "./definition/parse.js";
 import { formatFile, formatInventory, formatPackage, formatProgram } from "./definition/write.js";
-import { excerpt, fold, type ReadOptions } from "./input.js";
-import { ACCESS_RIGHTS, type Definition, type Platform, type Program } from "./model.js";
+import { excerpt, fold, type ReadOptions } from "./model/input.js";
+import { ACCESS_RIGHTS, type Definition, type Platform, type Program } from "./model/model.js";
 
 export interface Conversion extends ParsedDefinition {
   text: string;

@@ -2,7 +2,7 @@ import { VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { readDefinitionFile, requireValid } from "./definition/parse.js";
 import { type Detection, scanFor } from "./detection/scan.js";
-import type { ReadOptions } from "./input.js";
+import type { ReadOptions } from "./model/input.js";
 
 /** `vss package detect`. The rule is evaluated even where InventoryThisPackage is FALSE, so that it can be tried out. */
 export async function detectPackage(

@@ -6,10 +6,10 @@ export { type ParsedDefinition, parseDefinition, readDefinitionFile, requireVali
 export { detectPackage } from "./detect.js";
 export { type Detection, type Scan, scanFor } from "./detection/scan.js";
 export { initPackage, type Starter, type StarterOptions } from "./init.js";
-export type { ReadOptions } from "./input.js";
 export { MESSAGE_IDS, type Outcome, outcomeOf } from "./mif/messages.js";
 export { parseStatusMif, readStatusMif } from "./mif/parse.js";
 export { mifBelongsTo, type StatusMif } from "./mif/status.js";
 export { formatStatusMif } from "./mif/write.js";
-export type * from "./model.js";
-export { admitsMachine, currentMachine, type Machine, parsePlatform } from "./platforms.js";
+export type { ReadOptions } from "./model/input.js";
+export type * from "./model/model.js";
+export { admitsMachine, currentMachine, type Machine, parsePlatform } from "./model/platforms.js";

@@ -5,7 +5,7 @@ import { type ParsedDefinition, parseDefinition, requireValid } from "./definiti
 import { unquote } from "./definition/section.js";
 import { formatFile, formatInventory, formatSection } from "./definition/write.js";
 import { ScannedFile } from "./detection/scanned-file.js";
-import type { FileRule, FileTest, Rule } from "./model.js";
+import type { FileRule, FileTest, Rule } from "./model/model.js";
 
 /** Every inventory pass reads this much of each such file again. */
 const MAX_DIGEST_BYTES = 16 * 1024 * 1024;

@@ -1,11 +1,9 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { invalidArgument, VssError } from "../base/errors.js";
 import { compareText } from "../base/text.js";
-import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database.js";
-import { ensureProject, newItem } from "../repository/entries.js";
-import { nameClash } from "../repository/errors.js";
-import { fileVersion } from "../repository/file-versions.js";
-import { childNamed, type Item, itemAt } from "../repository/items.js";
+import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database/database.js";
+import { nameClash } from "../repository/model/errors.js";
+import { childNamed, type Item, itemAt } from "../repository/model/items.js";
 import {
   childPath,
   hasWildcard,
@@ -14,17 +12,19 @@ import {
   pathBelow,
   ROOT_PATH,
   wildcard,
-} from "../repository/paths.js";
-import { type CheckedIn, checkedIn } from "./checkin.js";
-import { look } from "./file-stats.js";
-import { refuseCollision } from "./folder-checkin.js";
-import { inspect, isSameContent } from "./inspect.js";
-import { changedUnderUs } from "./local-file.js";
+} from "../repository/model/paths.js";
+import { fileVersion } from "../repository/select/file-versions.js";
+import { ensureProject, newItem } from "../repository/tree/entries.js";
+import { look } from "./files/file-stats.js";
+import { changedUnderUs } from "./files/read-file.js";
 import { noteWorkfold } from "./preferences.js";
-import { type Stored, settle, storeLocal } from "./store-local.js";
-import { flatten, type Row, Survey } from "./survey.js";
-import { localPath, looseSpot, realPath, type Spot, spotBelow } from "./working-folder.js";
-import { Workspace, workfoldsIn } from "./workspace.js";
+import { FolderComparison, flatten, type Row } from "./scan/compare-folder.js";
+import { inspect, isSameContent } from "./scan/detect-edits.js";
+import { localPath, looseSpot, realPath, type Spot, spotBelow } from "./state/working-folder.js";
+import { Workspace, workfoldsIn } from "./state/workspace.js";
+import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
+import { refuseCollision } from "./storing/folder-checkin.js";
+import { type Stored, storeLocal, updateWorkingFile } from "./storing/store-file.js";
 
 export interface AddOptions extends WriteOptions {
   /** The project to add to, made if need be. The default is where the path lies in its working folder, else the current project. */
@@ -167,7 +167,11 @@ class Addition {
     spot ??= this.withoutWorkingFolder(local, project);
     this.folders.push(spot);
     const isOld = existing && context.view.events(existing.physical)[0]?.commit !== context.tx.change;
-    const rows = await new Survey(workspace, this.options).of(spot, project.path, isOld ? project : undefined);
+    const rows = await new FolderComparison(workspace, this.options).of(
+      spot,
+      project.path,
+      isOld ? project : undefined,
+    );
     context.task.begin("Adding", flatten(rows).length);
     await this.rows(rows, project);
     if (!this.options.recursive && rows.some(({ kind, item }) => kind === "project" && !item)) {
@@ -180,7 +184,7 @@ class Addition {
     if (look(local)) return this.add(local);
     const folder = dirname(local);
     const spot = this.workspace.spotAt(folder) ?? looseSpot(folder);
-    const survey = new Survey(this.workspace, this.options);
+    const survey = new FolderComparison(this.workspace, this.options);
     const rows = hasWildcard(basename(local))
       ? await survey.of(spot, parentPath(this.destination(local, false)), undefined)
       : [];
@@ -233,7 +237,7 @@ export async function add(
   if (!options.dryRun) {
     await workspace.afterCommit(async () => {
       for (const { folder, path } of addition.folders) if (path !== "") folder.tracking.set(path, undefined);
-      await settle(workspace, stored, () => options.keep === true || options.writable === true);
+      await updateWorkingFile(workspace, stored, () => options.keep === true || options.writable === true);
       for (const { project, folder } of addition.workfolds) await noteWorkfold(workspace.context, project, folder);
     });
   }

@@ -2,29 +2,20 @@
 
 import type { Task } from "../base/task.js";
 import { compareText, plural } from "../base/text.js";
-import type { Changed, Database, WriteOptions } from "../repository/database.js";
-import { type Item, requireItem } from "../repository/items.js";
-import { oneItem } from "../repository/select.js";
-import { type CheckedIn, checkedIn } from "./checkin.js";
-import { endPool, type FilePool, filePool, JOB_MS } from "./file-jobs.js";
-import { look } from "./file-stats.js";
-import { FolderCheckin } from "./folder-checkin.js";
-import { LookAhead } from "./look-ahead.js";
-import { noWorkingFolder } from "./selection.js";
-import { recordMerges, settle } from "./store-local.js";
-import { flatten, Survey } from "./survey.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
-
-export interface CheckinAllOptions extends WriteOptions {
-  /** Only this project of the working folder. The default is the whole folder that we are in. */
-  project?: string;
-  /** Keep check-outs. */
-  keep?: boolean;
-  writable?: boolean;
-  /** Match the folder exactly, even where the project has newer versions or files that were never fetched. */
-  force?: boolean;
-}
+import type { Changed, Database } from "../repository/database/database.js";
+import { type Item, requireItem } from "../repository/model/items.js";
+import { oneItem } from "../repository/select/select-items.js";
+import { endPool, type FilePool, filePool, JOB_MS } from "./files/file-jobs.js";
+import { look } from "./files/file-stats.js";
+import { FolderComparison, flatten } from "./scan/compare-folder.js";
+import { noWorkingFolder } from "./state/place-items.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
+import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
+import type { CheckinAllOptions } from "./storing/folder-checkin.js";
+import { FolderCheckin } from "./storing/folder-checkin.js";
+import { LookAhead } from "./storing/look-ahead.js";
+import { recordMerges, updateWorkingFile } from "./storing/store-file.js";
 
 function projectToMatch(workspace: Workspace, written: string | undefined): { project: Item; spot: Spot } {
   const { context, here } = workspace;
@@ -63,7 +54,7 @@ async function matchFolder(
     const run = new FolderCheckin(context, new Workspace(context), options, ahead);
     const { project, spot } = projectToMatch(run.workspace, options.project);
     if (spot.path === "") pool.expect(spot.folder.tracking.roughSize * JOB_MS.examine);
-    const rows = await new Survey(run.workspace, { recursive: true }).of(spot, project.path, project);
+    const rows = await new FolderComparison(run.workspace, { recursive: true }).of(spot, project.path, project);
     const all = flatten(rows);
     context.task.begin("Checking in", all.length);
     if (spot.path !== "") pool.expect(all.length * JOB_MS.examine);
@@ -74,7 +65,7 @@ async function matchFolder(
   });
   const { workspace, stored, behind } = run;
   const made = workspace.context.snapshot.change + 1;
-  const touched = stored.filter(({ file }) => file.change === made || held.has(file.physical));
+  const affected = stored.filter(({ file }) => file.change === made || held.has(file.physical));
   if (behind > 0)
     options.onWarning?.(
       `The project has moved on in ${plural(behind, "file")} that this folder has not touched. \`vss get -R\` catches up.`,
@@ -87,7 +78,7 @@ async function matchFolder(
           path,
           look(folder.pathOf(path))?.isDirectory() ? undefined : folder.tracking.get(path)?.base,
         );
-      return settle(
+      return updateWorkingFile(
         workspace,
         stored,
         ({ file }) => options.writable === true || (options.keep === true && held.has(file.physical)),
@@ -95,6 +86,6 @@ async function matchFolder(
       );
     });
   }
-  const files = touched.map((one) => checkedIn(one, made));
+  const files = affected.map((one) => checkedIn(one, made));
   return { change, files: [...files, ...run.others].sort((a, b) => compareText(a.path, b.path)) };
 }

@@ -1,37 +1,37 @@
 import { VssError } from "../base/errors.js";
 import { plural } from "../base/text.js";
-import { checkoutsOf, releaseCheckout } from "../repository/checkouts.js";
-import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database.js";
-import { CheckedOutError, describeCheckout } from "../repository/errors.js";
-import { atVersion, type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
-import type { Item } from "../repository/items.js";
-import { mergeText } from "../repository/merge-text.js";
-import { looksBinary } from "../repository/text-file.js";
-import type { Checkout } from "../store/facts.js";
-import type { Need } from "../store/read-ahead.js";
-import { writeMerged } from "./conflicts.js";
-import { conflictStands, stale } from "./errors.js";
-import { Fetcher } from "./fetcher.js";
-import { type FileStats, look } from "./file-stats.js";
-import type { WorkingFile } from "./get.js";
-import { type HeldFile, type HeldOptions, heldFiles } from "./held-files.js";
-import { baseFor, baseVersion, inspect, isInDatabase } from "./inspect.js";
-import { collapsedContent } from "./keywords.js";
-import type { Placed } from "./selection.js";
+import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database/database.js";
+import { CheckedOutError, describeCheckout } from "../repository/model/errors.js";
+import type { Item } from "../repository/model/items.js";
+import { atVersion, fileVersion, isBinary } from "../repository/select/file-versions.js";
+import { mergeText } from "../repository/text/merge-text.js";
+import { looksBinary } from "../repository/text/raw-text.js";
+import type { Checkout } from "../store/format/facts.js";
+import type { Need } from "../store/read/read-ahead.js";
+import { Fetcher } from "./fetching/fetcher.js";
+import { writeMerged } from "./fetching/write-merged.js";
+import { type FileStats, look } from "./files/file-stats.js";
+import { collapsedContent } from "./files/keywords.js";
+import { baseFor, baseVersion, inspect, isInDatabase } from "./scan/detect-edits.js";
+import { stale, unresolvedConflict } from "./state/errors.js";
+import type { Placed } from "./state/place-items.js";
+import type { Base } from "./state/tracking.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
+import { type HeldFile, type HeldOptions, heldFiles } from "./storing/checked-out-files.js";
+import type { CheckedIn } from "./storing/finish-checkin.js";
+import { checkedIn, finishCheckout } from "./storing/finish-checkin.js";
+import { isIdleCopy } from "./storing/shared-copies.js";
 import {
   mayReplace,
   recordMerges,
   refuseConflictMarkers,
   type Stored,
-  settle,
   storedForm,
   storeLocal,
   successorNeed,
-} from "./store-local.js";
-import type { Base } from "./tracking.js";
-import { isBystander } from "./twins.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+  updateWorkingFile,
+} from "./storing/store-file.js";
 
 export interface CheckinOptions extends WriteOptions, Omit<HeldOptions, "of"> {
   /** Keep the files checked out. */
@@ -40,12 +40,6 @@ export interface CheckinOptions extends WriteOptions, Omit<HeldOptions, "of"> {
   writable?: boolean;
   /** Check in files that did not start from the newest version, as they are. */
   force?: boolean;
-}
-
-export interface CheckedIn extends WorkingFile {
-  action: "added" | "updated" | "merged" | "unchanged" | "deleted" | "renamed";
-  kind: "file" | "project";
-  version: number | null;
 }
 
 interface Conflict {
@@ -108,27 +102,11 @@ async function checkInOne(
   return { spot, stats, path: item.path, bytes: merged.bytes, base: next };
 }
 
-/** Ends a check-out, or with `keep` moves it up to the version just made. */
-export function finishCheckout(
-  context: WriteContext,
-  { physical }: Pick<FileVersion, "physical">,
-  checkout: Checkout,
-  keep: boolean,
-): void {
-  const { version } = context.view.newest(physical);
-  if (!checkoutsOf(context, physical).includes(checkout)) return;
-  if (!keep) releaseCheckout(context, physical, checkout);
-  else if (version !== checkout.version) {
-    const { project, folder, user, machine, comment } = checkout;
-    context.tx.record(physical, { type: "checkout", project, folder, version }, { user, machine, comment });
-  }
-}
-
 async function checkInHeld(
   context: WriteContext,
   items: readonly string[],
   options: CheckinOptions,
-): Promise<{ workspace: Workspace; stored: Stored[]; bystanders: Placed[] }> {
+): Promise<{ workspace: Workspace; stored: Stored[]; idleCopies: Placed[] }> {
   const workspace = new Workspace(context);
   const held = await heldFiles(workspace, items, options);
   if (!options.recursive && held.length === 0) {
@@ -138,7 +116,7 @@ async function checkInHeld(
   }
   const stored: Stored[] = [];
   const conflicts: Conflict[] = [];
-  const bystanders: Placed[] = [];
+  const idleCopies: Placed[] = [];
   const finished: Array<[Item, Checkout]> = [];
   const away = held.find(
     ({ spot, item }) =>
@@ -152,8 +130,8 @@ async function checkInHeld(
       context.task.warn(`${item.path} stays checked out by ${describeCheckout(checkout)}.`);
       continue;
     }
-    if (await isBystander(workspace, { item, checkout, spot }, held)) {
-      bystanders.push({ item, spot });
+    if (await isIdleCopy(workspace, { item, checkout, spot }, held)) {
+      idleCopies.push({ item, spot });
       finished.push([item, checkout]);
       continue;
     }
@@ -169,13 +147,7 @@ async function checkInHeld(
   const [first, ...more] = conflicts;
   if (first) throw new Conflicts(workspace, [first, ...more]);
   for (const [file, checkout] of finished) finishCheckout(context, file, checkout, options.keep === true);
-  return { workspace, stored, bystanders };
-}
-
-export function checkedIn({ spot, file, isRewritten }: Stored, change: number): CheckedIn {
-  const action =
-    file.change !== change ? "unchanged" : file.version === 1 ? "added" : isRewritten ? "merged" : "updated";
-  return { path: file.path, file: localPath(spot), action, kind: "file", version: file.version };
+  return { workspace, stored, idleCopies };
 }
 
 /** Checks in the files that this user holds, in one change. A file that has not changed is only released. */
@@ -185,15 +157,15 @@ export async function checkIn(
   options: CheckinOptions = {},
 ): Promise<Changed<{ files: CheckedIn[] }>> {
   try {
-    const { workspace, stored, bystanders, change } = await db.write(options, (context) =>
+    const { workspace, stored, idleCopies, change } = await db.write(options, (context) =>
       checkInHeld(context, items.length > 0 ? items : ["."], options),
     );
     const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
     if (!options.dryRun) {
       await workspace.afterCommit(async () => {
-        await settle(workspace, stored, () => options.keep === true || options.writable === true);
+        await updateWorkingFile(workspace, stored, () => options.keep === true || options.writable === true);
         const fetcher = new Fetcher(workspace, { writable: options.writable });
-        for (const { item, spot } of bystanders)
+        for (const { item, spot } of idleCopies)
           if (look(localPath(spot))) await fetcher.fetch(spot, fileVersion(workspace.context, item));
       });
     }
@@ -205,7 +177,7 @@ export async function checkIn(
       error.workspace.save();
     }
     for (const { path, spot } of error.found.slice(1))
-      options.onWarning?.(conflictStands(path, localPath(spot)).message);
-    throw conflictStands(error.found[0].path, localPath(error.found[0].spot));
+      options.onWarning?.(unresolvedConflict(path, localPath(spot)).message);
+    throw unresolvedConflict(error.found[0].path, localPath(error.found[0].spot));
   }
 }

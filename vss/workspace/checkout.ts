@@ -1,23 +1,23 @@
 import { VssError } from "../base/errors.js";
-import { isSameUser } from "../repository/accounts.js";
-import { checkoutsOf } from "../repository/checkouts.js";
-import type { Changed, Context, Database, WriteOptions } from "../repository/database.js";
-import { CheckedOutError, pinned } from "../repository/errors.js";
-import { type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
-import { parentPath } from "../repository/paths.js";
-import { refuseWhileLocked } from "../store/admin-lock.js";
-import type { Need } from "../store/read-ahead.js";
-import { inTheWay, stale } from "./errors.js";
-import { Fetcher, type FileTime } from "./fetcher.js";
-import { look } from "./file-stats.js";
-import type { WorkingFile } from "./get.js";
-import { baseFor, inspect, isSameContent } from "./inspect.js";
+import type { Changed, Context, Database, WriteOptions } from "../repository/database/database.js";
+import { isSameUser } from "../repository/model/accounts.js";
+import { CheckedOutError, pinned } from "../repository/model/errors.js";
+import { parentPath } from "../repository/model/paths.js";
+import { type FileVersion, fileVersion, isBinary } from "../repository/select/file-versions.js";
+import { checkoutsOf } from "../repository/tree/checkouts.js";
+import { refuseWhileLocked } from "../store/locks/admin-lock.js";
+import type { Need } from "../store/read/read-ahead.js";
+import { Fetcher, type FileTime } from "./fetching/fetcher.js";
+import { look } from "./files/file-stats.js";
+import { setWritable } from "./files/write-file.js";
 import { warnIfShared } from "./preferences.js";
-import { placeTargets } from "./selection.js";
-import { mayReplace } from "./store-local.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace, workfoldsIn } from "./workspace.js";
-import { setWritable } from "./write-local.js";
+import { baseFor, inspect, isSameContent } from "./scan/detect-edits.js";
+import { inTheWay, stale } from "./state/errors.js";
+import { placeTargets } from "./state/place-items.js";
+import type { WorkingFile } from "./state/working-folder.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace, workfoldsIn } from "./state/workspace.js";
+import { mayReplace } from "./storing/store-file.js";
 
 export interface CheckoutOptions extends WriteOptions {
   recursive?: boolean;
@@ -78,7 +78,8 @@ async function select(workspace: Workspace, items: readonly string[], options: C
 async function refuseStaleEdits(workspace: Workspace, fetcher: Fetcher, { spot, file, isHeld }: Wanted): Promise<void> {
   const local = await inspect(workspace.context, spot, file);
   if (local.state === "missing" || isHeld || (local.base && isSameContent(local.base, file))) return;
-  if (!fetcher.precious(local) || local.state === "blocked" || mayReplace(workspace.context, local.base, file)) return;
+  if (!fetcher.reasonToKeep(local) || local.state === "blocked" || mayReplace(workspace.context, local.base, file))
+    return;
   throw stale(
     file,
     local.base,

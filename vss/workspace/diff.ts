@@ -1,7 +1,10 @@
+import { usingAsync } from "../base/cleanup.js";
 import type { TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
-import type { At } from "../repository/at.js";
-import type { Context, Database } from "../repository/database.js";
+import type { Context, Database } from "../repository/database/database.js";
+import { itemAt, placesOf } from "../repository/model/items.js";
+import { hasWildcard, type ProjectPath, parentPath, pathBelow } from "../repository/model/paths.js";
+import type { At } from "../repository/model/version-selector.js";
 import {
   atVersion,
   contentOf,
@@ -10,25 +13,22 @@ import {
   isBinary,
   MAX_TEXT_BYTES,
   numbered,
-} from "../repository/file-versions.js";
-import { itemAt, placesOf } from "../repository/items.js";
-import { hasWildcard, type ProjectPath, parentPath, pathBelow } from "../repository/paths.js";
-import { targetsOf } from "../repository/select.js";
-import { looksBinary, toRaw } from "../repository/text-file.js";
-import { filesIn } from "../repository/walk.js";
-import { hashOf } from "../store/content.js";
-import type { Mode } from "../store/events.js";
-import { usingAsync } from "../store/files.js";
-import type { FileStats } from "./file-stats.js";
-import { baseVersion, inspect, isInDatabase, isSameContent, localMode } from "./inspect.js";
-import { collapsedContent } from "./keywords.js";
-import { openLocal, readLocal } from "./local-file.js";
-import { noWorkingFolder } from "./selection.js";
+} from "../repository/select/file-versions.js";
+import { targetsOf } from "../repository/select/select-items.js";
+import { filesIn } from "../repository/select/walk.js";
+import { looksBinary, toRaw } from "../repository/text/raw-text.js";
+import { hunksOf, patchHeader } from "../repository/text/unified-diff.js";
+import { hashOf } from "../store/format/digest.js";
+import type { Mode } from "../store/format/events.js";
+import type { FileStats } from "./files/file-stats.js";
+import { collapsedContent } from "./files/keywords.js";
+import { openLocal, readLocal } from "./files/read-file.js";
+import { baseVersion, inspect, isInDatabase, isSameContent, localMode } from "./scan/detect-edits.js";
+import { noWorkingFolder } from "./state/place-items.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
 import { type Compared, comparedFiles } from "./status.js";
-import { storedForm } from "./store-local.js";
-import { hunksOf, patchHeader } from "./unified-diff.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+import { storedForm } from "./storing/store-file.js";
 
 export interface DiffOptions extends TaskOptions {
   recursive?: boolean;

@@ -1,23 +1,17 @@
 import type { TaskOptions } from "../base/task.js";
 import { compareText, foldName } from "../base/text.js";
-import type { Database } from "../repository/database.js";
-import { mapVersions } from "../repository/file-versions.js";
-import type { ProjectPath } from "../repository/paths.js";
-import { fetchAll, type Wanted, wantedAt } from "./fetch-all.js";
-import { Fetcher, type FetchOptions, type SkipReason } from "./fetcher.js";
-import { endPool, filePool, JOB_MS } from "./file-jobs.js";
-import { Quiet } from "./quiet.js";
-import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./selection.js";
-import { localPath } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+import type { Database } from "../repository/database/database.js";
+import { mapVersions } from "../repository/select/file-versions.js";
+import { fetchAll, type Wanted, wantedAt } from "./fetching/fetch-all.js";
+import { Fetcher, type FetchOptions, type SkipReason } from "./fetching/fetcher.js";
+import { endPool, filePool, JOB_MS } from "./files/file-jobs.js";
+import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./state/place-items.js";
+import { UnchangedCache } from "./state/unchanged-cache.js";
+import type { WorkingFile } from "./state/working-folder.js";
+import { localPath } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
 
 export interface GetOptions extends TaskOptions, SelectOptions, FetchOptions {}
-
-/** A file in the database and in a working folder. */
-export interface WorkingFile {
-  path: ProjectPath;
-  file: string;
-}
 
 export interface GetResult {
   /** The change as of which the database was read. */
@@ -80,11 +74,11 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     const workspace = new Workspace(context);
     const fetcher = new Fetcher(workspace, options);
     const { recursive, at, into, writable, dryRun } = options;
-    const quiet =
+    const cache =
       recursive && [at, into].every((given) => given === undefined) && !writable
-        ? Quiet.of(workspace, items, "get")
+        ? UnchangedCache.of(workspace, items, "get")
         : undefined;
-    const unchanged = quiet?.recall()?.length;
+    const unchanged = cache?.recall()?.length;
     const result: GetResult = {
       change: context.snapshot.change,
       written: [],
@@ -131,7 +125,7 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
       !dryRun &&
       targets[0]?.passedOver.length === 0
     ) {
-      quiet?.remember(all, emptyFolders(all));
+      cache?.remember(all, emptyFolders(all));
     }
     return result;
   });

@@ -1,32 +1,26 @@
-import { VssError } from "../base/errors.js";
-import { isSameUser } from "../repository/accounts.js";
-import type { At } from "../repository/at.js";
-import { notText } from "../repository/blame.js";
-import { checkoutsOf } from "../repository/checkouts.js";
-import {
-  type Changed,
-  type Database,
-  explaining,
-  type WriteContext,
-  type WriteOptions,
-} from "../repository/database.js";
-import { CheckedOutError, pinned } from "../repository/errors.js";
-import { type FileVersion, fileVersion, isBinary } from "../repository/file-versions.js";
-import { commonAncestor } from "../repository/merge-base.js";
-import { type Merged, mergeText } from "../repository/merge-text.js";
-import { type ProjectPath, parentPath } from "../repository/paths.js";
-import { oneItem } from "../repository/select.js";
-import { bufferSource } from "../store/source.js";
+import { explainErrors, VssError } from "../base/errors.js";
+import { bufferSource } from "../disk/byte-source.js";
+import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database/database.js";
+import { isSameUser } from "../repository/model/accounts.js";
+import { CheckedOutError, pinned } from "../repository/model/errors.js";
+import { type ProjectPath, parentPath } from "../repository/model/paths.js";
+import type { At } from "../repository/model/version-selector.js";
+import { type FileVersion, fileVersion, isBinary } from "../repository/select/file-versions.js";
+import { oneItem } from "../repository/select/select-items.js";
+import { notText } from "../repository/text/blame.js";
+import { commonAncestor } from "../repository/text/merge-base.js";
+import { type Merged, mergeText } from "../repository/text/merge-text.js";
+import { checkoutsOf } from "../repository/tree/checkouts.js";
 import { allowsSeveral } from "./checkout.js";
-import { writeMerged } from "./conflicts.js";
-import { inTheWay } from "./errors.js";
-import { Fetcher } from "./fetcher.js";
-import { heldFiles } from "./held-files.js";
-import { baseFor, baseVersion, inspect, type Local } from "./inspect.js";
-import { collapsedContent } from "./keywords.js";
-import { refuseConflictMarkers, storedForm } from "./store-local.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+import { Fetcher } from "./fetching/fetcher.js";
+import { writeMerged } from "./fetching/write-merged.js";
+import { collapsedContent } from "./files/keywords.js";
+import { baseFor, baseVersion, inspect, type Local } from "./scan/detect-edits.js";
+import { inTheWay } from "./state/errors.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
+import { heldFiles } from "./storing/checked-out-files.js";
+import { refuseConflictMarkers, storedForm } from "./storing/store-file.js";
 
 export interface MergeOptions extends WriteOptions {
   /** The version of the source. The default is its newest or pinned one. */
@@ -124,7 +118,7 @@ async function plan(
   }
 
   const fetcher = new Fetcher(workspace);
-  if (!spot || !local || !target.parent || (!edited && fetcher.precious(local))) {
+  if (!spot || !local || !target.parent || (!edited && fetcher.reasonToKeep(local))) {
     throw new VssError(
       "CONFLICT",
       `Merging into ${target.path} needs a person, and it has no working file here that is free to take the result.`,
@@ -176,7 +170,7 @@ export async function merge(
   });
   if (finish && !options.dryRun) {
     // With nothing committed, the working file is the whole result, and a failure to write it is the command's.
-    if (result.change === null) await explaining(() => finish().then(() => workspace.save()));
+    if (result.change === null) await explainErrors(() => finish().then(() => workspace.save()));
     else await workspace.afterCommit(async () => void (await finish()));
   }
   return { ...result, file: spot && finish ? localPath(spot) : null };

@@ -3,12 +3,12 @@ import fs from "node:fs";
 import { resolve } from "node:path";
 import { invalidArgument } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
-import { isSameUser, USERS } from "../repository/accounts.js";
-import type { Context, Database } from "../repository/database.js";
-import { type ProjectPath, ROOT_PATH } from "../repository/paths.js";
-import { itemsOf, oneItem } from "../repository/select.js";
-import { localPath, realPath } from "./working-folder.js";
-import { Workspace, workfoldKey, workfoldsIn } from "./workspace.js";
+import type { Context, Database } from "../repository/database/database.js";
+import { isSameUser, USERS } from "../repository/model/accounts.js";
+import { type ProjectPath, ROOT_PATH } from "../repository/model/paths.js";
+import { itemsOf, oneItem } from "../repository/select/select-items.js";
+import { localPath, realPath } from "./state/working-folder.js";
+import { Workspace, workfoldKey, workfoldsIn } from "./state/workspace.js";
 
 export interface Workfold {
   project: ProjectPath;

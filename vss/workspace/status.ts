@@ -1,20 +1,20 @@
 import { codeOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { plural } from "../base/text.js";
-import { isSameUser } from "../repository/accounts.js";
-import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "../repository/checkouts.js";
-import type { Database } from "../repository/database.js";
-import { versionOf } from "../repository/file-versions.js";
-import type { Item } from "../repository/items.js";
-import type { ProjectPath } from "../repository/paths.js";
-import { targetsOf } from "../repository/select.js";
-import { filesIn, type Target } from "../repository/walk.js";
-import { look } from "./file-stats.js";
-import { inspect, isInDatabase, isSameContent } from "./inspect.js";
-import { Quiet } from "./quiet.js";
-import { flatten, type Row, Survey } from "./survey.js";
-import { localPath, type Spot } from "./working-folder.js";
-import { Workspace } from "./workspace.js";
+import type { Database } from "../repository/database/database.js";
+import { isSameUser } from "../repository/model/accounts.js";
+import type { Item } from "../repository/model/items.js";
+import type { ProjectPath } from "../repository/model/paths.js";
+import { versionOf } from "../repository/select/file-versions.js";
+import { targetsOf } from "../repository/select/select-items.js";
+import { filesIn, type Target } from "../repository/select/walk.js";
+import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "../repository/tree/checkouts.js";
+import { look } from "./files/file-stats.js";
+import { FolderComparison, flatten, type Row } from "./scan/compare-folder.js";
+import { inspect, isInDatabase, isSameContent } from "./scan/detect-edits.js";
+import { UnchangedCache } from "./state/unchanged-cache.js";
+import { localPath, type Spot } from "./state/working-folder.js";
+import { Workspace } from "./state/workspace.js";
 
 export type LocalStatus = "new" | "changed" | "missing" | "outdated" | "same";
 
@@ -43,7 +43,7 @@ export interface Compared {
 }
 
 /** Told of every row, and of the survey that gave them. */
-type OnSurvey = (rows: readonly Row[], survey: Survey) => void;
+type OnSurvey = (rows: readonly Row[], survey: FolderComparison) => void;
 
 async function inTarget(
   workspace: Workspace,
@@ -62,7 +62,7 @@ async function inTarget(
       isLocal: spot !== undefined,
     }));
   }
-  const survey = new Survey(workspace, { recursive, withNames: onSurvey !== undefined });
+  const survey = new FolderComparison(workspace, { recursive, withNames: onSurvey !== undefined });
   const rows = await survey.of(spot, item.path, item);
   const wanted = mask
     ? rows.flatMap((row) => flatten([row]).filter(({ name }) => mask(name) || mask(row.name)))
@@ -90,7 +90,7 @@ export async function comparedFiles(
     const stats = spot && look(localPath(spot));
     if (!spot || !stats) throw error;
     if (!stats.isDirectory()) return [{ path, item: undefined, spot, isLocal: true }];
-    return flatten(await new Survey(workspace, { recursive }).of(spot, path, undefined)).filter(
+    return flatten(await new FolderComparison(workspace, { recursive }).of(spot, path, undefined)).filter(
       ({ kind }) => kind === "file",
     );
   }
@@ -116,17 +116,18 @@ export function status(
 ): Promise<FileStatus[]> {
   return db.read(options, async (context) => {
     const workspace = new Workspace(context);
-    const quiet = options.recursive && options.of === undefined ? Quiet.of(workspace, items, "status") : undefined;
-    const unchanged = quiet?.recall();
+    const cache =
+      options.recursive && options.of === undefined ? UnchangedCache.of(workspace, items, "status") : undefined;
+    const unchanged = cache?.recall();
     if (unchanged) return unchanged.map(({ path, file }) => ({ path, local: "same", checkouts: [], file }));
     let note: (() => void) | undefined;
     const onSurvey: OnSurvey = (rows, { listed }) => {
       const placed = rows.flatMap(({ item, spot, name }) => (item?.name === name ? [{ item, spot }] : []));
-      if (listed && placed.length === rows.length) note = () => quiet?.remember(placed, listed);
+      if (listed && placed.length === rows.length) note = () => cache?.remember(placed, listed);
     };
     const found = new Map<string, FileStatus>();
     for (const written of items) {
-      const files = await comparedFiles(workspace, written, options.recursive, quiet && onSurvey);
+      const files = await comparedFiles(workspace, written, options.recursive, cache && onSurvey);
       context.task.begin("Comparing", files.length);
       for (const compared of files) {
         const { path, item, spot } = compared;

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { type Answer, useAnswer } from "./api.js";
+import type { Answer } from "../queries.js";
+import { useAnswer } from "./api.js";
 import { Header, SECTIONS } from "./parts/header.js";
 import { Shortcuts } from "./parts/shortcuts.js";
 import { Empty, Loaded } from "./parts/states.js";

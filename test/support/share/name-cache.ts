@@ -1,4 +1,4 @@
-import type { FolderEntry } from "../../../vss/store/file-system.js";
+import type { FolderEntry } from "../../../vss/disk/file-system.js";
 import type { FolderNode, Node, Slot } from "./nodes.js";
 
 /** What a client believes that a name stands for. No node means "not found". */

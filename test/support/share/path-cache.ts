@@ -1,5 +1,5 @@
 // SMB sends whole paths, so what a client caches is tied to a path. With no lifetimes, this is a local disk.
-import type { FolderEntry } from "../../../vss/store/file-system.js";
+import type { FolderEntry } from "../../../vss/disk/file-system.js";
 import { type Belief, entriesOf, type NameCache } from "./name-cache.js";
 import { type FolderNode, fail, type Node, type Slot } from "./nodes.js";
 import type { Server } from "./server.js";

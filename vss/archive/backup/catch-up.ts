@@ -2,14 +2,14 @@
 import { codeOf, DamageError, messageOf, VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { plural } from "../../base/text.js";
-import { placesOf } from "../../repository/items.js";
-import { type Commit, commitId, damagedJournal, type JournalEntry } from "../../store/journal.js";
-import type { LoggedEvent } from "../../store/log-writer.js";
-import type { Physical } from "../../store/physical.js";
-import { schedulerOf } from "../../store/scheduler/scheduler.js";
-import type { Snapshot } from "../../store/snapshot.js";
-import { stageDerived } from "../../store/stage-derived.js";
-import { encodeTable, TABLE_NAMES, tableFiles } from "../../store/tables.js";
+import { schedulerOf } from "../../disk/scheduler/scheduler.js";
+import { placesOf } from "../../repository/model/items.js";
+import { type Commit, commitId, damagedJournal, type JournalEntry } from "../../store/format/journal.js";
+import type { LoggedEvent } from "../../store/format/log-writer.js";
+import type { Physical } from "../../store/format/physical.js";
+import { encodeTable, TABLE_NAMES, tableFiles } from "../../store/format/tables.js";
+import type { Snapshot } from "../../store/read/snapshot.js";
+import { stageDerived } from "../../store/write/stage-derived.js";
 import { type Copying, type CopyingItems, copyItem } from "./copy-item.js";
 import { loadedItems, loadSystemFiles } from "./load-items.js";
 

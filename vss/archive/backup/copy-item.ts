@@ -1,21 +1,22 @@
 // Stages one item of the source, as of the pinned change, for the copy. Logs are copied byte for byte.
+
+import { usingAsync } from "../../base/cleanup.js";
 import { codeOf, DamageError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { hashOf } from "../../store/content.js";
-import { absenceOf, hasData } from "../../store/facts.js";
-import { usingAsync } from "../../store/files.js";
+import { BLOCK, blocksOf, buffered, joinedSource, NO_BYTES, readAll, type Source } from "../../disk/byte-source.js";
+import { hashOf } from "../../store/format/digest.js";
+import { absenceOf, hasData } from "../../store/format/facts.js";
+import { dataFile, logFile } from "../../store/format/layout.js";
+import { encodeListing } from "../../store/format/listing.js";
+import { isLogState, isPiece, type LogState } from "../../store/format/log-format.js";
+import { damagedLog, LogReader } from "../../store/format/log-reader.js";
+import type { LoggedEvent } from "../../store/format/log-writer.js";
+import { indexOf, type Physical } from "../../store/format/physical.js";
+import { jsonOf, recordBefore } from "../../store/format/record.js";
 import { scanLog } from "../../store/inspect/scan-log.js";
-import { dataFile, logFile } from "../../store/layout.js";
-import { encodeListing } from "../../store/listing.js";
-import { isLogState, isPiece, type LogState } from "../../store/log-format.js";
-import { damagedLog, LogReader } from "../../store/log-reader.js";
-import type { LoggedEvent } from "../../store/log-writer.js";
-import { indexOf, type Physical } from "../../store/physical.js";
-import { jsonOf, recordBefore } from "../../store/record.js";
-import type { LogEnd, Snapshot } from "../../store/snapshot.js";
-import { BLOCK, blocksOf, buffered, joinedSource, NO_BYTES, readAll, type Source } from "../../store/source.js";
-import type { Stage } from "../../store/stage.js";
-import { copyVersion } from "../../store/versions.js";
+import { copyVersion } from "../../store/read/read-version.js";
+import type { LogEnd, Snapshot } from "../../store/read/snapshot.js";
+import type { Stage } from "../../store/write/stage.js";
 import { verifyItem } from "./verify-item.js";
 
 export interface Copying {

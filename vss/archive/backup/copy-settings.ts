@@ -2,14 +2,14 @@
 import { basename, dirname, posix, relative, resolve } from "node:path";
 import { sha256 } from "../../base/checksum.js";
 import { decodeText, encodeText, foldName, linesOf } from "../../base/text.js";
-import { editIni, foldKey, type IniEntry, readIni } from "../../repository/ini.js";
-import { findPath } from "../../repository/loose-path.js";
-import { type SettingsBytes, SRCSAFE_INI } from "../../repository/new-settings.js";
-import type { SettingsFiles } from "../../repository/settings.js";
-import { ensureFolder } from "../../store/files.js";
-import { replaceFile } from "../../store/replace-file.js";
-import { flushAll } from "../../store/scheduler/flusher.js";
-import type { Scheduler } from "../../store/scheduler/scheduler.js";
+import { ensureFolder } from "../../disk/file-operations.js";
+import { replaceFile } from "../../disk/network/replace-file.js";
+import { flushAll } from "../../disk/scheduler/flusher.js";
+import type { Scheduler } from "../../disk/scheduler/scheduler.js";
+import { editIni, foldKey, type IniEntry, readIni } from "../../repository/settings/ini.js";
+import { type SettingsBytes, SRCSAFE_INI } from "../../repository/settings/new-settings.js";
+import { findPath } from "../../repository/settings/path-in-any-case.js";
+import type { SettingsFiles } from "../../repository/settings/settings.js";
 import { SettingsReader } from "./settings-reader.js";
 
 /** The value that an entry has in the copy, or null to turn it into a comment. */

@@ -1,17 +1,17 @@
 // Reads ahead for a backup, in the source and in the copy. Only the items' own files are asked for, never a pack.
 import type { Task } from "../../base/task.js";
-import { hasCaches } from "../../store/caches.js";
-import { NAMES, NEWEST } from "../../store/index-rows.js";
-import { byFolder, isWorthListing } from "../../store/item-folders.js";
-import { on } from "../../store/layout.js";
-import type { LoggedEvent } from "../../store/log-writer.js";
-import { indexOf, type Physical } from "../../store/physical.js";
-import type { Need } from "../../store/read-ahead.js";
-import { entriesOf } from "../../store/scheduler/bulk.js";
-import { schedulerOf } from "../../store/scheduler/scheduler.js";
-import type { Snapshot } from "../../store/snapshot.js";
-import { TABLE_NAMES, tableFiles } from "../../store/tables.js";
-import { pageFile, pageOf } from "../../store/touched.js";
+import { pathIn } from "../../disk/disk.js";
+import { hasCaches } from "../../disk/network/stale-caches.js";
+import { entriesOf } from "../../disk/scheduler/overlapped-operations.js";
+import { schedulerOf } from "../../disk/scheduler/scheduler.js";
+import { byFolder, isWorthListing } from "../../store/data-folder/item-folders.js";
+import { pageFile, pageOf } from "../../store/derived/last-commit-pages.js";
+import { NAMES, NEWEST } from "../../store/format/index-rows.js";
+import type { LoggedEvent } from "../../store/format/log-writer.js";
+import { indexOf, type Physical } from "../../store/format/physical.js";
+import { TABLE_NAMES, tableFiles } from "../../store/format/tables.js";
+import type { Need } from "../../store/read/read-ahead.js";
+import type { Snapshot } from "../../store/read/snapshot.js";
 import { type Copying, filesOf } from "./copy-item.js";
 
 /** The size of the data file that the events leave, or undefined if they leave it as it was. */
@@ -27,7 +27,7 @@ async function filesIn({ disk, head }: Snapshot, items: readonly Physical[], tas
   const unknown: string[] = [];
   const list = async ([folder, inside]: [string, Physical[]]): Promise<void> => {
     if (hasCaches(disk) && isWorthListing(inside.length, head.commit.lastPhysical))
-      for (const { name } of await entriesOf(io, on(disk, folder))) present.add(`${folder}/${name.toLowerCase()}`);
+      for (const { name } of await entriesOf(io, pathIn(disk, folder))) present.add(`${folder}/${name.toLowerCase()}`);
     else for (const item of inside) unknown.push(...filesOf(item));
   };
   await io.each(
@@ -35,7 +35,7 @@ async function filesIn({ disk, head }: Snapshot, items: readonly Physical[], tas
     list,
     task,
   );
-  await io.each(unknown, async (name) => (await io.stat(on(disk, name))) && present.add(name), task);
+  await io.each(unknown, async (name) => (await io.stat(pathIn(disk, name))) && present.add(name), task);
   return present;
 }
 

@@ -1,10 +1,11 @@
 // Reads settings files ahead, side by side. One that was not foreseen, or gave trouble, is left to the plain read.
+
+import { bestEffortAsync } from "../../base/cleanup.js";
 import { unlessMissing } from "../../base/errors.js";
-import { readIniBytes } from "../../repository/ini.js";
-import { readEndOverlapped } from "../../store/file-end.js";
-import { ifPossible } from "../../store/scheduler/bulk.js";
-import type { Scheduler } from "../../store/scheduler/scheduler.js";
-import { BLOCK } from "../../store/source.js";
+import { BLOCK } from "../../disk/byte-source.js";
+import { readEndOverlapped } from "../../disk/network/file-end.js";
+import type { Scheduler } from "../../disk/scheduler/scheduler.js";
+import { readIniBytes } from "../../repository/settings/ini.js";
 
 const GUESS = { size: 16 << 10, most: BLOCK };
 
@@ -19,7 +20,7 @@ export class SettingsReader {
       const { size, tail } = await io.using(io.open(path, "read"), (file) => readEndOverlapped(io, file, GUESS));
       if (tail.length === size) files.set(path, tail);
     };
-    if (io.depth > 1) await io.each(new Set(paths), (path) => ifPossible(() => loadOne(path)));
+    if (io.depth > 1) await io.each(new Set(paths), (path) => bestEffortAsync(() => loadOne(path)));
   }
 
   loaded(path: string): Buffer | undefined {

@@ -1,12 +1,12 @@
 // Proves what was staged for one item before it may become part of a backup.
 import { DamageError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { eventsOfType, type ItemEvent } from "../../store/events.js";
-import { absenceOf } from "../../store/facts.js";
+import type { Source } from "../../disk/byte-source.js";
+import { eventsOfType, type ItemEvent } from "../../store/format/events.js";
+import { absenceOf } from "../../store/format/facts.js";
+import { damagedLog, type LogReader, type PlacedPiece } from "../../store/format/log-reader.js";
+import type { LoggedEvent } from "../../store/format/log-writer.js";
 import { rebuildVersions } from "../../store/inspect/rebuild-versions.js";
-import { damagedLog, type LogReader, type PlacedPiece } from "../../store/log-reader.js";
-import type { LoggedEvent } from "../../store/log-writer.js";
-import type { Source } from "../../store/source.js";
 
 export interface StagedItem {
   log: LogReader;

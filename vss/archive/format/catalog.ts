@@ -1,7 +1,7 @@
 // What an archive says about itself and its items. Physical names and change numbers are those of its source.
 
 import { count, flag, type Infer, listOf, object, oneOf, optional, text } from "../../base/shape.js";
-import { type ProjectPath, ROOT_PATH } from "../../repository/paths.js";
+import { type ProjectPath, ROOT_PATH } from "../../repository/model/paths.js";
 import {
   entryFields,
   type ItemEvent,
@@ -11,10 +11,10 @@ import {
   isSha256,
   isTime,
   originFields,
-} from "../../store/events.js";
-import { type Facts, factsFrom, storedVersions } from "../../store/facts.js";
-import { isPhysical, type Physical } from "../../store/physical.js";
-import type { VersionEvent } from "../../store/versions.js";
+} from "../../store/format/events.js";
+import { type Facts, factsFrom, storedVersions } from "../../store/format/facts.js";
+import { isPhysical, type Physical } from "../../store/format/physical.js";
+import type { VersionEvent } from "../../store/read/read-version.js";
 
 export const ARCHIVE_FORMAT = 1;
 export const HEADER_ENTRY = "vss-archive.json";

@@ -1,9 +1,9 @@
 // Checksums show that an archive is as it was written. This shows that what it says can be a sound part of a database.
 import { foldName } from "../../base/text.js";
-import { isStateFolder, MAX_DEPTH } from "../../repository/paths.js";
-import { eventsOfType, type ItemEvent, isItemName, type Kind } from "../../store/events.js";
-import { type Entry, Listing } from "../../store/listing.js";
-import { isPhysical, type Physical, ROOT } from "../../store/physical.js";
+import { isStateFolder, MAX_DEPTH } from "../../repository/model/paths.js";
+import { eventsOfType, type ItemEvent, isItemName, type Kind } from "../../store/format/events.js";
+import { type Entry, Listing } from "../../store/format/listing.js";
+import { isPhysical, type Physical, ROOT } from "../../store/format/physical.js";
 import { type ArchivedItem, type Catalog, factsOf, heldVersions } from "./catalog.js";
 
 const EITHER = ["label", "comment", "destroyed"];

@@ -1,20 +1,21 @@
 // Reads an archive once, from front to back, in bounded memory.
 import { createHash } from "node:crypto";
+import { using, usingAsync } from "../../base/cleanup.js";
 import { DamageError, VssError } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
 import type { Task } from "../../base/task.js";
-import { blockCrc, digestOf } from "../../store/content.js";
-import { DeltaChain, scratchFile } from "../../store/delta/chain.js";
-import { isEvent } from "../../store/events.js";
-import type { FileSystem } from "../../store/file-system.js";
-import { using, usingAsync } from "../../store/files.js";
-import { type PlacedPiece, packedVersion } from "../../store/log-reader.js";
-import type { Physical } from "../../store/physical.js";
-import { MAX_BODY } from "../../store/record.js";
-import { bufferSource, fileSource, joinedSource, type Source } from "../../store/source.js";
-import { type Range, Spool } from "../../store/spool.js";
-import type { VersionEvent } from "../../store/versions.js";
-import type { VersionContent } from "../../store/walk-versions.js";
+import { bufferSource, fileSource, joinedSource, type Source } from "../../disk/byte-source.js";
+import type { FileSystem } from "../../disk/file-system.js";
+import { scratchFile } from "../../disk/node/scratch-file.js";
+import { type Range, Spool } from "../../disk/spool.js";
+import { blockCrc, digestOf } from "../../store/format/digest.js";
+import { isEvent } from "../../store/format/events.js";
+import { type PlacedPiece, packedVersion } from "../../store/format/log-reader.js";
+import type { Physical } from "../../store/format/physical.js";
+import { MAX_BODY } from "../../store/format/record.js";
+import { DeltaChain } from "../../store/read/delta-chain.js";
+import type { VersionEvent } from "../../store/read/read-version.js";
+import type { VersionContent } from "../../store/read/walk-versions.js";
 import {
   ARCHIVE_FORMAT,
   type ArchivedItem,

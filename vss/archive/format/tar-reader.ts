@@ -6,7 +6,7 @@ import { constants, createGunzip, gunzipSync } from "node:zlib";
 import { Header } from "tar/header";
 import { codeOf } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { BLOCK, readRange, type Source } from "../../store/source.js";
+import { BLOCK, readRange, type Source } from "../../disk/byte-source.js";
 import { badArchive } from "./errors.js";
 import { paddingAfter, TAR_BLOCK } from "./tar-writer.js";
 

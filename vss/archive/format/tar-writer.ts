@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { deflateRawSync, gzipSync } from "node:zlib";
 import { Header } from "tar/header";
 import type { Task } from "../../base/task.js";
-import type { FileHandle } from "../../store/file-system.js";
-import { BLOCK, blocksOf, type Source } from "../../store/source.js";
+import { BLOCK, blocksOf, type Source } from "../../disk/byte-source.js";
+import type { FileHandle } from "../../disk/file-system.js";
 
 export const TAR_BLOCK = 512;
 const SAMPLE = 4 << 10;

@@ -1,15 +1,15 @@
+import { usingAsync } from "../../base/cleanup.js";
 import { DamageError, limitExceeded } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { hashOf } from "../../store/content.js";
-import { scratchFile } from "../../store/delta/chain.js";
-import { WindowEncoder } from "../../store/delta/encode.js";
-import { Matcher } from "../../store/delta/matcher.js";
-import type { FileHandle } from "../../store/file-system.js";
-import { usingAsync } from "../../store/files.js";
-import { encodeRecord } from "../../store/record.js";
-import { blocksOf, bufferSource, type Source } from "../../store/source.js";
-import { Spool } from "../../store/spool.js";
-import type { VersionContent } from "../../store/walk-versions.js";
+import { blocksOf, bufferSource, type Source } from "../../disk/byte-source.js";
+import type { FileHandle } from "../../disk/file-system.js";
+import { scratchFile } from "../../disk/node/scratch-file.js";
+import { Spool } from "../../disk/spool.js";
+import { WindowEncoder } from "../../store/format/delta/encode.js";
+import { Matcher } from "../../store/format/delta/matcher.js";
+import { hashOf } from "../../store/format/digest.js";
+import { encodeRecord } from "../../store/format/record.js";
+import type { VersionContent } from "../../store/read/walk-versions.js";
 import {
   type ArchivedItem,
   type Catalog,

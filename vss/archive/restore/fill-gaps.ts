@@ -1,12 +1,12 @@
 // Joins an archive's versions back under those that the database has.
 import { plural } from "../../base/text.js";
-import { placesOf } from "../../repository/items.js";
-import { eventsOfType } from "../../store/events.js";
-import { absenceOf, hasData } from "../../store/facts.js";
-import type { Physical } from "../../store/physical.js";
+import { placesOf } from "../../repository/model/items.js";
+import { eventsOfType } from "../../store/format/events.js";
+import { absenceOf, hasData } from "../../store/format/facts.js";
+import type { Physical } from "../../store/format/physical.js";
 import { type ArchivedItem, heldVersions } from "../format/catalog.js";
 import type { Versions } from "../format/read-archive.js";
-import { mergedVersions, ownVersions, runsOf } from "../versions.js";
+import { mergedVersions, ownVersions, runsOf } from "../history/merge-versions.js";
 import type { Match } from "./match.js";
 import type { Plan, Restoring } from "./plan.js";
 

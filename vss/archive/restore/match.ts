@@ -1,13 +1,13 @@
 // Finds the archive's items in this database: as the very items that were archived, or as those of an earlier restore.
 import { VssError } from "../../base/errors.js";
-import type { Context } from "../../repository/database.js";
-import { itemAt, placesOf } from "../../repository/items.js";
-import type { ProjectPath } from "../../repository/paths.js";
-import { eventsOfType, type ItemEvent, kindOf } from "../../store/events.js";
-import { absenceOf, type Facts, factsFrom } from "../../store/facts.js";
-import { type Physical, ROOT } from "../../store/physical.js";
+import type { Context } from "../../repository/database/database.js";
+import { itemAt, placesOf } from "../../repository/model/items.js";
+import type { ProjectPath } from "../../repository/model/paths.js";
+import { eventsOfType, type ItemEvent, kindOf } from "../../store/format/events.js";
+import { absenceOf, type Facts, factsFrom } from "../../store/format/facts.js";
+import { type Physical, ROOT } from "../../store/format/physical.js";
 import { type ArchivedItem, type Catalog, factsOf, type Root } from "../format/catalog.js";
-import { hasCommit } from "../lineage.js";
+import { hasCommit } from "../history/has-commit.js";
 
 /** A root of the archive, and the path of the project that it is to lie in. For `$/`, that it is to become. */
 export interface Placement {

@@ -1,6 +1,6 @@
-import type { WriteContext } from "../../repository/database.js";
-import type { ProjectPath } from "../../repository/paths.js";
-import type { ItemRef } from "../../repository/structure.js";
+import type { WriteContext } from "../../repository/database/database.js";
+import type { ProjectPath } from "../../repository/model/paths.js";
+import type { ItemRef } from "../../repository/tree/entries.js";
 import type { ArchivedItem, Catalog } from "../format/catalog.js";
 import type { Versions } from "../format/read-archive.js";
 import type { Placement } from "./match.js";

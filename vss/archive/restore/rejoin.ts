@@ -1,13 +1,13 @@
 // Restores an archive onto the items that it was made from: they get back their places and their content, under the
 // same physical names, so that labels above them and shares with the outside hold again.
-import { isDestroyed } from "../../repository/ancestry.js";
-import { claimName, ensureProject, entryFor, setEntry } from "../../repository/entries.js";
-import { type Item, itemIn, placesOf } from "../../repository/items.js";
-import { checkDepth, childPath, namesIn, parentPath } from "../../repository/paths.js";
-import { type ItemRef, refTo } from "../../repository/structure.js";
-import { eventsOfType } from "../../store/events.js";
-import { type Entry, Listing } from "../../store/listing.js";
-import { type Physical, ROOT } from "../../store/physical.js";
+
+import { type Item, itemIn, placesOf } from "../../repository/model/items.js";
+import { isDestroyed } from "../../repository/model/parent-projects.js";
+import { checkDepth, childPath, namesIn, parentPath } from "../../repository/model/paths.js";
+import { claimName, ensureProject, entryFor, type ItemRef, refTo, setEntry } from "../../repository/tree/entries.js";
+import { eventsOfType } from "../../store/format/events.js";
+import { type Entry, Listing } from "../../store/format/listing.js";
+import { type Physical, ROOT } from "../../store/format/physical.js";
 import type { ArchivedItem } from "../format/catalog.js";
 import { planFilling } from "./fill-gaps.js";
 import { isOutdated, isTakenOut, type Local, type Match, type Placement, wasArchivedFrom } from "./match.js";

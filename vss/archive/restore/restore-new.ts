@@ -1,17 +1,22 @@
 // Restores an archive as new items. Its whole history becomes one change, in which steps keep the order.
 import { VssError } from "../../base/errors.js";
-import type { WriteContext } from "../../repository/database.js";
-import { claimName, ensureProject, setEntry } from "../../repository/entries.js";
-import { type Item, itemAt, itemIn } from "../../repository/items.js";
-import { checkDepth, namesIn, parentPath } from "../../repository/paths.js";
-import { type ItemRef, refTo } from "../../repository/structure.js";
-import { misuse } from "../../store/draft.js";
-import { compareMoments, eventsOfType, type ItemEvent, type Moment, type VersionRef } from "../../store/events.js";
-import { Listing } from "../../store/listing.js";
-import { isPhysical, type Physical, ROOT } from "../../store/physical.js";
-import type { OwnStamp } from "../../store/transaction.js";
+import type { WriteContext } from "../../repository/database/database.js";
+import { type Item, itemAt, itemIn } from "../../repository/model/items.js";
+import { checkDepth, namesIn, parentPath } from "../../repository/model/paths.js";
+import { claimName, ensureProject, type ItemRef, refTo, setEntry } from "../../repository/tree/entries.js";
+import {
+  compareMoments,
+  eventsOfType,
+  type ItemEvent,
+  type Moment,
+  type VersionRef,
+} from "../../store/format/events.js";
+import { Listing } from "../../store/format/listing.js";
+import { isPhysical, type Physical, ROOT } from "../../store/format/physical.js";
+import { internalError } from "../../store/write/draft.js";
+import type { OwnStamp } from "../../store/write/transaction.js";
 import { type ArchivedItem, type Catalog, heldVersions } from "../format/catalog.js";
-import { placesIn } from "../summary.js";
+import { placesIn } from "../format/summary.js";
 import { type Placement, reachOf } from "./match.js";
 import type { OutsideShare, Plan, Restoring } from "./plan.js";
 
@@ -44,7 +49,7 @@ class Translation {
 
   name(item: string): Physical {
     const name = isPhysical(item) ? this.names.get(item) : undefined;
-    if (!name) throw misuse(`The archive's item ${item} has no name here.`);
+    if (!name) throw internalError(`The archive's item ${item} has no name here.`);
     return name;
   }
 

@@ -2,22 +2,22 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { bestEffort } from "../../base/cleanup.js";
 import { codeOf, explain, invalidArgument, messageOf, VssError } from "../../base/errors.js";
 import { foldName } from "../../base/text.js";
 import { MESSAGE_IDS } from "../../packages/mif/messages.js";
-import { quietly } from "../../store/files.js";
-import type { JobList, Offer } from "../job-list.js";
-import { removeFolder } from "../remove-folder.js";
-import { isSameName } from "../table.js";
-import { writeLaunchers } from "./launchers.js";
-import { bootTime, detectPackages } from "./machine.js";
-import type { AgentOptions, AgentResult } from "./options.js";
-import { queueCollected, queueReport, sendOutbox } from "./outbox.js";
-import { perform, recover } from "./perform.js";
-import { inSession, type Session } from "./session.js";
-import type { PointSource } from "./source.js";
-import { Standing } from "./standing.js";
-import { isInstalled, type JobRecord, recordFor, slotOf } from "./state.js";
+import type { JobList, Offer } from "../format/job-list.js";
+import { isSameName } from "../format/table.js";
+import { removeFolder } from "../point/remove-folder.js";
+import { ApplicableJobs } from "./applicable-jobs.js";
+import type { PointSource } from "./download/point-source.js";
+import { writeLaunchers } from "./run/launchers.js";
+import { perform, recover } from "./run/perform-job.js";
+import { queueCollected, queueReport, sendOutbox } from "./session/outbox.js";
+import { inSession, type Session } from "./session/session.js";
+import { bootTime, detectPackages } from "./state/machine.js";
+import type { AgentOptions, AgentResult } from "./state/options.js";
+import { isInstalled, type JobRecord, recordFor, slotOf } from "./state/state.js";
 
 const DELETED_KEPT_MS = 90 * 24 * 3600_000;
 /** The time of one boot is worked out anew each time, and comes out a little differently. */
@@ -25,7 +25,7 @@ const SAME_BOOT_MS = 60_000;
 
 interface Pass {
   session: Session;
-  standing: Standing;
+  applicable: ApplicableJobs;
   source: PointSource;
   /** Jobs whose interruption this pass has reported. */
   resting: ReadonlySet<JobRecord>;
@@ -38,11 +38,11 @@ async function takeInventory({ state, folder, options }: Session, list: JobList)
   return collect;
 }
 
-async function removeEnded({ session, standing, source, resting }: Pass): Promise<void> {
+async function removeEnded({ session, applicable, source, resting }: Pass): Promise<void> {
   const tried = new Set([...resting].map(({ offer }) => foldName(offer.package)));
   // Newest first, since that version's uninstaller knows best what is on the machine.
   for (const record of session.state.jobs.toReversed()) {
-    const why = isInstalled(record) ? standing.whyEnded(record) : undefined;
+    const why = isInstalled(record) ? applicable.whyEnded(record) : undefined;
     const { uninstall, package: name, type } = record.offer;
     if (why === undefined) continue;
     if (uninstall === undefined) {
@@ -56,47 +56,47 @@ async function removeEnded({ session, standing, source, resting }: Pass): Promis
         messageId,
         description: `${why} Its launchers were removed.`,
       });
-    } else if (standing.wantedBy(name) === undefined && !tried.has(foldName(name))) {
+    } else if (applicable.wantedBy(name) === undefined && !tried.has(foldName(name))) {
       tried.add(foldName(name));
       await perform(session, record, "uninstall", { source });
     }
   }
 }
 
-function install({ session, standing, source }: Pass, offer: Offer, isAskedFor: boolean): Promise<void> {
-  const record = recordFor(session.state, standing.list.database, offer);
-  standing.noteUser(record);
+function install({ session, applicable, source }: Pass, offer: Offer, isAskedFor: boolean): Promise<void> {
+  const record = recordFor(session.state, applicable.list.database, offer);
+  applicable.noteUser(record);
   return perform(session, record, "install", { source, isAskedFor });
 }
 
 async function runDue(pass: Pass): Promise<void> {
-  const { standing, resting } = pass;
+  const { applicable, resting } = pass;
   await removeEnded(pass);
-  for (const offer of standing.list.jobs) {
+  for (const offer of applicable.list.jobs) {
     const isResting = [...resting].some((record) => record.offer.serial === offer.serial);
-    if (!offer.optional && !isResting && standing.applies(offer) && !standing.isDone(offer))
+    if (!offer.optional && !isResting && applicable.applies(offer) && !applicable.isDone(offer))
       await install(pass, offer, false);
   }
 }
 
 /** The cache keeps what an uninstall or another attempt will need. A package folder stays while it is in use. */
-function tidy({ session, standing }: Pass): void {
+function tidy({ session, applicable }: Pass): void {
   const { state, cache } = session;
   const isNeeded = (record: JobRecord): boolean =>
     isInstalled(record)
       ? record.offer.uninstall !== undefined || record.isForEveryUser
-      : standing.whyEnded(record) === undefined;
+      : applicable.whyEnded(record) === undefined;
   const isStale = (record: JobRecord): boolean =>
-    standing.isDeleted(record) &&
+    applicable.isDeleted(record) &&
     !isNeeded(record) &&
     session.now() - (record.messages.at(-1)?.time ?? 0) > DELETED_KEPT_MS;
   state.jobs = state.jobs.filter((record) => !isStale(record));
-  quietly(() => cache.keepOnly(state.jobs.filter(isNeeded).map(({ offer }) => offer)));
+  bestEffort(() => cache.keepOnly(state.jobs.filter(isNeeded).map(({ offer }) => offer)));
   const isInUse = ({ launchers, stray, bootedAt = 0 }: JobRecord): boolean =>
     launchers.length > 0 || stray !== undefined || Math.abs(bootedAt - bootTime()) < SAME_BOOT_MS;
   const inUse = new Set(state.jobs.filter(isInUse).map(slotOf));
   for (const area of [session.area("packages"), session.area("mif")]) {
-    for (const name of fs.readdirSync(area)) if (!inUse.has(name)) quietly(() => removeFolder(join(area, name)));
+    for (const name of fs.readdirSync(area)) if (!inUse.has(name)) bestEffort(() => removeFolder(join(area, name)));
   }
 }
 
@@ -121,12 +121,12 @@ async function runPass(session: Session, work: (pass: Pass) => Promise<void>): P
   }
   const { list, source } = found;
   let collect = await takeInventory(session, list);
-  const pass = { session, standing: new Standing(session, list), source, resting };
-  for (const record of state.jobs) pass.standing.noteUser(record);
+  const pass = { session, applicable: new ApplicableJobs(session, list), source, resting };
+  for (const record of state.jobs) pass.applicable.noteUser(record);
   await work(pass);
   if (results.some(({ messageId }) => messageId !== null)) collect = await takeInventory(session, list);
-  const standingJobs = state.jobs.filter((record) => pass.standing.whyEnded(record) === undefined);
-  writeLaunchers(session.area("launchers"), standingJobs);
+  const activeJobs = state.jobs.filter((record) => pass.applicable.whyEnded(record) === undefined);
+  writeLaunchers(session.area("launchers"), activeJobs);
   tidy(pass);
   await queueCollected(session, collect, list.point);
   await queueReport(session);
@@ -174,9 +174,9 @@ export function listOffers(options: AgentOptions): Promise<OfferInfo[]> {
   return inSession(options, async (session) => {
     const { list } = await session.jobList();
     await takeInventory(session, list);
-    const standing = new Standing(session, list);
+    const applicable = new ApplicableJobs(session, list);
     return list.jobs
-      .filter((offer) => offer.optional && standing.applies(offer))
+      .filter((offer) => offer.optional && applicable.applies(offer))
       .map((offer) => ({
         job: offer.id,
         type: offer.type,
@@ -184,7 +184,7 @@ export function listOffers(options: AgentOptions): Promise<OfferInfo[]> {
         version: offer.version,
         program: offer.program ?? null,
         expires: offer.expires === undefined ? null : new Date(offer.expires).toISOString(),
-        installed: standing.isDone(offer),
+        installed: applicable.isDone(offer),
       }));
   });
 }
@@ -193,15 +193,15 @@ export function listOffers(options: AgentOptions): Promise<OfferInfo[]> {
 export function installOffer(job: string, options: AgentOptions): Promise<AgentResult> {
   return inSession(options, (session) =>
     runPass(session, async (pass) => {
-      const { standing } = pass;
-      const offer = standing.list.jobs.find((one) => isSameName(one.id, job) && standing.applies(one));
+      const { applicable } = pass;
+      const offer = applicable.list.jobs.find((one) => isSameName(one.id, job) && applicable.applies(one));
       if (!offer) {
         const hint = "`vss agent offers` shows what is.";
         throw new VssError("NOT_FOUND", `No job ${job} is on offer to ${session.user} on ${session.machine}.`, {
           hint,
         });
       }
-      if (!standing.isDone(offer)) return install(pass, offer, true);
+      if (!applicable.isDone(offer)) return install(pass, offer, true);
       session.results.push({
         job: offer.id,
         action: "install",

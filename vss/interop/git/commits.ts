@@ -1,9 +1,9 @@
 // Works out the commits of an export from facts alone, before any content is read.
-import type { Context } from "../../repository/database.js";
-import { compareMoments, type Moment } from "../../store/events.js";
-import type { Physical } from "../../store/physical.js";
-import { type Happening, happeningsIn, isVisible } from "./happenings.js";
+import type { Context } from "../../repository/database/database.js";
+import { compareMoments, type Moment } from "../../store/format/events.js";
+import type { Physical } from "../../store/format/physical.js";
 import { type Difference, MovingTree } from "./moving-tree.js";
+import { isVisible, type ProjectEvent, projectEventsIn } from "./project-changes.js";
 import type { ExportState } from "./state.js";
 import { type Contents, TreeSum } from "./tree.js";
 
@@ -62,9 +62,12 @@ export function asOfChange<T extends { change: number }>(list: readonly T[], cha
   return list[low - 1];
 }
 
-function describe(happenings: readonly Happening[], change: number): Pick<PlannedCommit, "user" | "time" | "message"> {
-  const lead = happenings.find(({ comment }) => comment.trim() !== "") ?? happenings[0];
-  const time = happenings.reduce((latest, { event }) => Math.max(latest, event.time), 0);
+function describe(
+  projectEvents: readonly ProjectEvent[],
+  change: number,
+): Pick<PlannedCommit, "user" | "time" | "message"> {
+  const lead = projectEvents.find(({ comment }) => comment.trim() !== "") ?? projectEvents[0];
+  const time = projectEvents.reduce((latest, { event }) => Math.max(latest, event.time), 0);
   return { user: lead?.event.user ?? "", time, message: lead?.comment.trim() ? lead.comment : `Change ${change}` };
 }
 
@@ -123,12 +126,12 @@ export class CommitPlan {
 
   /** What projects went through before they were moved in, each as a line of its own under the path that it came to. */
   private async broughtIn(
-    happenings: Happening[],
+    projectEvents: ProjectEvent[],
     tree: MovingTree,
     leftAt: Map<Physical, number>,
   ): Promise<CommitRef[]> {
     const tips: CommitRef[] = [];
-    for (const { event } of happenings) {
+    for (const { event } of projectEvents) {
       if (event.type !== "entry" || event.action !== "move-in") continue;
       const [top, prefix] = [event.physical, tree.arrived.get(event.physical)];
       if (prefix === undefined) continue;
@@ -143,25 +146,25 @@ export class CommitPlan {
     const { context, contents } = this;
     const tree = new MovingTree(contents, (project) => isVisible(context, project), line.top, line.prefix);
     const leftAt = new Map<Physical, number>();
-    for (const happenings of await happeningsIn(context, contents, line.top)) {
-      const last = happenings.at(-1)?.event;
+    for (const projectEvents of await projectEventsIn(context, contents, line.top)) {
+      const last = projectEvents.at(-1)?.event;
       if (!last || last.change >= line.before) break;
       const { change } = last;
       sight(line, tree, change);
       while (compareMoments(line.lookouts?.at(-1)?.at ?? last, last) < 0) line.lookouts?.pop();
       const before = tree.sum.toString();
-      const inTree = happenings.filter(({ item, event }) => tree.apply(item, event));
+      const inTree = projectEvents.filter(({ item, event }) => tree.apply(item, event));
       const difference = tree.settle();
       const sum = tree.sum.toString();
       await context.task.step();
       // Content that an earlier export wrote may have been destroyed or archived since, and then the trees differ.
       const written = line.commits.at(-1)?.sum ?? (line.lookouts ? EMPTY : before);
-      const takesContent = happenings.some(({ event }) => event.type !== "version" && event.type !== "entry");
+      const takesContent = projectEvents.some(({ event }) => event.type !== "version" && event.type !== "entry");
       const isDue = difference.size > 0 || (sum !== written && (takesContent || inTree.length > 0));
       if (change > line.after && isDue) {
-        const own = happenings.filter(({ event }) => event.type !== "version" || !event.inherited);
+        const own = projectEvents.filter(({ event }) => event.type !== "version" || !event.inherited);
         const about = describe(inTree.some(({ comment }) => comment) || own.length === 0 ? inTree : own, change);
-        const merged = await this.broughtIn(happenings, tree, leftAt);
+        const merged = await this.broughtIn(projectEvents, tree, leftAt);
         this.extend(line, tree, change, about, before === written ? difference : undefined, merged);
       }
       for (const project of tree.departed) leftAt.set(project, change);

@@ -1,16 +1,16 @@
 // Exports a project's history to a git repository. See docs/export-git.md.
 import fs from "node:fs";
 import { resolve } from "node:path";
+import { bestEffort } from "../../base/cleanup.js";
 import { invalidArgument, limitExceeded } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
 import { compareText, plural } from "../../base/text.js";
-import type { Context, Database } from "../../repository/database.js";
-import type { Item } from "../../repository/items.js";
-import type { ProjectPath } from "../../repository/paths.js";
-import { oneItem } from "../../repository/select.js";
-import { walk } from "../../repository/walk.js";
-import { quietly } from "../../store/files.js";
-import { refuseDataFolder } from "../../workspace/lies-in.js";
+import type { Context, Database } from "../../repository/database/database.js";
+import type { Item } from "../../repository/model/items.js";
+import type { ProjectPath } from "../../repository/model/paths.js";
+import { oneItem } from "../../repository/select/select-items.js";
+import { walk } from "../../repository/select/walk.js";
+import { refuseDataFolder } from "../../workspace/state/data-folder-guard.js";
 import { Authors } from "./authors.js";
 import { CommitPlan } from "./commits.js";
 import { writeCommits, writeTags } from "./fast-import.js";
@@ -171,7 +171,7 @@ export function exportGit(
     try {
       return await exportInto(context, item, git, authors, options.branch);
     } catch (error) {
-      quietly(git.undo);
+      bestEffort(git.undo);
       throw error;
     }
   });

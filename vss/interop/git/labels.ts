@@ -1,14 +1,14 @@
 // Which labels become tags, and what each holds. The repository's own reading of a label decides, as it does for `get`.
 import { codeOf } from "../../base/errors.js";
-import { isDestroyed } from "../../repository/ancestry.js";
-import type { Context } from "../../repository/database.js";
-import { versionOf } from "../../repository/file-versions.js";
-import { type Item, placesOf } from "../../repository/items.js";
-import { atLabel } from "../../repository/past.js";
-import { pathBelow } from "../../repository/paths.js";
-import { walk } from "../../repository/walk.js";
-import { compareMoments } from "../../store/events.js";
-import { LABELS, type Label } from "../../store/index-rows.js";
+import type { Context } from "../../repository/database/database.js";
+import { type Item, placesOf } from "../../repository/model/items.js";
+import { isDestroyed } from "../../repository/model/parent-projects.js";
+import { pathBelow } from "../../repository/model/paths.js";
+import { versionOf } from "../../repository/select/file-versions.js";
+import { atLabel } from "../../repository/select/item-as-of.js";
+import { walk } from "../../repository/select/walk.js";
+import { compareMoments } from "../../store/format/events.js";
+import { LABELS, type Label } from "../../store/format/index-rows.js";
 import type { Contents, Tree } from "./tree.js";
 
 export interface Labelled {
@@ -83,13 +83,13 @@ export async function treeOf(context: Context, contents: Contents, project: Item
   const tree: Tree = new Map();
   const namesOf = ({ path }: Item): string[] => (pathBelow(project.path, path) ?? "").split("/");
   const folderOf = (names: string[]): string => names.map((name) => contents.folderName(name)).join("");
-  const quiet = { recursive: true, onDenied: () => {}, onGone: () => {} };
+  const skipSilently = { recursive: true, onDenied: () => {}, onGone: () => {} };
   for (const [index, part] of parts.entries()) {
     const isNested = parts
       .slice(0, index)
       .some((outer) => outer.kind === "project" && pathBelow(outer.path, part.path));
     if (isNested) clear(tree, folderOf(namesOf(part)).slice(0, -1));
-    for (const item of walk(context, { item: part }, quiet)) {
+    for (const item of walk(context, { item: part }, skipSilently)) {
       const version = item.kind === "file" ? versionOf(context, item) : undefined;
       const blob = version && contents.blob(item.physical, version);
       if (!blob) continue;

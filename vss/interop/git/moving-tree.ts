@@ -1,6 +1,6 @@
 // A project's tree as its events move it forward. A change costs what it touches, however large the tree is.
-import type { ItemEvent } from "../../store/events.js";
-import type { Physical } from "../../store/physical.js";
+import type { ItemEvent } from "../../store/format/events.js";
+import type { Physical } from "../../store/format/physical.js";
 import { type Blob, type Contents, type Tree, TreeSum } from "./tree.js";
 
 type Entry = Pick<ItemEvent<"entry">, "physical" | "kind" | "name" | "pin">;

@@ -1,7 +1,6 @@
 // Names that git gives a meaning of its own, and names for tags.
-import { foldName } from "../../base/text.js";
-import { windowsObjection } from "../../repository/paths.js";
-import { cutToBytes } from "../cut-text.js";
+import { cutToBytes, foldName } from "../../base/text.js";
+import { windowsObjection } from "../../repository/model/paths.js";
 
 /** macOS takes no notice of these in a name. */
 const IGNORED = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;

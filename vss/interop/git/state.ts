@@ -1,8 +1,8 @@
 // What an export remembers for the next. It lies in the repository under a ref, and moves with the branch and the tags.
 import { VssError } from "../../base/errors.js";
 import { count, type Infer, listOf, matching, object, parseJson, text, tupleOf } from "../../base/shape.js";
-import type { Context } from "../../repository/database.js";
-import type { Item } from "../../repository/items.js";
+import type { Context } from "../../repository/database/database.js";
+import type { Item } from "../../repository/model/items.js";
 import type { GitRepository } from "./repository.js";
 
 export const STATE_REF = "refs/vss/export";

@@ -1,8 +1,8 @@
 // Plans the tags. Every export works each one out afresh, since a label can move, and its content can come and go.
 import { sha256 } from "../../base/checksum.js";
-import type { Context } from "../../repository/database.js";
-import type { Item } from "../../repository/items.js";
-import type { Label } from "../../store/index-rows.js";
+import type { Context } from "../../repository/database/database.js";
+import type { Item } from "../../repository/model/items.js";
+import type { Label } from "../../store/format/index-rows.js";
 import {
   asOfChange,
   type BranchCommit,

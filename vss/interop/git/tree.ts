@@ -1,13 +1,13 @@
 // Files as git is to have them.
 import { createHash } from "node:crypto";
-import { isDestroyed } from "../../repository/ancestry.js";
-import type { Context } from "../../repository/database.js";
-import { contentOf } from "../../repository/file-versions.js";
-import { ROOT_ITEM } from "../../repository/items.js";
-import { standIn } from "../../repository/walk.js";
-import type { Mode } from "../../store/events.js";
-import { absenceOf, type VersionSummary } from "../../store/facts.js";
-import type { Physical } from "../../store/physical.js";
+import type { Context } from "../../repository/database/database.js";
+import { ROOT_ITEM } from "../../repository/model/items.js";
+import { isDestroyed } from "../../repository/model/parent-projects.js";
+import { contentOf } from "../../repository/select/file-versions.js";
+import { standIn } from "../../repository/select/walk.js";
+import type { Mode } from "../../store/format/events.js";
+import { absenceOf, type VersionSummary } from "../../store/format/facts.js";
+import type { Physical } from "../../store/format/physical.js";
 import { isAttributesName, nameInGit } from "./names.js";
 
 /** A version, and the file that it can be read from. */

@@ -3,32 +3,32 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { DamageError, explain, messageOf } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { ADMIN, RIGHTS, USERS } from "../../repository/accounts.js";
+import type { Disk } from "../../disk/disk.js";
+import type { FileSystem } from "../../disk/file-system.js";
+import { syncUserFiles } from "../../repository/after-commit/user-files.js";
 import {
   type Context,
   type Database,
   loginName,
   type OpenOptions,
   type WriteOptions,
-} from "../../repository/database.js";
-import { setEntry } from "../../repository/entries.js";
-import { buildDatabase } from "../../repository/init.js";
-import { checkName, childPath, namesIn, type ProjectPath, ROOT_PATH } from "../../repository/paths.js";
-import { SettingsFiles } from "../../repository/settings.js";
-import { syncUserFiles } from "../../repository/user-files.js";
-import { misuse } from "../../store/draft.js";
-import type { FileSystem } from "../../store/file-system.js";
-import type { JournalEntry } from "../../store/journal.js";
-import type { Disk } from "../../store/layout.js";
-import { Snapshot } from "../../store/snapshot.js";
-import { Stage } from "../../store/stage.js";
-import { Transaction } from "../../store/transaction.js";
+} from "../../repository/database/database.js";
+import { buildDatabase } from "../../repository/database/init.js";
+import { ADMIN, RIGHTS, USERS } from "../../repository/model/accounts.js";
+import { checkName, childPath, namesIn, type ProjectPath, ROOT_PATH } from "../../repository/model/paths.js";
+import { SettingsFiles } from "../../repository/settings/settings.js";
+import { setEntry } from "../../repository/tree/entries.js";
+import type { JournalEntry } from "../../store/format/journal.js";
+import { Snapshot } from "../../store/read/snapshot.js";
+import { internalError } from "../../store/write/draft.js";
+import { Stage } from "../../store/write/stage.js";
+import { Transaction } from "../../store/write/transaction.js";
 import { ROOT } from "../sourcesafe/index.js";
-import { type ReadBack, readBack } from "./contents.js";
-import type { Top } from "./ledger.js";
-import { usableUserName } from "./names.js";
-import { carryWorkingFolders, countWorkingFolders } from "./people.js";
-import type { Plan } from "./plan.js";
+import { usableUserName } from "./plan/names.js";
+import type { Plan } from "./plan/plan.js";
+import { type ReadBack, readBack } from "./replay/contents.js";
+import type { Top } from "./replay/import-transaction.js";
+import { carryWorkingFolders, countWorkingFolders } from "./replay/users.js";
 import { claimTop, type Written, writeImport } from "./write.js";
 
 export interface Outcome {
@@ -39,7 +39,7 @@ export interface Outcome {
 }
 
 function rehearsed(plan: Plan, written: Written, files?: SettingsFiles): Outcome {
-  const workingFolders = countWorkingFolders(files, plan, written.people, written.top);
+  const workingFolders = countWorkingFolders(files, plan, written.importedUsers, written.top);
   return { written, change: null, readBack: { versions: 0, failures: [] }, workingFolders };
 }
 
@@ -62,11 +62,11 @@ export async function importInto(
     return { written, isSecured: context.access.isSecured };
   });
   if (options.dryRun) return rehearsed(plan, written, db.files);
-  const added = written.people.added.map(({ name }) => name);
+  const added = written.importedUsers.added.map(({ name }) => name);
   if (isSecured && added.length > 0)
     task.warn(`Until they have passwords, anyone can log in as ${added.join(", ")}. Use \`vss password --for\`.`);
   const after = task.withoutSignal();
-  const workingFolders = await carryWorkingFolders(db.files, plan, written.people, written.top, after);
+  const workingFolders = await carryWorkingFolders(db.files, plan, written.importedUsers, written.top, after);
   return { written, change, workingFolders, readBack: await readBack(db.disk, written.files, after) };
 }
 
@@ -102,7 +102,7 @@ async function writeUserFiles(disk: Disk, folder: string, plan: Plan, written: W
   try {
     const files = new SettingsFiles(disk.fs, `${folder}/srcsafe.ini`);
     await syncUserFiles(files, new Snapshot(disk));
-    return await carryWorkingFolders(files, plan, written.people, written.top, task);
+    return await carryWorkingFolders(files, plan, written.importedUsers, written.top, task);
   } catch (error) {
     task.warn(`The import is safe, but users.txt and the working folders were not saved. ${messageOf(explain(error))}`);
     return 0;
@@ -139,7 +139,7 @@ export async function importAsNew(
     read = await readBack(disk, written?.files ?? [], task);
     refuseUnreadable(read);
   });
-  if (!written || !read) throw misuse("The new database was not filled.");
+  if (!written || !read) throw internalError("The new database was not filled.");
   const workingFolders = await writeUserFiles(disk, folder, plan, written, task);
   return { written, change: 1 + written.counts.changes, readBack: read, workingFolders };
 }

@@ -1,20 +1,20 @@
 // Imports a Microsoft SourceSafe database. See docs/import.md.
 
 import { resolve } from "node:path";
-import { invalidArgument } from "../../base/errors.js";
+import { explainErrors, invalidArgument } from "../../base/errors.js";
 import { isInside } from "../../base/local-path.js";
 import { Task, type TaskOptions } from "../../base/task.js";
-import { checkUserName } from "../../repository/accounts.js";
-import { explaining, loginName, type OpenOptions } from "../../repository/database.js";
-import { isVacant } from "../../repository/init.js";
-import { type ProjectPath, parsePath, ROOT_PATH } from "../../repository/paths.js";
-import { nodeFileSystem } from "../../store/node-file-system.js";
-import { openDatabase } from "../../workspace/open.js";
-import { realPath } from "../../workspace/working-folder.js";
+import { nodeFileSystem } from "../../disk/node/node-file-system.js";
+import { loginName, type OpenOptions } from "../../repository/database/database.js";
+import { isVacant } from "../../repository/database/init.js";
+import { checkUserName } from "../../repository/model/accounts.js";
+import { type ProjectPath, parsePath, ROOT_PATH } from "../../repository/model/paths.js";
+import { openDatabase } from "../../workspace/open-database.js";
+import { realPath } from "../../workspace/state/working-folder.js";
 import { type CodePage, openSourceSafe, type TimeZone } from "../sourcesafe/index.js";
 import { databaseFolder } from "../sourcesafe/recognize.js";
 import { importAsNew, importInto, requireImporter } from "./destination.js";
-import { type ImportProblem, type LostContent, planImport } from "./plan.js";
+import { type ImportProblem, type LostContent, planImport } from "./plan/plan.js";
 import type { ImportCounts } from "./write.js";
 
 export type { ImportCounts, ImportProblem, LostContent };
@@ -61,7 +61,7 @@ function refuseInside(source: string, folder: string): void {
 
 /** Brings the whole history of `source` into `database` in one commit. The database is made if it is not there. */
 export function importSourceSafe(database: string, source: string, options: ImportOptions = {}): Promise<ImportResult> {
-  return explaining(async () => {
+  return explainErrors(async () => {
     const { fs = nodeFileSystem, cwd = "." } = options;
     const task = new Task(options);
     const [folder, from] = [resolve(cwd, database), databaseFolder(resolve(cwd, source))];

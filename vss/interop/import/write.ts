@@ -1,18 +1,18 @@
 // Fills the transaction of an import.
 import { VssError } from "../../base/errors.js";
 import { foldName } from "../../base/text.js";
-import { USERS, type Users } from "../../repository/accounts.js";
-import type { WriteContext } from "../../repository/database.js";
-import { ensureProject } from "../../repository/entries.js";
-import { checkDepth, childPath, namesIn, type ProjectPath, parsePath } from "../../repository/paths.js";
-import { LABELS } from "../../store/index-rows.js";
-import type { Transaction } from "../../store/transaction.js";
+import type { WriteContext } from "../../repository/database/database.js";
+import { USERS, type Users } from "../../repository/model/accounts.js";
+import { checkDepth, childPath, namesIn, type ProjectPath, parsePath } from "../../repository/model/paths.js";
+import { ensureProject } from "../../repository/tree/entries.js";
+import { LABELS } from "../../store/format/index-rows.js";
+import type { Transaction } from "../../store/write/transaction.js";
 import { ROOT } from "../sourcesafe/index.js";
-import { type StoredFile, storeContents } from "./contents.js";
-import { importedPath, Ledger, type Top } from "./ledger.js";
-import { People } from "./people.js";
-import type { Plan } from "./plan.js";
-import { replayHistory } from "./replay.js";
+import type { Plan } from "./plan/plan.js";
+import { type StoredFile, storeContents } from "./replay/contents.js";
+import { ImportTransaction, importedPath, type Top } from "./replay/import-transaction.js";
+import { replayHistory } from "./replay/replay.js";
+import { ImportedUsers } from "./replay/users.js";
 
 export interface ImportCounts {
   /** Below the source's `$/`. Deleted items count too, and a shared file counts once. */
@@ -37,7 +37,7 @@ export interface ImportCounts {
 
 export interface Written {
   top: ProjectPath;
-  people: People;
+  importedUsers: ImportedUsers;
   files: StoredFile[];
   counts: ImportCounts;
 }
@@ -94,20 +94,20 @@ function countEntries({ tree }: Plan, files: number): Pick<ImportCounts, "projec
 
 export async function writeImport(tx: Transaction, plan: Plan, top: Top, users: Users): Promise<Written> {
   refuseTooDeep(plan, top);
-  const people = new People(plan, users);
-  tx.setTable(USERS, { ...users, users: [...users.users, ...people.added] });
-  const ledger = new Ledger(tx, plan, top);
-  const replayed = await replayHistory(ledger, people, tx.task);
-  const files = await storeContents(ledger, tx.task);
+  const importedUsers = new ImportedUsers(plan, users);
+  tx.setTable(USERS, { ...users, users: [...users.users, ...importedUsers.added] });
+  const importTx = new ImportTransaction(tx, plan, top);
+  const replayed = await replayHistory(importTx, importedUsers, tx.task);
+  const files = await storeContents(importTx, tx.task);
   const counts = {
     files: files.length,
     versions: files.reduce((sum, { versions }) => sum + versions, 0),
-    changes: ledger.stamp.change - tx.change,
+    changes: importTx.stamp.change - tx.change,
     ...countEntries(plan, files.length),
     ...replayed,
-    destroyed: ledger.physicals.size - plan.tree.homes.size,
+    destroyed: importTx.physicals.size - plan.tree.homes.size,
     branches: files.filter(({ physical }) => tx.facts(physical).branchedFrom).length,
-    users: people.added.length,
+    users: importedUsers.added.length,
   };
-  return { top: top.path, people, files, counts };
+  return { top: top.path, importedUsers, files, counts };
 }

@@ -1,9 +1,9 @@
-import { unlessUnreadable, withByteFile } from "./byte-file.js";
-import { dataCrc } from "./crc.js";
 import type { DataFolder } from "./data-folder.js";
-import type { FileItem } from "./model.js";
-import type { Report } from "./problems.js";
-import { undoTextMode } from "./text-mode.js";
+import { unlessUnreadable, withByteFile } from "./format/byte-file.js";
+import { dataCrc } from "./format/crc.js";
+import type { FileItem } from "./format/model.js";
+import type { Report } from "./format/problems.js";
+import { undoTextMode } from "./format/text-mode.js";
 
 /** SourceSafe's offsets are signed 32-bit numbers, so nothing larger can be its own. */
 export const LARGEST_VERSION = 0x7fffffff;
@@ -29,9 +29,9 @@ export function readNewest(data: DataFolder, item: FileItem, report: Report): Bu
   const other = `${item.physical}.${item.dataLetter === "a" ? "b" : "a"}`;
   const bytes = readProved(data, named, item.dataCrc, report);
   if (bytes) return bytes;
-  const twin = readProved(data, other, item.dataCrc, report);
-  if (twin) report("data-wrong-letter", `The header names ${named}, but it is ${other} that matches its CRC.`);
+  const ofOtherLetter = readProved(data, other, item.dataCrc, report);
+  if (ofOtherLetter) report("data-wrong-letter", `The header names ${named}, but it is ${other} that matches its CRC.`);
   else if (data.files.has(named)) report("data-crc", `The data file ${named} does not give the CRC in its header.`);
   else report("data-missing", `The data file ${named} is missing.`);
-  return twin;
+  return ofOtherLetter;
 }

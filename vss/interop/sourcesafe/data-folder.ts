@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type Physical, parsePhysical, serialOf } from "./physical.js";
-import type { Report } from "./problems.js";
+import { type Physical, parsePhysical, serialOf } from "./format/physical.js";
+import type { Report } from "./format/problems.js";
 
 const SYSTEM_FILE = /^(aaaaaaaa\.cnt|(crcs|names|rights|status|um|version)\.(dat|bak)|ddcerr\.log)$/;
 const SYSTEM_FOLDERS = new Set(["backup", "labels", "locks", "loggedin"]);
@@ -26,7 +26,7 @@ function kindOf(folder: string, entry: Dirent): "file" | "folder" | "other" {
   return facts?.isDirectory() ? "folder" : "other";
 }
 
-/** Lower case first, so that the same twin wins on every system. */
+/** Lower case first, so that the same spelling wins on every system. */
 function entriesOf(folder: string): Dirent[] {
   return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name > b.name ? -1 : 1));
 }
@@ -39,9 +39,9 @@ export function listDataFolder(path: string, report: Report): DataFolder {
   const files = new Map<string, string>();
   const strays: string[] = [];
   const keep = (folder: string, name: string): void => {
-    const twin = files.get(name.toLowerCase());
-    if (twin === undefined) files.set(name.toLowerCase(), join(folder, name));
-    else report("duplicate-file", `${join(folder, name)} differs only in case from ${twin}, which is the one read.`);
+    const first = files.get(name.toLowerCase());
+    if (first === undefined) files.set(name.toLowerCase(), join(folder, name));
+    else report("duplicate-file", `${join(folder, name)} differs only in case from ${first}, which is the one read.`);
   };
   for (const top of entriesOf(path)) {
     const lower = top.name.toLowerCase();

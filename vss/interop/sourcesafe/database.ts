@@ -1,18 +1,18 @@
 import { explain } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
-import { iniValue } from "../../repository/ini.js";
-import { type CodePage, decoderFor, givenCodePage } from "./code-page.js";
+import { iniValue } from "../../repository/settings/ini.js";
 import { LARGEST_VERSION } from "./data-file.js";
 import { type DataFolder, listDataFolder } from "./data-folder.js";
+import type { FileItem, ItemReading, User, VersionStep } from "./format/model.js";
+import { readLongNames } from "./format/names.js";
+import type { Physical } from "./format/physical.js";
+import { type Problem, type Report, reportInto } from "./format/problems.js";
+import { guessCodePage } from "./guess-code-page.js";
 import { readItem } from "./item.js";
-import type { FileItem, ItemReading, User, VersionStep } from "./model.js";
-import { readLongNames } from "./names.js";
-import type { Physical } from "./physical.js";
-import { type Problem, type Report, reportInto } from "./problems.js";
+import { type CodePage, decoderFor, givenCodePage } from "./locale/code-page.js";
+import { chooseClock, type TimeZone } from "./locale/time-zone.js";
 import { databaseFolder, holdsMicrosoftData } from "./recognize.js";
-import { guessCodePage } from "./sampling.js";
 import { findDataPath, locate, notSourceSafe, readSettings } from "./settings.js";
-import { chooseClock, type TimeZone } from "./time-zone.js";
 import { readAccounts, readUsers } from "./users.js";
 import { readVersions, type VersionOptions } from "./versions.js";
 

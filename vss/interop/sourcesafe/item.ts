@@ -1,13 +1,13 @@
-import { type ByteFile, unlessUnreadable, withByteFile } from "./byte-file.js";
 import type { DataFolder } from "./data-folder.js";
-import { type Conventions, Fields, physicalField } from "./fields.js";
-import { readFileFacts } from "./file-header.js";
-import { readHistory } from "./history.js";
-import { type Log, openLog } from "./log.js";
-import type { Item, ItemReading } from "./model.js";
-import type { Physical } from "./physical.js";
-import { type Problem, reportInto } from "./problems.js";
-import { readProjectList } from "./project-list.js";
+import { type ByteFile, unlessUnreadable, withByteFile } from "./format/byte-file.js";
+import { type Conventions, Fields, physicalField } from "./format/fields.js";
+import { readFileFacts } from "./format/file-header.js";
+import { readHistory } from "./format/history.js";
+import { type Log, openLog } from "./format/log.js";
+import type { Item, ItemReading } from "./format/model.js";
+import type { Physical } from "./format/physical.js";
+import { type Problem, reportInto } from "./format/problems.js";
+import { readProjectList } from "./format/project-list.js";
 
 /** Where a database's items are, and how to read their fields. */
 export interface Source {

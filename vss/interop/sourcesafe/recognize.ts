@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
-import { unlessUnreadable, withByteFile } from "./byte-file.js";
-import { hasLogMagic } from "./log.js";
+import { unlessUnreadable, withByteFile } from "./format/byte-file.js";
+import { hasLogMagic } from "./format/log.js";
 import { findDataPath, locate } from "./settings.js";
 
 /** People name either the folder or its srcsafe.ini. */

@@ -1,11 +1,11 @@
 import { join, win32 } from "node:path";
 import { explain, messageOf, VssError } from "../../base/errors.js";
-import { type IniEntry, iniValue, loadIni, readIni, readIniBytes } from "../../repository/ini.js";
-import { findPath } from "../../repository/loose-path.js";
-import { nodeFileSystem as fs } from "../../store/node-file-system.js";
-import { unlessUnreadable } from "./byte-file.js";
-import { MODELS } from "./code-page-models.js";
-import type { Report } from "./problems.js";
+import { nodeFileSystem as fs } from "../../disk/node/node-file-system.js";
+import { type IniEntry, iniValue, loadIni, readIni, readIniBytes } from "../../repository/settings/ini.js";
+import { findPath } from "../../repository/settings/path-in-any-case.js";
+import { unlessUnreadable } from "./format/byte-file.js";
+import type { Report } from "./format/problems.js";
+import { MODELS } from "./locale/code-page-models.js";
 
 /** A path from a settings file, if it leads to a file or folder here. A dead server's share is just not there. */
 export function locate(folder: string, written: string, kind: "file" | "folder"): string | undefined {

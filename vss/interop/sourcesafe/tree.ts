@@ -1,5 +1,5 @@
-import type { Item, ProjectEntry } from "./model.js";
-import { type Physical, ROOT } from "./physical.js";
+import type { Item, ProjectEntry } from "./format/model.js";
+import { type Physical, ROOT } from "./format/physical.js";
 
 export interface TreeEntry {
   path: string;

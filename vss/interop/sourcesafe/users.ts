@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
-import { type IniEntry, iniValue } from "../../repository/ini.js";
-import { type ByteFile, unlessUnreadable, withByteFile } from "./byte-file.js";
-import { type Decode, stringBytes } from "./fields.js";
-import type { User, WorkingFolder } from "./model.js";
-import type { Report } from "./problems.js";
-import { RECORD_HEAD, readRecord, scanRecords } from "./records.js";
+import { type IniEntry, iniValue } from "../../repository/settings/ini.js";
+import { type ByteFile, unlessUnreadable, withByteFile } from "./format/byte-file.js";
+import { type Decode, stringBytes } from "./format/fields.js";
+import type { User, WorkingFolder } from "./format/model.js";
+import type { Report } from "./format/problems.js";
+import { RECORD_HEAD, readRecord, scanRecords } from "./format/records.js";
 import { locate, locateMoved, readSettings } from "./settings.js";
 
 const PREAMBLE = 52;

@@ -1,12 +1,12 @@
-import { openByteFile } from "./byte-file.js";
 import { readNewest } from "./data-file.js";
-import { applyDelta } from "./delta.js";
-import { archivePoint, describeVersions } from "./history.js";
+import { openByteFile } from "./format/byte-file.js";
+import { applyDelta } from "./format/delta.js";
+import { archivePoint, describeVersions } from "./format/history.js";
+import type { Absence, FileItem, HistoryEntry, VersionStep } from "./format/model.js";
+import type { Physical } from "./format/physical.js";
+import { type Problem, problem, reportInto } from "./format/problems.js";
+import { type Records, readRecord } from "./format/records.js";
 import { readItem, type Source } from "./item.js";
-import type { Absence, FileItem, HistoryEntry, VersionStep } from "./model.js";
-import type { Physical } from "./physical.js";
-import { type Problem, problem, reportInto } from "./problems.js";
-import { type Records, readRecord } from "./records.js";
 
 export interface VersionOptions {
   /** False stops at the branch point, for a caller that reads the other file anyway. */

@@ -1,6 +1,6 @@
 import { VssError } from "../../base/errors.js";
-import { excerpt, fold } from "../input.js";
-import type { Definition, Problem, Program } from "../model.js";
+import { excerpt, fold } from "../model/input.js";
+import type { Definition, Problem, Program } from "../model/model.js";
 import type { Section } from "./section.js";
 
 export interface PlacedProgram {

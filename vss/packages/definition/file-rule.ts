@@ -1,4 +1,4 @@
-import type { FileRule, FileTest } from "../model.js";
+import type { FileRule, FileTest } from "../model/model.js";
 import type { Section } from "./section.js";
 
 const NAME_KEYS = ["Filename", "File"];

@@ -1,5 +1,5 @@
 import { VssError } from "../../base/errors.js";
-import { decodeLines, excerpt, fold, MAX_FILE_BYTES } from "../input.js";
+import { decodeLines, excerpt, fold, MAX_FILE_BYTES } from "../model/input.js";
 
 const DOCUMENT_HEAD = 1024;
 

@@ -1,4 +1,4 @@
-import { excerpt, fold } from "../input.js";
+import { excerpt, fold } from "../model/input.js";
 import type { Problems } from "./problems.js";
 import { type Entry, Section } from "./section.js";
 

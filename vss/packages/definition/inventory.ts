@@ -1,5 +1,5 @@
-import { excerpt, fold } from "../input.js";
-import type { Inventory } from "../model.js";
+import { excerpt, fold } from "../model/input.js";
+import type { Inventory } from "../model/model.js";
 import { readFileRule } from "./file-rule.js";
 import { numbered, type Sections } from "./ini.js";
 import { parseRule, type RulePart } from "./rule.js";

@@ -1,7 +1,7 @@
 import { VssError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { type DecodedLines, decodeLines, excerpt, fold, type ReadOptions, readStart } from "../input.js";
-import type { Definition, Problem, UnknownKey } from "../model.js";
+import { type DecodedLines, decodeLines, excerpt, fold, type ReadOptions, readStart } from "../model/input.js";
+import type { Definition, Problem, UnknownKey } from "../model/model.js";
 import { isPdfDocument } from "./find.js";
 import { parseIni, type Sections } from "./ini.js";
 import { readInventory } from "./inventory.js";

@@ -1,6 +1,6 @@
-import { excerpt, fold } from "../input.js";
-import type { Platform, VersionRange } from "../model.js";
-import { compareToBound, parsePlatform } from "../platforms.js";
+import { excerpt, fold } from "../model/input.js";
+import type { Platform, VersionRange } from "../model/model.js";
+import { compareToBound, parsePlatform } from "../model/platforms.js";
 import type { Section } from "./section.js";
 
 export const PLATFORM_KEYS = ["SupportedPlatforms", "SupportedClients"];

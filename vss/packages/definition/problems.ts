@@ -1,4 +1,4 @@
-import type { Problem } from "../model.js";
+import type { Problem } from "../model/model.js";
 
 /** Gathers what is wrong with one file, so that a single run shows all of it. */
 export class Problems {

@@ -1,5 +1,5 @@
-import { excerpt, fold } from "../input.js";
-import type { Definition, Program } from "../model.js";
+import { excerpt, fold } from "../model/input.js";
+import type { Definition, Program } from "../model/model.js";
 import { linkPrograms, type PlacedProgram } from "./dependencies.js";
 import { isReservedSection, type Sections } from "./ini.js";
 import { PLATFORM_KEYS, readPlatforms } from "./platform-list.js";

@@ -1,5 +1,5 @@
-import { excerpt, MAX_NESTING } from "../input.js";
-import type { Rule } from "../model.js";
+import { excerpt, MAX_NESTING } from "../model/input.js";
+import type { Rule } from "../model/model.js";
 import type { Problems } from "./problems.js";
 
 export interface RulePart {

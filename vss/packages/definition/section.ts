@@ -1,5 +1,5 @@
-import { excerpt, fold } from "../input.js";
-import type { Problem } from "../model.js";
+import { excerpt, fold } from "../model/input.js";
+import type { Problem } from "../model/model.js";
 import type { Problems } from "./problems.js";
 
 export interface Entry {

@@ -1,5 +1,5 @@
-import { excerpt, fold } from "../input.js";
-import { ACCESS_RIGHTS, type AccessRight, type DriveMode, type ProgramItem, type Sharing } from "../model.js";
+import { excerpt, fold } from "../model/input.js";
+import { ACCESS_RIGHTS, type AccessRight, type DriveMode, type ProgramItem, type Sharing } from "../model/model.js";
 import { numbered, type Sections } from "./ini.js";
 import { PLATFORM_KEYS, readPlatforms } from "./platform-list.js";
 import type { Section } from "./section.js";

@@ -1,6 +1,6 @@
 import { invalidArgument } from "../../base/errors.js";
-import { excerpt } from "../input.js";
-import type { Definition, FileRule, FileTest, Inventory, Platform, Program } from "../model.js";
+import { excerpt } from "../model/input.js";
+import type { Definition, FileRule, FileTest, Inventory, Platform, Program } from "../model/model.js";
 import { DEFAULT_RUN_MINUTES } from "./programs.js";
 import { partsOf } from "./rule.js";
 

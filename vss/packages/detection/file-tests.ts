@@ -1,6 +1,6 @@
 import type { Task } from "../../base/task.js";
 import { codePages } from "../../base/text.js";
-import type { FileTest } from "../model.js";
+import type { FileTest } from "../model/model.js";
 import type { ScannedFile } from "./scanned-file.js";
 
 const WIDTHS = { byte: 1, word: 2, long: 4 };

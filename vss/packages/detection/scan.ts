@@ -1,7 +1,7 @@
 import { basename, sep } from "node:path";
 import { codeOf, invalidArgument, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
-import type { FileRule, Inventory, Rule } from "../model.js";
+import type { FileRule, Inventory, Rule } from "../model/model.js";
 import { passesAll } from "./file-tests.js";
 import { ScannedFile } from "./scanned-file.js";
 import { filesUnder } from "./walk.js";

@@ -1,4 +1,4 @@
-import { MAX_NESTING } from "../input.js";
+import { MAX_NESTING } from "../model/input.js";
 import type { Token } from "./tokens.js";
 
 export interface Block {

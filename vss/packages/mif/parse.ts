@@ -1,5 +1,5 @@
 import { limitExceeded, VssError } from "../../base/errors.js";
-import { decodeLines, excerpt, fold, MAX_NESTING, type ReadOptions, readStart } from "../input.js";
+import { decodeLines, excerpt, fold, MAX_NESTING, type ReadOptions, readStart } from "../model/input.js";
 import { type Block, blocksOf } from "./blocks.js";
 import { COMPONENT_ATTRIBUTES, COMPONENT_CLASS, STATUS_CLASS, type StatusMif } from "./status.js";
 import { tokensOf } from "./tokens.js";

@@ -1,4 +1,4 @@
-import type { MifKeys } from "../model.js";
+import type { MifKeys } from "../model/model.js";
 
 export const STATUS_CLASS = "MICROSOFT|JOBSTATUS|1.0";
 export const COMPONENT_CLASS = "DMTF|ComponentID|1.0";

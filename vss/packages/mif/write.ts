@@ -1,5 +1,5 @@
 import { limitExceeded } from "../../base/errors.js";
-import { MAX_FILE_BYTES } from "../input.js";
+import { MAX_FILE_BYTES } from "../model/input.js";
 import { COMPONENT_ATTRIBUTES, COMPONENT_CLASS, STATUS_CLASS, type StatusMif } from "./status.js";
 
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };

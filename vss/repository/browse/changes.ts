@@ -1,24 +1,24 @@
 // What has happened lately, from the journal.
 import { invalidArgument } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
-import { eventsOfType, type ItemEvent, type Kind } from "../../store/events.js";
-import type { JournalEvent } from "../../store/journal.js";
-import { type Physical, ROOT } from "../../store/physical.js";
-import { ancestry, isDestroyed } from "../ancestry.js";
-import type { At } from "../at.js";
-import type { Context, Database } from "../database.js";
-import { detailsOf } from "../history.js";
-import type { Item } from "../items.js";
-import { type ProjectPath, ROOT_PATH } from "../paths.js";
-import { oneItem } from "../select.js";
+import { eventsOfType, type ItemEvent, type Kind } from "../../store/format/events.js";
+import type { JournalEvent } from "../../store/format/journal.js";
+import { type Physical, ROOT } from "../../store/format/physical.js";
+import type { Context, Database } from "../database/database.js";
+import { detailsOf } from "../history/history.js";
+import type { Item } from "../model/items.js";
+import { isDestroyed, projectsAbove } from "../model/parent-projects.js";
+import { type ProjectPath, ROOT_PATH } from "../model/paths.js";
+import type { At } from "../model/version-selector.js";
+import { oneItem } from "../select/select-items.js";
 import {
   lastPlace,
   mayReadProject,
   readablePlaces,
   readsEverything,
+  type ShownPlace,
+  shownPlace,
   unlessLost,
-  type Whereabouts,
-  whereabouts,
   whereIs,
   withoutHiddenPath,
 } from "./readable.js";
@@ -34,7 +34,7 @@ export interface ChangeAction {
   label?: string;
   detail?: string;
   /** Null for an item that is destroyed. */
-  now: Whereabouts | null;
+  now: ShownPlace | null;
 }
 
 export interface ChangeSummary {
@@ -100,7 +100,7 @@ class Describer {
   }
 
   private isWithin({ kind, physical, parent = ROOT }: Item): boolean {
-    const above = unlessLost(() => [...ancestry(this.context.view, kind === "project" ? physical : parent)]);
+    const above = unlessLost(() => [...projectsAbove(this.context.view, kind === "project" ? physical : parent)]);
     return above?.includes(this.within) === true;
   }
 
@@ -125,10 +125,10 @@ class Describer {
     return this.placeOf(physical) !== undefined;
   }
 
-  private nowOf(physical: Physical, event: ItemEvent): Whereabouts | null {
+  private nowOf(physical: Physical, event: ItemEvent): ShownPlace | null {
     if (event.type !== "entry") return whereIs(this.context, physical);
     const here = readablePlaces(this.context, event.physical).find(({ parent }) => parent === physical);
-    return here ? whereabouts(here) : whereIs(this.context, event.physical);
+    return here ? shownPlace(here) : whereIs(this.context, event.physical);
   }
 
   action({ physical, event }: JournalEvent): ChangeAction {

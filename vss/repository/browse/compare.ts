@@ -1,13 +1,13 @@
 // Two states of a file line by line, and two states of a project file by file.
 import type { TaskOptions } from "../../base/task.js";
 import { compareText, foldName } from "../../base/text.js";
-import { type At, parseAt } from "../at.js";
-import type { Context, Database } from "../database.js";
-import { type FileVersion, fileVersion } from "../file-versions.js";
-import { type Edit, lineEdits } from "../line-diff.js";
-import type { ProjectPath } from "../paths.js";
-import { oneItem } from "../select.js";
-import { filesIn } from "../walk.js";
+import type { Context, Database } from "../database/database.js";
+import type { ProjectPath } from "../model/paths.js";
+import { type At, parseAt } from "../model/version-selector.js";
+import { type FileVersion, fileVersion } from "../select/file-versions.js";
+import { oneItem } from "../select/select-items.js";
+import { filesIn } from "../select/walk.js";
+import { type Edit, lineEdits } from "../text/line-diff.js";
 import { fileAt } from "./item.js";
 import { type NotShown, shownLine, textOf, whyNotShown } from "./text.js";
 

@@ -1,21 +1,21 @@
 // One item with all that a window shows about it.
 import { codeOf, messageOf } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
-import { eventsOfType } from "../../store/events.js";
-import { absenceOf } from "../../store/facts.js";
-import { parentsOf } from "../ancestry.js";
-import { type At, parseAt } from "../at.js";
-import type { Context, Database } from "../database.js";
-import { type DirectoryEntry, directoryEntry } from "../directory.js";
-import { type FileVersion, fileVersion } from "../file-versions.js";
-import { type HistoryEntry, historyOf } from "../history.js";
-import type { Item } from "../items.js";
-import { depthInLabel } from "../past.js";
-import { namesIn, type ProjectPath, pathFrom, ROOT_PATH } from "../paths.js";
-import { oneItem } from "../select.js";
-import { refTo } from "../structure.js";
-import { childrenOf } from "../walk.js";
-import { readablePlaces, type Whereabouts, whereabouts, withoutHiddenPath } from "./readable.js";
+import { eventsOfType } from "../../store/format/events.js";
+import { absenceOf } from "../../store/format/facts.js";
+import type { Context, Database } from "../database/database.js";
+import { type HistoryEntry, historyOf } from "../history/history.js";
+import type { Item } from "../model/items.js";
+import { parentsOf } from "../model/parent-projects.js";
+import { namesIn, type ProjectPath, pathFrom, ROOT_PATH } from "../model/paths.js";
+import { type At, parseAt } from "../model/version-selector.js";
+import { type FileVersion, fileVersion } from "../select/file-versions.js";
+import { depthInLabel } from "../select/item-as-of.js";
+import { oneItem } from "../select/select-items.js";
+import { childrenOf } from "../select/walk.js";
+import { type DirectoryEntry, directoryEntry } from "../tree/directory.js";
+import { refTo } from "../tree/entries.js";
+import { readablePlaces, type ShownPlace, shownPlace, withoutHiddenPath } from "./readable.js";
 
 /** `at` says which item the path means, and `version` which of its versions. So a deleted file's can be named too. */
 export interface BrowseOptions extends TaskOptions {
@@ -57,7 +57,7 @@ function entryAsOf(context: Context, item: Item): DirectoryEntry {
 }
 
 function browsedEntry(context: Context, item: Item): BrowsedEntry {
-  const { at }: Whereabouts = whereabouts(item);
+  const { at }: ShownPlace = shownPlace(item);
   try {
     const { sha256, ...entry } = entryAsOf(context, item);
     return { ...entry, at };

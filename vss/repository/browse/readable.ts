@@ -1,15 +1,15 @@
 // What a user may be shown of things that are found by physical name or by the journal, and not by a path.
 import { codeOf } from "../../base/errors.js";
 import { compareText } from "../../base/text.js";
-import { eventsOfType, type Kind } from "../../store/events.js";
-import { type Physical, ROOT } from "../../store/physical.js";
-import { RIGHTS } from "../accounts.js";
-import type { Context } from "../database.js";
-import { type Item, itemIn, placesOf, projectOf, ROOT_ITEM, trail } from "../items.js";
-import { isFullPath, namesIn, type ProjectPath, parsePath } from "../paths.js";
+import { eventsOfType, type Kind } from "../../store/format/events.js";
+import { type Physical, ROOT } from "../../store/format/physical.js";
+import type { Context } from "../database/database.js";
+import { RIGHTS } from "../model/accounts.js";
+import { type Item, itemIn, placesOf, projectOf, ROOT_ITEM, trail } from "../model/items.js";
+import { isFullPath, namesIn, type ProjectPath, parsePath } from "../model/paths.js";
 
 /** How to reach an item. One that is deleted needs `at`, the last change that had it. */
-export interface Whereabouts {
+export interface ShownPlace {
   path: ProjectPath;
   kind: Kind;
   at?: string;
@@ -56,13 +56,13 @@ export function readablePlaces(context: Context, physical: Physical): Item[] {
   return (places ?? []).sort((a, b) => Number(Boolean(a.deleted)) - Number(Boolean(b.deleted)));
 }
 
-export function whereabouts({ path, kind, deleted }: Item): Whereabouts {
+export function shownPlace({ path, kind, deleted }: Item): ShownPlace {
   return deleted ? { path, kind, at: `change:${deleted - 1}` } : { path, kind };
 }
 
-export function whereIs(context: Context, physical: Physical): Whereabouts | null {
+export function whereIs(context: Context, physical: Physical): ShownPlace | null {
   const [place] = readablePlaces(context, physical);
-  return place ? whereabouts(place) : null;
+  return place ? shownPlace(place) : null;
 }
 
 /** Where a destroyed item last stood, whoever may read that. */

@@ -1,13 +1,13 @@
 // Where the space goes.
 import type { TaskOptions } from "../../base/task.js";
-import { type Overhead, overheadOf, storedBytes } from "../../store/disk-usage.js";
-import { type Physical, ROOT } from "../../store/physical.js";
-import type { Context, Database } from "../database.js";
-import type { Item } from "../items.js";
-import { childPath, namesIn, type ProjectPath, ROOT_PATH } from "../paths.js";
-import { oneItem } from "../select.js";
-import { walk } from "../walk.js";
-import { readsEverything, topProjects, type Whereabouts, whereabouts } from "./readable.js";
+import { type Physical, ROOT } from "../../store/format/physical.js";
+import { type Overhead, overheadOf, storedBytes } from "../../store/read/disk-usage.js";
+import type { Context, Database } from "../database/database.js";
+import type { Item } from "../model/items.js";
+import { childPath, namesIn, type ProjectPath, ROOT_PATH } from "../model/paths.js";
+import { oneItem } from "../select/select-items.js";
+import { walk } from "../select/walk.js";
+import { readsEverything, type ShownPlace, shownPlace, topProjects } from "./readable.js";
 
 /** Bytes on disk. */
 export interface Usage {
@@ -22,7 +22,7 @@ export interface Usage {
 export interface SpaceReport {
   total: Usage;
   /** The items of the project, each with all that lies in it, the largest first. */
-  parts: Array<Whereabouts & Usage>;
+  parts: Array<ShownPlace & Usage>;
   /** The sum of those that `limit` left out. */
   rest: Usage & { items: number };
   /** What belongs to no project. Only for `$/`, and for a user who may read all of it. */
@@ -72,7 +72,7 @@ export function measureSpace(
     const byPath = new Map(
       places.toSorted((a, b) => (b.deleted ?? 0) - (a.deleted ?? 0)).map((one) => [one.path, one]),
     );
-    const parts = new Map<ProjectPath, Whereabouts & Usage>();
+    const parts = new Map<ProjectPath, ShownPlace & Usage>();
     let total = NOTHING;
     for (const item of counted) {
       const usage = usageOf(context, item);
@@ -80,7 +80,7 @@ export function measureSpace(
       const top = sole ?? tops.findLast(({ path }) => path === ROOT_PATH || `${item.path}/`.startsWith(`${path}/`));
       const path = top && (top === sole || top.physical === ROOT ? partOf(top.path, item.path) : top.path);
       const part = path && byPath.get(path);
-      if (part) parts.set(path, { ...whereabouts(part), ...sum(parts.get(path) ?? NOTHING, usage) });
+      if (part) parts.set(path, { ...shownPlace(part), ...sum(parts.get(path) ?? NOTHING, usage) });
       await context.task.step();
     }
     const all = ({ newest, history, deleted }: Usage): number => newest + history + deleted;

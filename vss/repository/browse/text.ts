@@ -1,9 +1,9 @@
 // A version's content for a person to read, within bounds that keep any file from stalling a window.
 import { decodeText, printable } from "../../base/text.js";
-import { type BlamedLine, blameOf } from "../blame.js";
-import type { Context, Database } from "../database.js";
-import { type DirectoryEntry, streamOf } from "../directory.js";
-import { contentOf, type FileVersion, isBinary } from "../file-versions.js";
+import type { Context, Database } from "../database/database.js";
+import { contentOf, type FileVersion, isBinary } from "../select/file-versions.js";
+import { type BlamedLine, blameOf } from "../text/blame.js";
+import { type DirectoryEntry, streamOf } from "../tree/directory.js";
 import { type BrowseOptions, fileAt } from "./item.js";
 
 export const MAX_SHOWN_BYTES = 2 << 20;

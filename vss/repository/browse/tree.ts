@@ -1,13 +1,13 @@
 // The project tree a level at a time, and a search of it by name.
 import type { TaskOptions } from "../../base/task.js";
-import type { At } from "../at.js";
-import type { Context, Database } from "../database.js";
-import { type Item, listingOf } from "../items.js";
-import { hasWildcard, type ProjectPath, wildcard } from "../paths.js";
-import { oneItem } from "../select.js";
-import { walk } from "../walk.js";
+import type { Context, Database } from "../database/database.js";
+import { type Item, listingOf } from "../model/items.js";
+import { hasWildcard, type ProjectPath, wildcard } from "../model/paths.js";
+import type { At } from "../model/version-selector.js";
+import { oneItem } from "../select/select-items.js";
+import { walk } from "../select/walk.js";
 import { readableChildren } from "./item.js";
-import { mayReadProject, topProjects, unlessLost, type Whereabouts, whereabouts } from "./readable.js";
+import { mayReadProject, type ShownPlace, shownPlace, topProjects, unlessLost } from "./readable.js";
 
 export interface TreeNode {
   path: ProjectPath;
@@ -49,16 +49,16 @@ export function searchNames(
   db: Database,
   pattern: string,
   options: NameSearch = {},
-): Promise<{ items: Whereabouts[]; total: number }> {
+): Promise<{ items: ShownPlace[]; total: number }> {
   const { within, at, limit = Infinity } = options;
   return db.read(options, async (context) => {
     const matches = wildcard(hasWildcard(pattern) ? pattern : `*${pattern}*`);
     const tops = within === undefined ? topProjects(context) : [oneItem(context, within, { at, kind: "project" })];
-    const items: Whereabouts[] = [];
+    const items: ShownPlace[] = [];
     let total = 0;
     for (const top of tops) {
       for (const item of walk(context, { item: top }, { recursive: true, withDeleted: !top.asOf, onDenied() {} })) {
-        if (matches(item.name) && ++total <= limit) items.push(whereabouts(item));
+        if (matches(item.name) && ++total <= limit) items.push(shownPlace(item));
         await context.task.step();
       }
     }

@@ -1,26 +1,26 @@
 // Says what each file under data/ is.
-import type { FolderEntry } from "../file-system.js";
-import { isDeletedButOpen } from "../files.js";
-import { INDEXES } from "../index-rows.js";
+
+import { type Disk, pathIn } from "../../disk/disk.js";
+import { isDeletedButOpen } from "../../disk/file-operations.js";
+import type { FolderEntry } from "../../disk/file-system.js";
+import { entriesOf } from "../../disk/scheduler/overlapped-operations.js";
+import { schedulerOf } from "../../disk/scheduler/scheduler.js";
+import { INDEXES } from "../format/index-rows.js";
 import {
   BACKUP,
   CHANGES,
   COUNTER_FILE,
-  type Disk,
   FOLDED_JOURNAL,
+  isTemporaryFolder,
   LOCKS,
   LOGGED_IN,
-  on,
   PACK,
   SUCCESSOR_HINT,
   TOUCHED,
   VERSION_FILE,
-} from "../layout.js";
-import { isPhysical, type Physical } from "../physical.js";
-import { entriesOf } from "../scheduler/bulk.js";
-import { schedulerOf } from "../scheduler/scheduler.js";
-import { isTemporaryFolder } from "../sweep.js";
-import { TABLE_NAMES, tableFiles } from "../tables.js";
+} from "../format/layout.js";
+import { isPhysical, type Physical } from "../format/physical.js";
+import { TABLE_NAMES, tableFiles } from "../format/tables.js";
 
 export interface Inventory {
   /** Logs and data files in their right places, by item. */
@@ -73,7 +73,7 @@ async function listBelow(disk: Disk, tops: readonly string[], known: Listings): 
   const listings = new Map<string, FolderEntry[]>();
   for (let level = tops; level.length > 0; ) {
     await io.each(level, async (folder) =>
-      listings.set(folder, known.get(folder) ?? (await entriesOf(io, on(disk, folder)))),
+      listings.set(folder, known.get(folder) ?? (await entriesOf(io, pathIn(disk, folder)))),
     );
     level = level.flatMap((folder) =>
       (listings.get(folder) ?? []).flatMap(({ name, isFolder }) => {
@@ -113,7 +113,7 @@ export async function takeInventory(disk: Disk, known: Listings = new Map()): Pr
     else classify(inventory, name);
   }
   // Where the file system ignores case, a name in another case is the same file and does no harm.
-  const ignoresCase = (): boolean => [CHANGES, CHANGES.toUpperCase()].every((name) => disk.fs.stat(on(disk, name)));
+  const ignoresCase = (): boolean => [CHANGES, CHANGES.toUpperCase()].every((name) => disk.fs.stat(pathIn(disk, name)));
   if (inventory.misplaced.length > 0 && ignoresCase()) {
     for (const { file } of inventory.misplaced.splice(0)) classify(inventory, file.toLowerCase());
   }

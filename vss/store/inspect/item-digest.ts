@@ -3,18 +3,19 @@
 import { sha256 } from "../../base/checksum.js";
 import { codeOf } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
-import { blockCrc } from "../content.js";
-import { applyWindow, placeOfWindow, unpackWindow } from "../delta/window.js";
-import type { Facts } from "../facts.js";
-import { readInto } from "../files.js";
-import { dataFile, type Letter, logFile, on } from "../layout.js";
-import { type Listing, listingBodies } from "../listing.js";
-import { type Chain, headerJson, isPiece, type Piece, stateOpening } from "../log-format.js";
-import { chainAfter, type LoggedEvent } from "../log-writer.js";
-import type { Overlay } from "../overlay.js";
-import type { Physical } from "../physical.js";
-import { bodyEndAt, HEAD_BYTES, TAIL_BYTES, typeAt } from "../record.js";
-import { BLOCK, bufferSource } from "../source.js";
+import { BLOCK, bufferSource } from "../../disk/byte-source.js";
+import { pathIn } from "../../disk/disk.js";
+import { readInto } from "../../disk/file-operations.js";
+import { applyWindow, placeOfWindow, unpackWindow } from "../format/delta/window.js";
+import { blockCrc } from "../format/digest.js";
+import type { Facts } from "../format/facts.js";
+import { dataFile, type Letter, logFile } from "../format/layout.js";
+import { type Listing, listingBodies } from "../format/listing.js";
+import { type Chain, headerJson, isPiece, type Piece, stateOpening } from "../format/log-format.js";
+import { chainAfter, type LoggedEvent } from "../format/log-writer.js";
+import type { Physical } from "../format/physical.js";
+import { bodyEndAt, HEAD_BYTES, TAIL_BYTES, typeAt } from "../format/record.js";
+import type { Overlay } from "../read/overlay.js";
 
 /** A digest is taken in one go, so this bounds how long the event loop waits. */
 const MOST_CONTENT = 32 * BLOCK;
@@ -153,7 +154,7 @@ export class DigestReader {
     const bytes = ahead.file(name);
     if (bytes) return bytes.length < most ? bytes : undefined;
     if (this.files.isChanging(name)) return undefined;
-    const path = on(disk, name);
+    const path = pathIn(disk, name);
     const size = readInto(disk.fs, path, room);
     if (size !== undefined) return room.subarray(0, size);
     const whole = disk.fs.stat(path)?.size ?? most;

@@ -1,12 +1,12 @@
 // Rebuilds every version of a file from a log that may be damaged, and proves each.
 import { DamageError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { digestOf } from "../content.js";
-import { DeltaChain } from "../delta/chain.js";
-import { type PlacedPiece, packedVersion } from "../log-reader.js";
-import type { Physical } from "../physical.js";
-import { NO_BYTES, type Source } from "../source.js";
-import type { VersionEvent } from "../versions.js";
+import { NO_BYTES, type Source } from "../../disk/byte-source.js";
+import { digestOf } from "../format/digest.js";
+import { type PlacedPiece, packedVersion } from "../format/log-reader.js";
+import type { Physical } from "../format/physical.js";
+import { DeltaChain } from "../read/delta-chain.js";
+import type { VersionEvent } from "../read/read-version.js";
 
 export interface Materials {
   physical: Physical;

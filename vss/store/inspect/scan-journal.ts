@@ -1,6 +1,8 @@
 // Reads the whole journal, going on past damage.
+
+import type { Source } from "../../disk/byte-source.js";
+import { changeFolders } from "../data-folder/change-folders.js";
 import {
-  changeFolders,
   commitAfter,
   commitId,
   eventsInLines,
@@ -9,12 +11,11 @@ import {
   isCommit,
   type JournalEntry,
   type JournalEvent,
-} from "../journal.js";
-import { FOLDED_JOURNAL, journalFile } from "../layout.js";
-import type { Overlay } from "../overlay.js";
-import { jsonOf, scanRecords } from "../record.js";
-import { laterThan, type Snapshot } from "../snapshot.js";
-import type { Source } from "../source.js";
+} from "../format/journal.js";
+import { FOLDED_JOURNAL, journalFile } from "../format/layout.js";
+import { jsonOf, scanRecords } from "../format/record.js";
+import type { Overlay } from "../read/overlay.js";
+import { laterThan, type Snapshot } from "../read/snapshot.js";
 
 export interface JournalFile {
   name: string;
@@ -94,7 +95,7 @@ export function scanJournal(snapshot: Snapshot, last: number): JournalScan {
   let files: JournalFile[] = [];
   let entries: JournalEntry[] = [];
   const hasGaps = (): boolean => Number.isFinite(last) && gapsIn(entries, last).length > 0;
-  for (const _ of snapshot.files.looksAt(FOLDED_JOURNAL)) {
+  for (const _ of snapshot.files.retriesPastCache(FOLDED_JOURNAL)) {
     files = readFiles(snapshot.files, last);
     entries = entriesOf(files, last);
     if (!hasGaps()) break;

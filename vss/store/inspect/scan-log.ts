@@ -1,14 +1,14 @@
 // Reads a whole log from the start, going on past damage.
 import { isDeepStrictEqual } from "node:util";
 import { parseJson } from "../../base/shape.js";
-import { isEvent } from "../events.js";
-import { factsFrom } from "../facts.js";
-import { type Chain, type Header, headerOf, isLogState, isPiece, type LogState } from "../log-format.js";
-import type { PlacedPiece } from "../log-reader.js";
-import { chainAfter, type LoggedEvent } from "../log-writer.js";
-import type { Physical } from "../physical.js";
-import { jsonOf, type StoredRecord, scanRecords } from "../record.js";
-import type { Source } from "../source.js";
+import type { Source } from "../../disk/byte-source.js";
+import { isEvent } from "../format/events.js";
+import { factsFrom } from "../format/facts.js";
+import { type Chain, type Header, headerOf, isLogState, isPiece, type LogState } from "../format/log-format.js";
+import type { PlacedPiece } from "../format/log-reader.js";
+import { chainAfter, type LoggedEvent } from "../format/log-writer.js";
+import type { Physical } from "../format/physical.js";
+import { jsonOf, type StoredRecord, scanRecords } from "../format/record.js";
 
 export interface LogScan {
   header: Header | undefined;

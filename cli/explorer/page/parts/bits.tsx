@@ -1,6 +1,6 @@
 // Small things that every view uses.
 import type { ComponentChildren, VNode } from "preact";
-import type { Whereabouts } from "../../../../vss/repository/browse/readable.js";
+import type { ShownPlace } from "../../../../vss/repository/browse/readable.js";
 import { itemHref } from "../route.js";
 import { ago, dateTime, type Tone, visible } from "../words.js";
 import { Icon, type IconName } from "./icon.js";
@@ -53,7 +53,7 @@ export function ItemName({ kind, name }: { kind: "file" | "project"; name: strin
   );
 }
 
-export function placeHref({ path, at }: Pick<Whereabouts, "path" | "at">): string {
+export function placeHref({ path, at }: Pick<ShownPlace, "path" | "at">): string {
   return itemHref(path, { at });
 }
 

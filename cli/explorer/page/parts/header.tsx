@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Answer } from "../api.js";
+import type { Answer } from "../../queries.js";
 import { go, href, type Route } from "../route.js";
 import { Person } from "./bits.js";
 import { Icon } from "./icon.js";

@@ -1,6 +1,7 @@
 // What stands in for a view that is loading, empty or has failed.
 import type { ComponentChildren, VNode } from "preact";
-import type { Asked, Problem } from "../api.js";
+import type { Problem } from "../../queries.js";
+import type { Asked } from "../api.js";
 import type { Tone } from "../words.js";
 import type { Children } from "./bits.js";
 import { Icon, type IconName } from "./icon.js";

@@ -1,7 +1,8 @@
 // biome-ignore-all lint/a11y/useFocusableInteractive: the tree keeps the focus, and names its active row
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { type Answer, ask } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { ask } from "../api.js";
 import { go, nameOf, queryString, trailOf } from "../route.js";
 import { ItemName } from "./bits.js";
 import { Icon } from "./icon.js";

@@ -1,6 +1,7 @@
 // A drawing of a file's family: a line for each branch, leading to the projects that share it.
 import type { VNode } from "preact";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, PathLink } from "../parts/bits.js";
 import { Scroller } from "../parts/scroll.js";
 import { Empty, Loaded } from "../parts/states.js";

@@ -1,6 +1,7 @@
 // Two states of a file, or of a project.
 import type { VNode } from "preact";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, type Children, ItemName } from "../parts/bits.js";
 import { type Column, Grid } from "../parts/grid.js";
 import { Icon } from "../parts/icon.js";

@@ -1,7 +1,7 @@
 // A project's list, and its labels.
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { Answer } from "../api.js";
+import type { Answer } from "../../queries.js";
 import { Badge, Clipped, ItemName, Person, When } from "../parts/bits.js";
 import { type Column, Grid } from "../parts/grid.js";
 import { Icon } from "../parts/icon.js";

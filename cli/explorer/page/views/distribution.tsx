@@ -1,6 +1,7 @@
 // Every job at a glance, and the releases on each point.
 import type { VNode } from "preact";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, Card, Page, PathLink, Person, When } from "../parts/bits.js";
 import { Icon } from "../parts/icon.js";
 import { Scroller } from "../parts/scroll.js";

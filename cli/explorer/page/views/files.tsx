@@ -1,7 +1,8 @@
 // The two-pane window: projects on the left, and on the right a project or a file with its tabs.
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { When } from "../parts/bits.js";
 import { Icon } from "../parts/icon.js";
 import { Picker } from "../parts/picker.js";

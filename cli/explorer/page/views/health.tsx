@@ -1,7 +1,8 @@
 // The last Analyze run and the last backup.
 import type { VNode } from "preact";
 import type { LastAnalysis, PlacedFinding } from "../../../../analyze/health.js";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, Card, type Children, Page, PathLink, placeHref, When } from "../parts/bits.js";
 import { Icon, type IconName } from "../parts/icon.js";
 import { Portions, Scroller } from "../parts/scroll.js";
@@ -102,8 +103,8 @@ function Finding({ severity, code, path, file, physical, message, repaired, now 
 
 function Pass({ number, name, analysis }: { number: number; name: string; analysis: LastAnalysis }): VNode {
   const findings = analysis.findings.filter(({ pass }) => pass === number);
-  const standing = findings.filter(({ repaired }) => !repaired).map(({ severity }) => TONES[severity]);
-  const tone = standing.find((one) => one === "bad") ?? standing.find((one) => one === "warn") ?? "good";
+  const remaining = findings.filter(({ repaired }) => !repaired).map(({ severity }) => TONES[severity]);
+  const tone = remaining.find((one) => one === "bad") ?? remaining.find((one) => one === "warn") ?? "good";
   const nothing = analysis.hidden > 0 ? "Nothing that you may read" : "Nothing found";
   return (
     <section class="pass" aria-label={`Pass ${number}`}>

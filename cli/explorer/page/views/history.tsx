@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { type Answer, downloadHref, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { downloadHref, useAnswer } from "../api.js";
 import { Badge, Person, When } from "../parts/bits.js";
 import { Icon } from "../parts/icon.js";
 import { Portions, Scroller } from "../parts/scroll.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Answer } from "../api.js";
+import type { Answer } from "../../queries.js";
 import { Badge, Bar, Legend } from "../parts/bits.js";
 import { dateTime } from "../words.js";
 

@@ -1,7 +1,8 @@
 // One job machine by machine, and all that one machine has said about it.
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, Card, Clipped, Page, When } from "../parts/bits.js";
 import { type Column, Grid } from "../parts/grid.js";
 import { Scroller } from "../parts/scroll.js";

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { type Answer, useAnswer } from "../api.js";
+import type { Answer } from "../../queries.js";
+import { useAnswer } from "../api.js";
 import { Badge, Clipped, ItemName, Page } from "../parts/bits.js";
 import { type Column, Grid } from "../parts/grid.js";
 import { Empty, Loaded } from "../parts/states.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { Edit } from "../../../../vss/repository/line-diff.js";
+import type { Edit } from "../../../../vss/repository/text/line-diff.js";
 import { Portions, Scroller } from "../parts/scroll.js";
 import { counted } from "../words.js";
 

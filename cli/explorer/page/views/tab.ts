@@ -1,4 +1,5 @@
-import type { Answer, Asked } from "../api.js";
+import type { Answer } from "../../queries.js";
+import type { Asked } from "../api.js";
 import type { Route } from "../route.js";
 
 /** What each tab of a project or file is given. */

@@ -1,7 +1,0 @@
-// A worker of the pool, for pass 1.
-import { serve } from "../vss/base/pool-worker.js";
-import { nodeFileSystem } from "../vss/store/node-file-system.js";
-import { Snapshot } from "../vss/store/snapshot.js";
-import { type ReadingOrder, readingJob } from "./readings.js";
-
-serve(({ disk, head }: ReadingOrder, task) => readingJob(new Snapshot({ ...disk, fs: nodeFileSystem }, head), task));

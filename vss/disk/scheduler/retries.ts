@@ -1,0 +1,124 @@
+// Tries a call again where a share, or Windows, fails it for a moment. No caller needs to know.
+import { dirname } from "node:path";
+import { codeOf, isBusy, isStaleHandle, unlessMissing } from "../../base/errors.js";
+import { refresh } from "../file-operations.js";
+import type { FileSystem } from "../file-system.js";
+import { baseOf, wrap } from "../wrap-file-system.js";
+
+const WINDOWS = process.platform === "win32";
+/** The pauses double up to this, which makes two and a half seconds in all. */
+const LONGEST_PAUSE_MS = 1500;
+const STALE_TRIES = 3;
+/** What a call says when its reply was lost. */
+const UNANSWERED = ["EIO", "EAGAIN", "ETIMEDOUT", "ECONNRESET", "ECONNABORTED", "UNKNOWN"];
+
+export function sleepSync(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
+
+/** Repeats a call that is refused while someone has the file open, as a virus scanner has a new one. */
+export function retryWhileBusy<T>(call: () => T, mayPass = (): boolean => WINDOWS): T {
+  for (let wait = 5; ; wait *= 2) {
+    try {
+      return call();
+    } catch (error) {
+      if (!isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass()) throw error;
+      sleepSync(wait);
+    }
+  }
+}
+
+/** A handle that stays stale is that of something which has been removed. */
+function asMissing(error: unknown): unknown {
+  return isStaleHandle(error) && error instanceof Error ? Object.assign(error, { code: "ENOENT" }) : error;
+}
+
+/** Repeats a call on `path` for which NFS used a handle that another machine has made stale. */
+export function retryStaleHandles<T>(fs: FileSystem, path: string, call: () => T): T {
+  for (let tries = 1; ; tries++) {
+    try {
+      return call();
+    } catch (error) {
+      if (!isStaleHandle(error) || tries === STALE_TRIES) throw asMissing(error);
+      for (const folder of [dirname(dirname(path)), dirname(path)]) refresh(fs, folder);
+    }
+  }
+}
+
+type OverlappedCalls = NonNullable<FileSystem["overlapped"]>;
+
+const isUnanswered = (error: unknown): boolean => UNANSWERED.includes(codeOf(error) ?? "");
+
+/** Such failures are rare, so a call that meets one is made again in the plain way, which knows how long to go on. */
+function overlappedRetries(calls: OverlappedCalls, plain: FileSystem): OverlappedCalls {
+  const retried =
+    <Given extends unknown[], T>(
+      call: (...given: Given) => Promise<T>,
+      again: (...given: Given) => T,
+      mayPass = isBusy,
+    ) =>
+    (...given: Given): Promise<T> =>
+      call(...given).catch((error) =>
+        isStaleHandle(error) || mayPass(error) ? again(...given) : Promise.reject(error),
+      );
+  return {
+    ...calls,
+    open: retried(calls.open, plain.open),
+    stat: retried(calls.stat, plain.stat),
+    list: retried(calls.list, plain.list),
+    makeFolder: retried(calls.makeFolder, plain.makeFolder),
+    removeFolder: retried(calls.removeFolder, plain.removeFolder),
+    remove: retried(calls.remove, plain.remove),
+    rename: retried(calls.rename, plain.rename, (error) => isBusy(error) || isUnanswered(error)),
+  };
+}
+
+/** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
+export function withRetries(given: FileSystem): FileSystem {
+  const fs = baseOf(given);
+  const pastStale = <T>(path: string, call: () => T): T => retryStaleHandles(fs, path, call);
+  const retried = <T>(path: string, call: () => T): T =>
+    retryWhileBusy(
+      () => pastStale(path, call),
+      () => true,
+    );
+  // Only on a share, or on Windows, does anything but a lack of access keep a reader out.
+  const mayPass = (path: string) => (): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
+  const reading = <T>(path: string, call: () => T): T => retryWhileBusy(() => pastStale(path, call), mayPass(path));
+  const retryFlush = async (path: string, flush: () => Promise<void>): Promise<void> => {
+    for (let wait = 5; ; wait *= 2) {
+      try {
+        return await flush();
+      } catch (error) {
+        // Only a refusal to open it. A flush that has failed must not be tried again: the second would succeed, and lie.
+        const isUnopened = error instanceof Error && "syscall" in error && error.syscall === "open";
+        if (!isUnopened || !isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass(path)()) throw asMissing(error);
+        sleepSync(wait);
+      }
+    }
+  };
+  const { replace } = fs;
+  const retrying = wrap(fs, {
+    // Nobody can hold what does not exist yet, so a refusal to make something is taken at its word.
+    open: (path, mode, access) =>
+      ({ create: pastStale, read: reading, update: retried })[mode](path, () => fs.open(path, mode, access)),
+    makeFolder: (path, access) => pastStale(path, () => fs.makeFolder(path, access)),
+    stat: (path) => unlessMissing(() => pastStale(path, () => fs.stat(path))),
+    list: (folder) => reading(folder, () => fs.list(folder)),
+    removeFolder: (path) => retried(path, () => fs.removeFolder(path)),
+    remove: (path) => retried(path, () => fs.remove(path)),
+    rename(from, to) {
+      try {
+        retried(from, () => fs.rename(from, to));
+      } catch (error) {
+        if (!isUnanswered(error)) throw error;
+        retried(from, () => fs.rename(from, to));
+      }
+    },
+    replace: replace && ((from, to) => retried(from, () => replace.call(fs, from, to))),
+    flush: (path) => retryFlush(path, () => fs.flush(path)),
+    flushFolder: (path) => retryFlush(path, () => fs.flushFolder(path)),
+  });
+  retrying.overlapped = fs.overlapped && overlappedRetries(fs.overlapped, retrying);
+  return retrying;
+}

@@ -1,0 +1,85 @@
+// Gives a release's files out of the agent's cache, and downloads into the cache what it lacks as that is asked for.
+import { join } from "node:path";
+import { codeOf } from "../../../base/errors.js";
+import type { Task } from "../../../base/task.js";
+import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import type { Flusher } from "../../../disk/scheduler/flusher.js";
+import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
+import { look } from "../../../workspace/files/file-stats.js";
+import { FILES, type Manifest, type ReleasedFile, sizeOf } from "../../format/manifest.js";
+import { type Contents, drain, provedFile, type Write } from "../../point/contents.js";
+import { releaseNames } from "../../point/point-folder.js";
+import { removeFolder } from "../../point/remove-folder.js";
+import { Download } from "./download.js";
+import type { Points } from "./points.js";
+
+export interface Fetching {
+  /** The cache's folder, and the names that it had at the start. */
+  folder: string;
+  held: ReadonlySet<string>;
+  /** For that folder, whose disk is quicker than a point. */
+  io: Scheduler;
+  points: Points;
+  /** It gets the files that are downloaded. */
+  flusher: Flusher;
+  task: Task;
+}
+
+/** Each content is downloaded or proved once, and then each file is given. */
+export function bytesToHandle(all: readonly ReleasedFile[]): number {
+  const files = all.filter(({ mode }) => mode !== "link");
+  return sizeOf({ files }) + sizeOf({ files: [...new Map(files.map((file) => [file.sha256, file])).values()] });
+}
+
+export class Fetcher implements Contents {
+  /** By SHA-256. Files with the same content wait for the first. */
+  private readonly cached = new Map<string, Promise<undefined>>();
+
+  constructor(
+    private readonly manifest: Manifest,
+    private readonly fetching: Fetching,
+  ) {}
+
+  private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
+    const stats = look(path);
+    if (!stats?.isFile() || stats.size !== file.size) return false;
+    try {
+      await drain(provedFile(this.fetching.io, path, file, this.fetching.task));
+      return true;
+    } catch (error) {
+      if (codeOf(error) === "FILE_ALTERED") return false;
+      throw error;
+    }
+  }
+
+  /** Sees to it that the cache has the file. Gives its content, if that has just arrived and is still in memory. */
+  private async fetch(path: string, file: ReleasedFile): Promise<readonly Buffer[] | undefined> {
+    const { io, held, points, flusher, task } = this.fetching;
+    if (held.has(file.sha256) && (await this.isSound(path, file))) return undefined;
+    const names = [...releaseNames(this.manifest.name, this.manifest.version), FILES, ...file.path.split("/")];
+    const download = new Download(`${path}.part`, file, task);
+    if (held.has(`${file.sha256}.part`)) await download.resume(io);
+    const handle = await points.fromAny((source) => download.completeFrom(source, names));
+    try {
+      if (held.has(file.sha256)) removeFolder(path);
+      nodeFileSystem.rename(download.path, path);
+    } catch (error) {
+      handle.close();
+      throw error;
+    }
+    if (flusher.add(handle, path)) await flusher.makeRoom();
+    return download.blocks;
+  }
+
+  async fill(file: ReleasedFile, write: Write): Promise<void> {
+    const { folder, io, task } = this.fetching;
+    const path = join(folder, file.sha256);
+    const caching = this.cached.get(file.sha256) ?? this.fetch(path, file);
+    // Without the blocks, which would otherwise stay in memory to the end.
+    const waiting = caching.then(() => undefined);
+    this.cached.set(file.sha256, waiting);
+    const [arrived] = await Promise.all([caching, waiting]);
+    await drain(arrived ?? provedFile(io, path, file, task), write);
+    if (arrived) await task.step(file.size, "bytes");
+  }
+}

@@ -1,0 +1,178 @@
+// Ed25519 keys and signatures. A public key is written as `ed25519:` and its 32 bytes in base64url.
+import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
+import fs from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { bestEffort } from "../../base/cleanup.js";
+import { codeOf, explain, explainErrors, invalidArgument, messageOf, VssError } from "../../base/errors.js";
+import { type Infer, matching, object, oneOf } from "../../base/shape.js";
+import { Task, type TaskOptions } from "../../base/task.js";
+import { decodeText, linesOf } from "../../base/text.js";
+import { uniqueName } from "../../base/unique-name.js";
+import { nodeFileSystem } from "../../disk/node/node-file-system.js";
+import { flushAll } from "../../disk/scheduler/flusher.js";
+import { excerpt, readStart } from "../../packages/model/input.js";
+import { isReallyInside } from "../../workspace/state/data-folder-guard.js";
+
+const PREFIX = "ed25519:";
+const MAX_KEY_FILE = 64 << 10;
+export const isPublicKey = matching(/^ed25519:[\w-]{42}[AEIMQUYcgkosw048]$/);
+export const isSignature = object({ format: oneOf(1), key: isPublicKey, signature: matching(/^[\w-]{85}[AQgw]$/) });
+export type Signature = Infer<typeof isSignature>;
+
+/** It is signed along with the bytes, so that one kind of document can never stand in for another. */
+export type Purpose = "manifest" | "job list";
+
+export interface KeyOptions {
+  /** The private key, which is made if it is not there. The default is `defaultKeyFile(process.env)`. */
+  keyFile?: string;
+}
+
+export interface SigningKey {
+  file: string;
+  publicKey: string;
+  sign(purpose: Purpose, content: string): Signature;
+}
+
+export function defaultKeyFile(env: Record<string, string | undefined>): string {
+  if (env.VSS_KEY) return env.VSS_KEY;
+  const home = env.HOME || homedir();
+  const bySystem: Partial<Record<NodeJS.Platform, string>> = {
+    win32: env.APPDATA || join(home, "AppData", "Roaming"),
+    darwin: join(home, "Library", "Application Support"),
+  };
+  return join(env.XDG_CONFIG_HOME || bySystem[process.platform] || join(home, ".config"), "vss", "signing-key.pem");
+}
+
+function signed(purpose: Purpose, content: string | Buffer): Buffer {
+  return Buffer.concat([
+    Buffer.from(`vss ${purpose} 1\n`),
+    typeof content === "string" ? Buffer.from(content) : content,
+  ]);
+}
+
+function refuseKeyInside(keyFile: string, folders: readonly string[]): void {
+  for (const folder of folders) {
+    if (!isReallyInside(folder, keyFile)) continue;
+    throw new VssError("KEY_EXPOSED", `The private key ${keyFile} would lie in ${folder}, where others can read it.`, {
+      item: keyFile,
+      hint: "Point VSS_KEY at a file outside the database and its points.",
+    });
+  }
+}
+
+async function createKey(file: string): Promise<void> {
+  fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  const temporary = `${file}.${uniqueName()}.tmp`;
+  const pem = generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" });
+  try {
+    fs.writeFileSync(temporary, pem, { flag: "wx", mode: 0o600 });
+    await nodeFileSystem.flush(temporary);
+    try {
+      // Unlike a rename, this never replaces the key that another process has just made and signed with.
+      fs.linkSync(temporary, file);
+    } catch (error) {
+      if (codeOf(error) !== "EEXIST") fs.copyFileSync(temporary, file, fs.constants.COPYFILE_EXCL);
+    }
+  } finally {
+    bestEffort(() => fs.unlinkSync(temporary));
+  }
+  await flushAll(nodeFileSystem, [file], [dirname(file)]);
+}
+
+function readKey(file: string): KeyObject {
+  const pem = decodeText(readStart(file, MAX_KEY_FILE)).text;
+  let key: KeyObject | undefined;
+  bestEffort(() => {
+    key = createPrivateKey(linesOf(pem).join("\n"));
+  });
+  if (key?.asymmetricKeyType === "ed25519") return key;
+  throw new VssError("INVALID_KEY", `${file} is not an unencrypted Ed25519 private key in PEM form.`, {
+    item: file,
+    hint: "Restore it, or point VSS_KEY at a new file to have a key made.",
+  });
+}
+
+/** `outside` names the folders that others can read: the database and the points. */
+export async function loadKey({ keyFile }: KeyOptions, task: Task, outside: readonly string[]): Promise<SigningKey> {
+  const file = resolve(keyFile ?? defaultKeyFile(process.env));
+  refuseKeyInside(file, outside);
+  if (!fs.existsSync(file)) {
+    await createKey(file).catch((cause: unknown) => {
+      const message = `The signing key ${file} cannot be made. ${messageOf(explain(cause))}`;
+      throw new VssError("INVALID_KEY", message, { item: file, hint: "Point VSS_KEY at a file of your own.", cause });
+    });
+  }
+  const key = readKey(file);
+  const { mode } = fs.statSync(file);
+  if (process.platform !== "win32" && mode & 0o077) {
+    bestEffort(() => fs.chmodSync(file, mode & 0o700));
+    task.warn(`Others had access to the private key ${file}. If anyone may have copied it, change to a new key.`);
+  }
+  const publicKey = PREFIX + createPublicKey(key).export({ format: "jwk" }).x;
+  return {
+    file,
+    publicKey,
+    sign: (purpose, content) => ({
+      format: 1,
+      key: publicKey,
+      signature: sign(null, signed(purpose, content), key).toString("base64url"),
+    }),
+  };
+}
+
+/** The public half of the signing key, for agents to trust. */
+export function showKey(
+  options: KeyOptions & TaskOptions & { outside?: readonly string[] } = {},
+): Promise<{ publicKey: string; file: string }> {
+  return explainErrors(async () => {
+    const { publicKey, file } = await loadKey(options, new Task(options), options.outside ?? []);
+    return { publicKey, file };
+  });
+}
+
+/** Each is a public key, or a file with one on each line. */
+export function trustedKeys(written: readonly string[], cwd = "."): string[] {
+  const hint = "Give what `vss key show` prints, or a file that holds it.";
+  const keys = written.flatMap((one) => {
+    const file = resolve(cwd, one);
+    if (one.trim().startsWith(PREFIX) || !nodeFileSystem.stat(file)) return [one.trim()];
+    const lines = linesOf(decodeText(readStart(file, MAX_KEY_FILE)).text).map((line) => line.replace(/#.*/, "").trim());
+    // The line is not shown: the file may be a private key.
+    const bad = lines.findIndex((line) => line !== "" && !isPublicKey(line));
+    if (bad >= 0) throw invalidArgument(`Line ${bad + 1} of ${one} is not a public key.`, hint);
+    return lines.filter(Boolean);
+  });
+  const bad = keys.find((key): boolean => !isPublicKey(key));
+  if (bad !== undefined) throw invalidArgument(`"${excerpt(bad)}" is neither a public key nor a file.`, hint);
+  if (keys.length === 0) throw invalidArgument("No key is trusted.", hint);
+  return keys;
+}
+
+export function altered(what: string): VssError {
+  return new VssError("BAD_SIGNATURE", `${what} does not match its signature: it was altered or damaged.`, {
+    item: what,
+    hint: "Find out who can write to the point, then publish it again.",
+  });
+}
+
+/** Without `trust`, any key will do, which shows damage but not forgery. */
+export function requireSigned(
+  what: string,
+  purpose: Purpose,
+  content: string | Buffer,
+  { key, signature }: Signature,
+  trust: readonly string[] | undefined,
+): void {
+  if (trust && !trust.includes(key)) {
+    throw new VssError("UNTRUSTED_KEY", `${what} is signed with the key ${key}, which is not trusted.`, {
+      item: what,
+      hint: "If `vss key show` gives that key to one of your admins, add it with --trust.",
+    });
+  }
+  const publicKey = createPublicKey({
+    format: "jwk",
+    key: { kty: "OKP", crv: "Ed25519", x: key.slice(PREFIX.length) },
+  });
+  if (!verify(null, signed(purpose, content), publicKey, Buffer.from(signature, "base64url"))) throw altered(what);
+}

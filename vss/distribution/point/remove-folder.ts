@@ -1,0 +1,20 @@
+import fs from "node:fs";
+import { join } from "node:path";
+import { bestEffort } from "../../base/cleanup.js";
+import { look } from "../../workspace/files/file-stats.js";
+
+function openUp(folder: string): void {
+  if (!look(folder)?.isDirectory()) return;
+  bestEffort(() => fs.chmodSync(folder, 0o700));
+  for (const name of fs.readdirSync(folder)) openUp(join(folder, name));
+}
+
+/** Also what an installer has made read-only. Links are removed, not followed. */
+export function removeFolder(folder: string): void {
+  try {
+    fs.rmSync(folder, { recursive: true, force: true });
+  } catch {
+    openUp(folder);
+    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}

@@ -1,0 +1,111 @@
+import fs from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { unlessMissing, VssError } from "../../base/errors.js";
+import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../../base/shape.js";
+import type { ProjectPath } from "../../repository/model/paths.js";
+import { STATE_FOLDER } from "../../repository/model/paths.js";
+import { isPhysical, ROOT } from "../../store/format/physical.js";
+import { Tracking, writeState } from "./tracking.js";
+
+const FORMAT = 1;
+
+/** The project is known by its physical name, so the folder follows it through renames. `path` is where it last was. */
+const isBinding = object({ database: text, guid: text, project: isPhysical, path: text });
+export type Binding = Infer<typeof isBinding>;
+
+/** A folder can have served several projects or databases. The one that it serves now comes first. */
+const isFolderFile = object({ format: oneOf(FORMAT), bindings: listOf(isBinding) });
+
+const folderFile = (root: string): string => join(root, STATE_FOLDER, "folder.json");
+
+export function bindingsOf(root: string): Binding[] {
+  const json = unlessMissing(() => fs.readFileSync(folderFile(root), "utf8")) ?? "";
+  if ((parseJson(json, object({ format: count }))?.format ?? 0) > FORMAT) {
+    throw new VssError("NEWER_FORMAT", `The working folder ${root} was written by a newer vss.`, {
+      hint: "Install a newer vss.",
+    });
+  }
+  return parseJson(json, isFolderFile)?.bindings ?? [];
+}
+
+/** The path with every link resolved, as far as it exists, so that one folder has one name. */
+export function realPath(path: string): string {
+  const full = resolve(path);
+  return (
+    unlessMissing(() => fs.realpathSync.native(full)) ??
+    (dirname(full) === full ? full : join(realPath(dirname(full)), basename(full)))
+  );
+}
+
+/** The nearest working folder at or above `path` that has a binding which `accept` takes. */
+export function findWorkingFolder(
+  path: string,
+  accept: (binding: Binding) => boolean = () => true,
+): { root: string; binding: Binding } | undefined {
+  for (let root = realPath(path); ; root = dirname(root)) {
+    const binding = bindingsOf(root).find(accept);
+    if (binding) return { root, binding };
+    if (dirname(root) === root) return undefined;
+  }
+}
+
+/** A folder on this machine that mirrors one project. Nothing is written until `save`. */
+export class WorkingFolder {
+  readonly tracking: Tracking;
+
+  constructor(
+    readonly root: string,
+    readonly binding: Binding,
+    /** The binding is new or has changed. */
+    public isUnsaved = false,
+  ) {
+    this.tracking = new Tracking(
+      join(root, STATE_FOLDER, `${binding.guid.replace(/\W/g, "").slice(0, 12)}-${binding.project}`),
+    );
+  }
+
+  /** `path` has forward slashes, and is empty for the root. */
+  pathOf(path: string): string {
+    return path === "" ? this.root : `${this.root}/${path}`;
+  }
+
+  save(): void {
+    if (this.isUnsaved) {
+      const { guid, project } = this.binding;
+      const others = bindingsOf(this.root).filter((other) => other.guid !== guid || other.project !== project);
+      fs.mkdirSync(join(this.root, STATE_FOLDER), { recursive: true });
+      writeState(
+        folderFile(this.root),
+        `${JSON.stringify({ format: FORMAT, bindings: [this.binding, ...others] }, null, 2)}\n`,
+      );
+      this.isUnsaved = false;
+    }
+    if (this.tracking.isDirty) this.tracking.save();
+  }
+}
+
+/** Where an item lies, or would lie, in a working folder. */
+export interface Spot {
+  folder: WorkingFolder;
+  /** From the folder's root, with forward slashes. */
+  path: string;
+}
+
+export function spotBelow({ folder, path }: Spot, below: string): Spot {
+  return { folder, path: path === "" || below === "" ? path + below : `${path}/${below}` };
+}
+
+export function localPath({ folder, path }: Spot): string {
+  return folder.pathOf(path);
+}
+
+/** The root of a folder that is no working folder: nothing that is learnt about it is saved. */
+export function looseSpot(root: string): Spot {
+  return { folder: new WorkingFolder(root, { database: "", guid: "none", project: ROOT, path: "" }), path: "" };
+}
+
+/** A file in the database and in a working folder. */
+export interface WorkingFile {
+  path: ProjectPath;
+  file: string;
+}
