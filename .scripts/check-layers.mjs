@@ -5,7 +5,7 @@ import { posix } from "node:path";
 import { FOLDERS } from "./folders.mjs";
 
 /** The real FileSystem, and the parts of the command that deal with its own process and files. */
-const MAY_IMPORT_FS = ["vss/disk/node/", "cli/launch.ts", "cli/output/terminal.ts"];
+const MAY_IMPORT_FS = ["vss/disk/node/", "cli/launch.ts", "cli/invocation/terminal.ts"];
 /** The explorer's page is a program of its own, whose folders are taken as one. */
 const PAGE = "cli/explorer/page";
 const IMPORT = /(?:\bfrom|\bimport|\brequire|\bload|import\.meta\.url\))\s*\(?\s*["'`]([^"'`\s]+)["'`]/g;

@@ -174,7 +174,7 @@ export function analyze(path?: string, options: AnalyzeOptions = {}): Promise<An
   return explainErrors(() => {
     checkOptions(options);
     const began = (options.now ?? Date.now)();
-    const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options.cwd));
+    const location = locateDatabase(options.fs ?? nodeFileSystem, databasePath(path, options));
     return location.format === "microsoft"
       ? analyzeMicrosoft(location.files.root, options, began)
       : explainDiskErrors(location.disk, () => analyzeOurs(location, options, began, path !== undefined));

@@ -71,7 +71,7 @@ export class Invocation {
 
   /** For a command that does not go through `open`, so that `admin who` lists it too. */
   noteRunning(path = this.databasePath): void {
-    const { disk, format } = locateDatabase(nodeFileSystem, databasePath(path, this.terminal.cwd));
+    const { disk, format } = locateDatabase(nodeFileSystem, databasePath(path, { cwd: this.terminal.cwd }));
     const user = this.flags.user ?? (this.terminal.env.SSUSER || loginName());
     if (typeof format === "number") this.endings.push(noteSession(disk, user, this.name));
   }

@@ -5,6 +5,7 @@ import { codeOf, DamageError, explain, invalidArgument, VssError } from "../base
 import { plural } from "../base/text.js";
 import { temporaryBeside } from "../base/unique-name.js";
 import { BLOCK, fileSource, readRange } from "../disk/byte-source.js";
+import { isReallyInside } from "../disk/extended-operations.js";
 import type { FileSystem } from "../disk/file-system.js";
 import { moveOver } from "../disk/network/replace-file.js";
 import {
@@ -17,7 +18,6 @@ import {
 import { ConfirmationNeeded } from "../repository/model/errors.js";
 import { sweepCopies } from "../store/apply/sweep.js";
 import { absenceOf } from "../store/format/facts.js";
-import { isReallyInside } from "../workspace/state/data-folder-guard.js";
 import { type Gathered, gather, type Selection } from "./create/gather.js";
 import { heldContent } from "./create/held-content.js";
 import { type Removed, removeArchived } from "./create/remove-archived.js";
@@ -66,7 +66,7 @@ async function checkTarget(context: Context, path: string, { confirmed, dryRun }
   const found = fs.stat(path);
   if (found?.isFolder) throw invalidArgument(`${path} is a folder.`, "Name the archive's file.");
   if (!fs.stat(dirname(path))?.isFolder) throw invalidArgument(`The folder ${dirname(path)} does not exist.`);
-  if (isReallyInside(data, path))
+  if (isReallyInside(context.db.externalFs, data, path))
     throw invalidArgument(`${path} lies in the database's data.`, "Name a file elsewhere.");
   if (!found) return;
   const only = await versionsOnlyIn(context, path);

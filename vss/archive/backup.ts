@@ -5,6 +5,7 @@ import { DamageError, VssError } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { uniqueName } from "../base/unique-name.js";
 import { type Disk, pathIn } from "../disk/disk.js";
+import { isReallyInside } from "../disk/extended-operations.js";
 import { createFile, inFolderOf } from "../disk/file-operations.js";
 import { schedulerOf } from "../disk/scheduler/scheduler.js";
 import type { Context, Database } from "../repository/database/database.js";
@@ -19,7 +20,6 @@ import { LOCKS } from "../store/format/layout.js";
 import { Snapshot } from "../store/read/snapshot.js";
 import { commitStaged, type Staged } from "../store/write/commit.js";
 import type { Stage } from "../store/write/stage.js";
-import { isReallyInside } from "../workspace/state/data-folder-guard.js";
 import { type CaughtUp, catchUp } from "./backup/catch-up.js";
 import { settingsFor, updateSettings } from "./backup/copy-settings.js";
 import { noteBackup } from "./backup/last-backup.js";
@@ -123,7 +123,7 @@ export function backup(db: Database, dir: string, options: TaskOptions = {}): Pr
     const { fs } = db.disk;
     const folder = resolve(db.cwd, dir);
     if (context.access.isSecured) context.access.requireAdmin("back up a secured database");
-    if (isReallyInside(db.disk.path, folder))
+    if (isReallyInside(db.externalFs, db.disk.path, folder))
       throw notOurCopy("INVALID_ARGUMENT", folder, "it lies in the database's data");
     const isRepeat = fs.stat(folder)?.isFolder && fs.stat(findPath(fs, folder, "srcsafe.ini"));
     const { source, previous, items, bytes } = isRepeat

@@ -19,20 +19,19 @@ export async function usingAsync<R extends { close(): void }, T>(
   }
 }
 
-/** For tidying up, where a failure must not hide the outcome of the real work. */
-export function bestEffort(tidy: () => void): void {
+/** For a step whose failure must not hide the outcome of the real work, such as tidying up. Undefined if it fails. */
+export function bestEffort<T>(step: () => T): T | undefined {
   try {
-    tidy();
+    return step();
   } catch {
-    // What is left behind is harmless, and Analyze lists it.
+    return undefined;
   }
 }
 
-/** For tidying up, where a failure must not hide the outcome of the real work. */
-export async function bestEffortAsync(tidy: () => unknown): Promise<void> {
+export async function bestEffortAsync(step: () => unknown): Promise<void> {
   try {
-    await tidy();
+    await step();
   } catch {
-    // What is left behind is harmless, and Analyze lists it.
+    // As in `bestEffort`.
   }
 }

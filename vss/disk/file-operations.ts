@@ -13,6 +13,11 @@ export function refresh(fs: FileSystem, folder: string): void {
   bestEffort(() => (fs.refresh ? fs.refresh(folder) : fs.list(folder)));
 }
 
+/** False also where it cannot be looked at. */
+export function exists(fs: FileSystem, path: string): boolean {
+  return bestEffort(() => fs.stat(path)) !== undefined;
+}
+
 export function readFile(fs: FileSystem, path: string): Buffer {
   return using(fs.open(path, "read"), (file: FileHandle) => {
     const bytes = Buffer.allocUnsafe(file.size());
@@ -33,6 +38,16 @@ export function readInto(fs: FileSystem, path: string, room: Buffer): number | u
 
 export function createFile(fs: FileSystem, path: string, bytes: Uint8Array): void {
   using(fs.open(path, "create"), (file) => file.write(bytes, 0));
+}
+
+/** For a file that is written in place. Another process may be making it just now. */
+export function openOrCreateFile(fs: FileSystem, path: string): FileHandle {
+  try {
+    return unlessMissing(() => fs.open(path, "update")) ?? inFolderOf(fs, path, () => fs.open(path, "create"));
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+    return fs.open(path, "update");
+  }
 }
 
 export async function writeSource(

@@ -1,5 +1,5 @@
 /**
- * The only way the store reaches the disk, so that a test can fail or cut off any single call. It holds only what
+ * The only way that vss reaches the disk, so that a test can fail or cut off any single call. It holds only what
  * SMB, NFS and Windows also give. Failures are thrown as Node's system errors are, with a `code`.
  */
 export interface FileSystem {

@@ -1,6 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { invalidArgument, VssError } from "../base/errors.js";
 import { compareText } from "../base/text.js";
+import { realPath } from "../disk/extended-operations.js";
 import type { Changed, Database, WriteContext, WriteOptions } from "../repository/database/database.js";
 import { nameClash } from "../repository/model/errors.js";
 import { childNamed, type Item, itemAt } from "../repository/model/items.js";
@@ -15,12 +16,11 @@ import {
 } from "../repository/model/paths.js";
 import { fileVersion } from "../repository/select/file-versions.js";
 import { ensureProject, newItem } from "../repository/tree/entries.js";
-import { look } from "./files/file-stats.js";
 import { changedUnderUs } from "./files/read-file.js";
 import { noteWorkfold } from "./preferences.js";
 import { FolderComparison, flatten, type Row } from "./scan/compare-folder.js";
 import { inspect, isSameContent } from "./scan/detect-edits.js";
-import { localPath, looseSpot, realPath, type Spot, spotBelow } from "./state/working-folder.js";
+import { localPath, looseSpot, type Spot, spotBelow, statsAt } from "./state/working-folder.js";
 import { Workspace, workfoldsIn } from "./state/workspace.js";
 import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
 import { refuseCollision } from "./storing/folder-checkin.js";
@@ -37,10 +37,10 @@ export interface AddOptions extends WriteOptions {
   binary?: boolean;
 }
 
-function localPathOf(cwd: string, written: string): string {
+function localPathOf({ externalFs: fs, cwd }: Database, written: string): string {
   const given = resolve(cwd, written);
   // Links on the way are followed, and so is one that is written as a folder. Otherwise the link itself is added.
-  return /(^|[/\\])\.{0,2}$/.test(written) ? realPath(given) : join(realPath(dirname(given)), basename(given));
+  return /(^|[/\\])\.{0,2}$/.test(written) ? realPath(fs, given) : join(realPath(fs, dirname(given)), basename(given));
 }
 
 /** The rows whose names match, at any depth, and not those inside a folder that matches. */
@@ -85,14 +85,14 @@ class Addition {
     if (spot && pathBelow(this.workspace.pathAt(spot), project.path) === "") return spot;
     const set = workfoldsIn(this.context.db, this.workspace.settings).find((workfold) => {
       const below = pathBelow(workfold.project, project.path);
-      return below !== undefined && realPath(join(workfold.folder, below)) === folder;
+      return below !== undefined && realPath(this.workspace.fs, join(workfold.folder, below)) === folder;
     });
     return set && this.workspace.bind(folder, project);
   }
 
   /** A check-out needs a working folder to be held in. */
   private withoutWorkingFolder(folder: string, project: Item): Spot {
-    if (!this.options.keep) return looseSpot(folder);
+    if (!this.options.keep) return looseSpot(this.workspace.fs, folder);
     if (!this.workspace.spotAt(folder)) return this.workspace.bind(folder, project);
     throw invalidArgument(
       `${folder} is the working folder of another project than ${project.path}, so nothing can be kept checked out there.`,
@@ -101,7 +101,7 @@ class Addition {
 
   private async file(project: Item, name: string, spot: Spot): Promise<void> {
     const { context, options } = this;
-    const stats = look(localPath(spot));
+    const stats = statsAt(spot);
     if (!stats) throw changedUnderUs(localPath(spot), "vanished");
     if (!stats.isFile() && !stats.isSymbolicLink()) {
       throw new VssError("WRONG_KIND", `${localPath(spot)} is a device, pipe or socket, which cannot be stored.`, {
@@ -148,7 +148,7 @@ class Addition {
 
   private async folder(local: string, path: ProjectPath): Promise<void> {
     const { context, workspace } = this;
-    if (local === realPath(context.db.folder))
+    if (local === realPath(this.workspace.fs, context.db.folder))
       throw new VssError("INVALID_ARGUMENT", `${local} is the database itself.`);
     const existing = itemAt(context.view, path);
     if (existing && (existing.kind === "file" || (existing.path !== path && !workspace.spotAt(local))))
@@ -181,9 +181,9 @@ class Addition {
 
   /** Windows shells leave wildcards to the program. As in SourceSafe, with -R they match in the folders below too. */
   async addMatching(local: string): Promise<void> {
-    if (look(local)) return this.add(local);
+    if (this.workspace.fs.lstat(local)) return this.add(local);
     const folder = dirname(local);
-    const spot = this.workspace.spotAt(folder) ?? looseSpot(folder);
+    const spot = this.workspace.spotAt(folder) ?? looseSpot(this.workspace.fs, folder);
     const survey = new FolderComparison(this.workspace, this.options);
     const rows = hasWildcard(basename(local))
       ? await survey.of(spot, parentPath(this.destination(local, false)), undefined)
@@ -200,14 +200,14 @@ class Addition {
 
   private async add(local: string, given?: ProjectPath): Promise<void> {
     const { context } = this;
-    const isFolder = look(local)?.isDirectory() === true;
+    const isFolder = this.workspace.fs.lstat(local)?.isDirectory() === true;
     const path = given ?? this.destination(local, isFolder);
     if (isFolder) return this.folder(local, path);
     const project = ensureProject(context, parentPath(path), (made) => this.made(made));
     const existing = childNamed(context.view, project, basename(local));
     if (existing?.name === basename(local)) throw alreadyThere(existing.path);
     const spot = this.workingSpot(dirname(local), project) ?? this.withoutWorkingFolder(dirname(local), project);
-    context.task.begin("Adding", look(local)?.size ?? 0, "bytes");
+    context.task.begin("Adding", this.workspace.fs.lstat(local)?.size ?? 0, "bytes");
     await this.file(project, basename(local), spotBelow(spot, basename(local)));
   }
 }
@@ -227,8 +227,7 @@ export async function add(
 ): Promise<Changed<{ files: CheckedIn[] }>> {
   const { addition, change } = await db.write(options, async (context) => {
     const addition = new Addition(context, options);
-    for (const local of new Set(paths.map((written) => localPathOf(db.cwd, written))))
-      await addition.addMatching(local);
+    for (const local of new Set(paths.map((written) => localPathOf(db, written)))) await addition.addMatching(local);
     if (context.tx.isEmpty) throw alreadyThere(`Everything in ${paths.join(", ") || "the list"}`);
     return { addition };
   });

@@ -6,10 +6,9 @@ import type { Changed, Database } from "../repository/database/database.js";
 import { type Item, requireItem } from "../repository/model/items.js";
 import { oneItem } from "../repository/select/select-items.js";
 import { endPool, type FilePool, filePool, JOB_MS } from "./files/file-jobs.js";
-import { look } from "./files/file-stats.js";
 import { FolderComparison, flatten } from "./scan/compare-folder.js";
 import { noWorkingFolder } from "./state/place-items.js";
-import { localPath, type Spot } from "./state/working-folder.js";
+import { type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
 import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
 import type { CheckinAllOptions } from "./storing/folder-checkin.js";
@@ -26,7 +25,7 @@ function projectToMatch(workspace: Workspace, written: string | undefined): { pr
   context.access.require("read", project);
   const spot = workspace.spotOf(project);
   // A folder that is not there must never be taken for one whose files were all deleted.
-  if (!spot || !look(localPath(spot))?.isDirectory()) throw noWorkingFolder(project);
+  if (!spot || !statsAt(spot)?.isDirectory()) throw noWorkingFolder(project);
   return { project, spot };
 }
 
@@ -35,7 +34,7 @@ export async function checkInAll(
   db: Database,
   options: CheckinAllOptions = {},
 ): Promise<Changed<{ files: CheckedIn[] }>> {
-  const pool = filePool({ disk: db.disk });
+  const pool = filePool(db.externalFs, { disk: db.disk });
   let tidying: Promise<void> | undefined;
   try {
     return await matchFolder(db, { ...options, onTidying: (done) => (tidying = done) }, pool);
@@ -76,7 +75,7 @@ async function matchFolder(
       for (const { folder, path } of run.present)
         folder.tracking.set(
           path,
-          look(folder.pathOf(path))?.isDirectory() ? undefined : folder.tracking.get(path)?.base,
+          statsAt({ folder, path })?.isDirectory() ? undefined : folder.tracking.get(path)?.base,
         );
       return updateWorkingFile(
         workspace,

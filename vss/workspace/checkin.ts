@@ -10,13 +10,13 @@ import type { Checkout } from "../store/format/facts.js";
 import type { Need } from "../store/read/read-ahead.js";
 import { Fetcher } from "./fetching/fetcher.js";
 import { writeMerged } from "./fetching/write-merged.js";
-import { type FileStats, look } from "./files/file-stats.js";
+import type { FileStats } from "./files/file-stats.js";
 import { collapsedContent } from "./files/keywords.js";
 import { baseFor, baseVersion, inspect, isInDatabase } from "./scan/detect-edits.js";
 import { stale, unresolvedConflict } from "./state/errors.js";
 import type { Placed } from "./state/place-items.js";
 import type { Base } from "./state/tracking.js";
-import { localPath, type Spot } from "./state/working-folder.js";
+import { localPath, type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
 import { type HeldFile, type HeldOptions, heldFiles } from "./storing/checked-out-files.js";
 import type { CheckedIn } from "./storing/finish-checkin.js";
@@ -166,7 +166,7 @@ export async function checkIn(
         await updateWorkingFile(workspace, stored, () => options.keep === true || options.writable === true);
         const fetcher = new Fetcher(workspace, { writable: options.writable });
         for (const { item, spot } of idleCopies)
-          if (look(localPath(spot))) await fetcher.fetch(spot, fileVersion(workspace.context, item));
+          if (statsAt(spot)) await fetcher.fetch(spot, fileVersion(workspace.context, item));
       });
     }
     return { change, files };

@@ -8,14 +8,13 @@ import { checkoutsOf } from "../repository/tree/checkouts.js";
 import { refuseWhileLocked } from "../store/locks/admin-lock.js";
 import type { Need } from "../store/read/read-ahead.js";
 import { Fetcher, type FileTime } from "./fetching/fetcher.js";
-import { look } from "./files/file-stats.js";
 import { setWritable } from "./files/write-file.js";
 import { warnIfShared } from "./preferences.js";
 import { baseFor, inspect, isSameContent } from "./scan/detect-edits.js";
 import { inTheWay, stale } from "./state/errors.js";
 import { placeTargets } from "./state/place-items.js";
 import type { WorkingFile } from "./state/working-folder.js";
-import { localPath, type Spot } from "./state/working-folder.js";
+import { localPath, type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace, workfoldsIn } from "./state/workspace.js";
 import { mayReplace } from "./storing/store-file.js";
 
@@ -147,8 +146,8 @@ export async function checkOut(
       for (const { spot, file, isHeld } of wanted) {
         if (!noGet && ["written", "unchanged"].includes(await fetcher.fetch(spot, file))) continue;
         if (noGet && !isHeld) spot.folder.tracking.set(spot.path, baseFor(workspace.context, file.physical, file));
-        const stats = look(localPath(spot));
-        if (stats?.isFile()) setWritable(localPath(spot), stats, true);
+        const stats = statsAt(spot);
+        if (stats?.isFile()) setWritable(spot.folder.fs, localPath(spot), stats, true);
       }
     });
   }

@@ -79,10 +79,12 @@ async function editedSide(
   stats: FileStats,
   like: FileVersion | undefined,
 ): Promise<Side> {
-  const sha256 = await usingAsync(openLocal(localPath(spot), stats), (content) => hashOf(content, context.task));
+  const sha256 = await usingAsync(openLocal(spot.folder.fs, localPath(spot), stats), (content) =>
+    hashOf(content, context.task),
+  );
   const text = async (): Promise<Buffer | undefined> => {
     if (stats.size > MAX_TEXT_BYTES) return undefined;
-    const bytes = like ? storedForm(context, spot, stats, like) : readLocal(localPath(spot), stats);
+    const bytes = like ? storedForm(context, spot, stats, like) : readLocal(spot.folder.fs, localPath(spot), stats);
     return looksBinary(bytes) && (!like || context.view.facts(like.physical).binary !== false) ? undefined : bytes;
   };
   return { path, size: stats.size, sha256, mode: localMode(stats, spot.folder.tracking.get(spot.path)?.base), text };

@@ -92,7 +92,7 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     const all = targets.flatMap((target) => target.items);
     const projects = targets.filter(({ item, mask }) => item.kind === "project" && !mask);
     const isFresh = !dryRun && targets.length === 1 && targets[0]?.spot.folder.tracking.isBlank;
-    const pool = isFresh ? filePool(context.snapshot.files) : undefined;
+    const pool = isFresh ? filePool(db.externalFs, context.snapshot.files) : undefined;
     // A worker would not have what this thread reads ahead.
     if (!context.snapshot.files.ahead.isOfUse) pool?.expect(all.length * JOB_MS.fetch);
     let files: Wanted[] | undefined;

@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { explainErrors, VssError } from "../base/errors.js";
 import { hasCaches } from "../disk/network/stale-caches.js";
-import { nodeFileSystem } from "../disk/node/node-file-system.js";
+import { externalFsOf, nodeFileSystem } from "../disk/node/node-file-system.js";
 import { afterCommit } from "../repository/after-commit/after-commit.js";
 import { Database, type OpenOptions } from "../repository/database/database.js";
 import { locateDatabase, microsoftDatabase } from "../repository/database/locate-database.js";
@@ -12,8 +12,8 @@ import { findWorkingFolder } from "./state/working-folder.js";
 import { relativeToWorkingFolder } from "./state/workspace.js";
 
 /** The full path of the given database, or without one of the database that the working folder belongs to. */
-export function databasePath(path: string | undefined, cwd = "."): string {
-  const found = path ?? findWorkingFolder(cwd)?.binding.database;
+export function databasePath(path: string | undefined, { cwd = ".", ...options }: OpenOptions): string {
+  const found = path ?? findWorkingFolder(externalFsOf(options), cwd)?.binding.database;
   if (found !== undefined) return resolve(cwd, found);
   throw new VssError("NO_DATABASE", "No database was given, and this is not a working folder.", {
     hint: "Give --db DIR or set SSDIR. `vss init DIR` makes a new database.",
@@ -23,16 +23,17 @@ export function databasePath(path: string | undefined, cwd = "."): string {
 /** `path` is the database's folder or its srcsafe.ini. Without one, the working folder at `options.cwd` names it. */
 export function openDatabase(path?: string, options: OpenOptions = {}): Promise<Database> {
   return explainErrors(async () => {
-    const [fs, found] = [options.fs ?? nodeFileSystem, databasePath(path, options.cwd)];
+    const [fs, found] = [options.fs ?? nodeFileSystem, databasePath(path, options)];
     await warmUp(fs, found, options.user);
     const location = locateDatabase(fs, found);
     if (location.format === "microsoft") throw microsoftDatabase(location.files.root);
     if (location.format === "damaged") throw damagedFormat(location.disk);
     const cache = options.cache ?? (options.fs === undefined && defaultCacheFolder());
     const { disk } = location;
-    if (cache && hasCaches(disk)) disk.cache = clientCache(resolve(options.cwd ?? ".", cache), disk.path);
+    if (cache && hasCaches(disk))
+      disk.cache = clientCache(externalFsOf(options), resolve(options.cwd ?? ".", cache), disk.path);
     const db = new Database(location, options, { relativePath: relativeToWorkingFolder, afterCommit });
-    const folder = path === undefined ? findWorkingFolder(db.cwd) : undefined;
+    const folder = path === undefined ? findWorkingFolder(db.externalFs, db.cwd) : undefined;
     if (folder && folder.binding.guid !== db.guid) {
       throw new VssError(
         "WRONG_DATABASE",

@@ -1,13 +1,15 @@
 // What a user sets for themselves, in their ss.ini: working folders, the current project, and cloaks.
-import fs from "node:fs";
+
 import { resolve } from "node:path";
 import { invalidArgument } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
+import { realPath } from "../disk/extended-operations.js";
+import { ensureFolder } from "../disk/file-operations.js";
 import type { Context, Database } from "../repository/database/database.js";
 import { isSameUser, USERS } from "../repository/model/accounts.js";
 import { type ProjectPath, ROOT_PATH } from "../repository/model/paths.js";
 import { itemsOf, oneItem } from "../repository/select/select-items.js";
-import { localPath, realPath } from "./state/working-folder.js";
+import { localPath } from "./state/working-folder.js";
 import { Workspace, workfoldKey, workfoldsIn } from "./state/workspace.js";
 
 export interface Workfold {
@@ -41,12 +43,12 @@ export function setWorkingFolder(
 ): Promise<Workfold> {
   return db.read(options, async (context) => {
     const item = oneItem(context, project, { kind: "project" });
-    const root = realPath(resolve(db.cwd, folder));
-    if (fs.statSync(root, { throwIfNoEntry: false })?.isDirectory() === false)
-      throw invalidArgument(`${root} is a file, not a folder.`);
+    const fs = db.externalFs;
+    const root = realPath(fs, resolve(db.cwd, folder));
+    if (fs.stat(root)?.isFolder === false) throw invalidArgument(`${root} is a file, not a folder.`);
     const workspace = new Workspace(context);
     workspace.bind(root, item);
-    fs.mkdirSync(root, { recursive: true });
+    ensureFolder(fs, root);
     await noteWorkfold(context, item.path, root);
     workspace.save();
     return { project: item.path, folder: root };

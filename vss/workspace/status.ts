@@ -9,11 +9,10 @@ import { versionOf } from "../repository/select/file-versions.js";
 import { targetsOf } from "../repository/select/select-items.js";
 import { filesIn, type Target } from "../repository/select/walk.js";
 import { type CheckoutInfo, checkoutInfo, checkoutsOf } from "../repository/tree/checkouts.js";
-import { look } from "./files/file-stats.js";
 import { FolderComparison, flatten, type Row } from "./scan/compare-folder.js";
 import { inspect, isInDatabase, isSameContent } from "./scan/detect-edits.js";
 import { UnchangedCache } from "./state/unchanged-cache.js";
-import { localPath, type Spot } from "./state/working-folder.js";
+import { localPath, type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
 
 export type LocalStatus = "new" | "changed" | "missing" | "outdated" | "same";
@@ -87,7 +86,7 @@ export async function comparedFiles(
   } catch (error) {
     const path = context.db.resolve(context, written);
     const spot = codeOf(error) === "NOT_FOUND" && here ? workspace.spotIn(here.folder, { path }) : undefined;
-    const stats = spot && look(localPath(spot));
+    const stats = spot && statsAt(spot);
     if (!spot || !stats) throw error;
     if (!stats.isDirectory()) return [{ path, item: undefined, spot, isLocal: true }];
     return flatten(await new FolderComparison(workspace, { recursive }).of(spot, path, undefined)).filter(

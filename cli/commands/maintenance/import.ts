@@ -97,7 +97,7 @@ export const define: Define = (command, cli) => {
       ),
     )
     .action(async (source: string, { timezone, ...flags }: Flags) => {
-      const database = databasePath(cli.databasePath, cli.terminal.cwd);
+      const database = databasePath(cli.databasePath, { cwd: cli.terminal.cwd });
       const result = await cli.loggedIn((login) =>
         importSourceSafe(database, source, { ...flags, timeZone: timezone, ...login, ...cli.task }),
       );

@@ -51,8 +51,10 @@ test("the note spares reading the folder's state and the projects", async () => 
   const box = await settled();
   await box.ok("create $/elsewhere/a");
   await box.ok(["get . -R", "status -R", "create $/elsewhere/b"]);
-  const spy = vi.spyOn(fs, "readFileSync");
+  const spy = vi.spyOn(fs, "openSync");
   await box.ok(["status -R", "get . -R"]);
-  expect(spy.mock.calls.filter(([path]) => /\d\.json$/.test(String(path)))).toEqual([]);
+  const opened = spy.mock.calls.map(([path]) => String(path));
+  expect(opened.filter((path) => /quiet-\w+\.json$/.test(path))).toHaveLength(2);
+  expect(opened.filter((path) => /\d\.json$/.test(path))).toEqual([]);
   spy.mockRestore();
 });

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import type { ExtendedHandle, Stats } from "../extended-file-system.js";
 import type { FileHandle } from "../file-system.js";
 import { calls } from "./async-calls.js";
 
@@ -7,7 +8,7 @@ function withPath(error: unknown, path: string): unknown {
   return error instanceof Error ? Object.assign(error, { path }) : error;
 }
 
-export class NodeFileHandle implements FileHandle {
+export class NodeFileHandle implements ExtendedHandle {
   /** A file that `isDirect` is read from the server, which gives less than is asked for only at its end. */
   constructor(
     readonly descriptor: number,
@@ -17,6 +18,14 @@ export class NodeFileHandle implements FileHandle {
 
   size(): number {
     return fs.fstatSync(this.descriptor).size;
+  }
+
+  stat(): Stats {
+    return fs.fstatSync(this.descriptor);
+  }
+
+  setTime(mtime: number): void {
+    fs.futimesSync(this.descriptor, ...timesFor(mtime));
   }
 
   read(target: Uint8Array, position: number): number {
@@ -73,4 +82,9 @@ export class NodeFileHandle implements FileHandle {
       close: () => this.named(calls.close(this.descriptor)),
     };
   }
+}
+
+/** For `futimes`. A microsecond more, or rounding would give the millisecond before. */
+export function timesFor(mtime: number): [atime: number, mtime: number | Date] {
+  return [Date.now() / 1000, mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000];
 }

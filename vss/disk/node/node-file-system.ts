@@ -3,8 +3,9 @@ import { dirname } from "node:path";
 import { bestEffort } from "../../base/cleanup.js";
 import { codeOf, isMissing, unlessMissing } from "../../base/errors.js";
 import { temporaryBeside } from "../../base/unique-name.js";
+import type { ExtendedFileSystem, Stats } from "../extended-file-system.js";
 import type { Access, FileHandle, FileStatus, FileSystem, FolderEntry } from "../file-system.js";
-import { withRetries } from "../scheduler/retries.js";
+import { withExtendedRetries } from "../scheduler/retries.js";
 import { calls } from "./async-calls.js";
 import {
   createInheriting,
@@ -17,7 +18,7 @@ import { isLinuxNfs, isLinuxSmb, isRemote } from "./mounts.js";
 import { NodeFileHandle } from "./node-file-handle.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
-const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
+const { O_RDONLY, O_RDWR, O_DIRECT, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
 const DIRECT_FLAGS = { read: O_RDONLY | O_DIRECT, update: O_RDWR | O_DIRECT };
 const WINDOWS = process.platform === "win32";
 /** Windows keeps a listing for 10 seconds. Linux keeps SMB's for one, and NFS's only until a `refresh`. */
@@ -54,7 +55,7 @@ async function flush(path: string, mode: Opening[1]): Promise<void> {
   await file.flush().finally(() => file.overlapped?.close());
 }
 
-const statusOf = (found: fs.Stats): FileStatus => ({
+const statusOf = (found: Stats): FileStatus => ({
   size: found.size,
   modified: found.mtimeMs,
   isFolder: found.isDirectory(),
@@ -80,6 +81,29 @@ function replace(from: string, to: string): void {
   if (isInTheWay) bestEffort(() => fs.unlinkSync(aside));
 }
 
+const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
+
+function statWith(call: typeof fs.statSync, path: string): Stats | undefined {
+  try {
+    return call(path, MAY_BE_MISSING);
+  } catch (error) {
+    return orMissing(error);
+  }
+}
+
+const extendedCalls: Omit<ExtendedFileSystem, keyof FileSystem> = {
+  openNoFollow: (path) => new NodeFileHandle(fs.openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK), path),
+  createWithMode: (path, mode) => new NodeFileHandle(fs.openSync(path, "wx", mode), path),
+  makeFolderWithMode: (path, mode) => fs.mkdirSync(path, mode),
+  lstat: (path) => statWith(fs.lstatSync, path),
+  statTarget: (path) => statWith(fs.statSync, path),
+  readdir: (folder) => fs.readdirSync(folder, { withFileTypes: true }),
+  realpath: (path) => fs.realpathSync.native(path),
+  readlink: (path) => fs.readlinkSync(path, "buffer"),
+  symlink: (target, path) => fs.symlinkSync(target, path),
+  chmod: (path, mode) => fs.chmodSync(path, mode),
+};
+
 let openFileLimit: number | undefined;
 
 /** Node raises its limit as far as it may when it starts. Only Linux is found with a ceiling that is too low. */
@@ -89,15 +113,12 @@ function readOpenFileLimit(): number {
   return Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? Number.POSITIVE_INFINITY);
 }
 
-export const nodeFileSystem: FileSystem = withRetries({
+export const nodeFileSystem: ExtendedFileSystem = withExtendedRetries({
+  ...extendedCalls,
   open,
   stat(path) {
-    try {
-      const found = fs.statSync(path, { throwIfNoEntry: false });
-      return found && statusOf(found);
-    } catch (error) {
-      return orMissing(error);
-    }
+    const found = extendedCalls.statTarget(path);
+    return found && statusOf(found);
   },
   list: (folder) => fs.readdirSync(folder, { withFileTypes: true }).map(entryOf),
   makeFolder: (path, access) => (inherits(access) ? makeFolderInheriting(path, access) : fs.mkdirSync(path)),
@@ -141,3 +162,8 @@ export const nodeFileSystem: FileSystem = withRetries({
     isLinked: (path) => calls.lstat(path).then(isLinked),
   },
 });
+
+/** The real disk, or the one that a test has put in its place. Either has its retries. */
+export function externalFsOf({ externalFs }: { externalFs?: ExtendedFileSystem }): ExtendedFileSystem {
+  return externalFs ? withExtendedRetries(externalFs) : nodeFileSystem;
+}

@@ -1,6 +1,8 @@
 // Tries a call again where a share, or Windows, fails it for a moment. No caller needs to know.
+
 import { dirname } from "node:path";
 import { codeOf, isBusy, isStaleHandle, unlessMissing } from "../../base/errors.js";
+import type { ExtendedFileSystem } from "../extended-file-system.js";
 import { refresh } from "../file-operations.js";
 import type { FileSystem } from "../file-system.js";
 import { baseOf, wrap } from "../wrap-file-system.js";
@@ -73,18 +75,33 @@ function overlappedRetries(calls: OverlappedCalls, plain: FileSystem): Overlappe
   };
 }
 
+/** The ways to repeat a call on `path`, by what can make it fail for a moment. */
+function policiesOf(
+  fs: FileSystem,
+): Record<"pastStale" | "changing" | "reading", <T>(path: string, call: () => T) => T> {
+  const pastStale = <T>(path: string, call: () => T): T => retryStaleHandles(fs, path, call);
+  return {
+    pastStale,
+    changing: (path, call) =>
+      retryWhileBusy(
+        () => pastStale(path, call),
+        () => true,
+      ),
+    reading: (path, call) =>
+      retryWhileBusy(
+        () => pastStale(path, call),
+        () => mayBeHeld(fs, path),
+      ),
+  };
+}
+
+/** Only on a share, or on Windows, does anything but a lack of access keep a reader out. */
+const mayBeHeld = (fs: FileSystem, path: string): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
+
 /** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
 export function withRetries(given: FileSystem): FileSystem {
   const fs = baseOf(given);
-  const pastStale = <T>(path: string, call: () => T): T => retryStaleHandles(fs, path, call);
-  const retried = <T>(path: string, call: () => T): T =>
-    retryWhileBusy(
-      () => pastStale(path, call),
-      () => true,
-    );
-  // Only on a share, or on Windows, does anything but a lack of access keep a reader out.
-  const mayPass = (path: string) => (): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
-  const reading = <T>(path: string, call: () => T): T => retryWhileBusy(() => pastStale(path, call), mayPass(path));
+  const { pastStale, changing, reading } = policiesOf(fs);
   const retryFlush = async (path: string, flush: () => Promise<void>): Promise<void> => {
     for (let wait = 5; ; wait *= 2) {
       try {
@@ -92,7 +109,7 @@ export function withRetries(given: FileSystem): FileSystem {
       } catch (error) {
         // Only a refusal to open it. A flush that has failed must not be tried again: the second would succeed, and lie.
         const isUnopened = error instanceof Error && "syscall" in error && error.syscall === "open";
-        if (!isUnopened || !isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass(path)()) throw asMissing(error);
+        if (!isUnopened || !isBusy(error) || wait > LONGEST_PAUSE_MS || !mayBeHeld(fs, path)) throw asMissing(error);
         sleepSync(wait);
       }
     }
@@ -101,24 +118,42 @@ export function withRetries(given: FileSystem): FileSystem {
   const retrying = wrap(fs, {
     // Nobody can hold what does not exist yet, so a refusal to make something is taken at its word.
     open: (path, mode, access) =>
-      ({ create: pastStale, read: reading, update: retried })[mode](path, () => fs.open(path, mode, access)),
+      ({ create: pastStale, read: reading, update: changing })[mode](path, () => fs.open(path, mode, access)),
     makeFolder: (path, access) => pastStale(path, () => fs.makeFolder(path, access)),
     stat: (path) => unlessMissing(() => pastStale(path, () => fs.stat(path))),
     list: (folder) => reading(folder, () => fs.list(folder)),
-    removeFolder: (path) => retried(path, () => fs.removeFolder(path)),
-    remove: (path) => retried(path, () => fs.remove(path)),
+    removeFolder: (path) => changing(path, () => fs.removeFolder(path)),
+    remove: (path) => changing(path, () => fs.remove(path)),
     rename(from, to) {
       try {
-        retried(from, () => fs.rename(from, to));
+        changing(from, () => fs.rename(from, to));
       } catch (error) {
         if (!isUnanswered(error)) throw error;
-        retried(from, () => fs.rename(from, to));
+        changing(from, () => fs.rename(from, to));
       }
     },
-    replace: replace && ((from, to) => retried(from, () => replace.call(fs, from, to))),
+    replace: replace && ((from, to) => changing(from, () => replace.call(fs, from, to))),
     flush: (path) => retryFlush(path, () => fs.flush(path)),
     flushFolder: (path) => retryFlush(path, () => fs.flushFolder(path)),
   });
   retrying.overlapped = fs.overlapped && overlappedRetries(fs.overlapped, retrying);
   return retrying;
+}
+
+/** `fs` must not have its retries yet. */
+export function withExtendedRetries(fs: ExtendedFileSystem): ExtendedFileSystem {
+  const { pastStale, reading } = policiesOf(fs);
+  const calls: Omit<ExtendedFileSystem, keyof FileSystem> = {
+    openNoFollow: (path) => reading(path, () => fs.openNoFollow(path)),
+    createWithMode: (path, mode) => pastStale(path, () => fs.createWithMode(path, mode)),
+    makeFolderWithMode: (path, mode) => pastStale(path, () => fs.makeFolderWithMode(path, mode)),
+    lstat: (path) => unlessMissing(() => pastStale(path, () => fs.lstat(path))),
+    statTarget: (path) => unlessMissing(() => pastStale(path, () => fs.statTarget(path))),
+    readdir: (folder) => reading(folder, () => fs.readdir(folder)),
+    realpath: (path) => pastStale(path, () => fs.realpath(path)),
+    readlink: (path) => pastStale(path, () => fs.readlink(path)),
+    symlink: (target, path) => pastStale(path, () => fs.symlink(target, path)),
+    chmod: (path, mode) => pastStale(path, () => fs.chmod(path, mode)),
+  };
+  return Object.assign(withRetries(fs), calls);
 }

@@ -1,11 +1,13 @@
 // Names of sites, points, collections and jobs, and what `--to` stands for.
+
 import { resolve } from "node:path";
 import { invalidArgument, VssError } from "../../base/errors.js";
 import { foldName } from "../../base/text.js";
+import { realPath } from "../../disk/extended-operations.js";
+import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { excerpt } from "../../packages/model/input.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { refuseDataFolder } from "../../workspace/state/data-folder-guard.js";
-import { realPath } from "../../workspace/state/working-folder.js";
 import { type Distribution, type Point, pointId } from "../format/table.js";
 
 export function checkName(what: string, name: string): void {
@@ -38,7 +40,7 @@ export function folderOf(db: Database, written: string): string {
     throw invalidArgument("A point is written through a folder, not a URL.", hint);
   }
   try {
-    return realPath(resolve(db.cwd, written));
+    return realPath(nodeFileSystem, resolve(db.cwd, written));
   } catch {
     return resolve(db.cwd, written);
   }

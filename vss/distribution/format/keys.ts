@@ -9,10 +9,10 @@ import { type Infer, matching, object, oneOf } from "../../base/shape.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { decodeText, linesOf } from "../../base/text.js";
 import { uniqueName } from "../../base/unique-name.js";
+import { isReallyInside } from "../../disk/extended-operations.js";
 import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { flushAll } from "../../disk/scheduler/flusher.js";
 import { excerpt, readStart } from "../../packages/model/input.js";
-import { isReallyInside } from "../../workspace/state/data-folder-guard.js";
 
 const PREFIX = "ed25519:";
 const MAX_KEY_FILE = 64 << 10;
@@ -53,7 +53,7 @@ function signed(purpose: Purpose, content: string | Buffer): Buffer {
 
 function refuseKeyInside(keyFile: string, folders: readonly string[]): void {
   for (const folder of folders) {
-    if (!isReallyInside(folder, keyFile)) continue;
+    if (!isReallyInside(nodeFileSystem, folder, keyFile)) continue;
     throw new VssError("KEY_EXPOSED", `The private key ${keyFile} would lie in ${folder}, where others can read it.`, {
       item: keyFile,
       hint: "Point VSS_KEY at a file outside the database and its points.",

@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { bestEffort } from "../../base/cleanup.js";
-import { look } from "../../workspace/files/file-stats.js";
+import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 
 function openUp(folder: string): void {
-  if (!look(folder)?.isDirectory()) return;
+  if (!nodeFileSystem.lstat(folder)?.isDirectory()) return;
   bestEffort(() => fs.chmodSync(folder, 0o700));
   for (const name of fs.readdirSync(folder)) openUp(join(folder, name));
 }

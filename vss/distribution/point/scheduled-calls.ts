@@ -2,9 +2,8 @@
 import fs from "node:fs";
 import { isMissing } from "../../base/errors.js";
 import { calls } from "../../disk/node/async-calls.js";
-import { NodeFileHandle } from "../../disk/node/node-file-handle.js";
+import { NodeFileHandle, timesFor } from "../../disk/node/node-file-handle.js";
 import type { Scheduler, Soon } from "../../disk/scheduler/scheduler.js";
-import { timesFor } from "../../workspace/files/write-file.js";
 
 /** With a `mode` it creates the file. */
 export async function open(

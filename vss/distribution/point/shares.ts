@@ -9,7 +9,6 @@ import { requireSpace } from "../../disk/file-operations.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
 import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { Scheduler } from "../../disk/scheduler/scheduler.js";
-import { look } from "../../workspace/files/file-stats.js";
 import type { Offer } from "../format/job-list.js";
 import { refOf, sizeOf } from "../format/manifest.js";
 import { isSameRelease, phaseOf, type ReleaseRef } from "../format/table.js";
@@ -33,7 +32,9 @@ function shareOf(point: string, job: Offer): string {
 function holds(shares: string, share: string, release: ReleaseRef): boolean {
   const present = readManifest(shares, markerOf(share));
   return (
-    present !== undefined && isSameRelease(refOf(present), release) && look(join(shares, share))?.isDirectory() === true
+    present !== undefined &&
+    isSameRelease(refOf(present), release) &&
+    nodeFileSystem.lstat(join(shares, share))?.isDirectory() === true
   );
 }
 
@@ -41,7 +42,7 @@ function holds(shares: string, share: string, release: ReleaseRef): boolean {
 async function retire(point: string, share: string, task: Task): Promise<void> {
   const shares = plainFolder(point, SHARES);
   const folder = join(shares, share);
-  if (look(folder)) {
+  if (nodeFileSystem.lstat(folder)) {
     const manifest = readManifest(shares, markerOf(share));
     if (manifest && (await verifyFiles(folder, manifest, task)).length === 0) {
       await staged(point, (path) => nodeFileSystem.rename(folder, path));

@@ -12,7 +12,6 @@ import { NodeFileHandle } from "../../disk/node/node-file-handle.js";
 import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { retryStaleHandles, retryWhileBusy } from "../../disk/scheduler/retries.js";
 import type { Scheduler } from "../../disk/scheduler/scheduler.js";
-import { look } from "../../workspace/files/file-stats.js";
 import { fstat, open } from "./scheduled-calls.js";
 
 function notPlain(path: string, kind: "file" | "folder"): VssError {
@@ -63,7 +62,7 @@ export function plainFolder(root: string, ...names: string[]): string {
   let path = root;
   for (const name of names) {
     path = join(path, name);
-    if (look(path)?.isDirectory() === false) throw notPlain(path, "folder");
+    if (nodeFileSystem.lstat(path)?.isDirectory() === false) throw notPlain(path, "folder");
   }
   return path;
 }

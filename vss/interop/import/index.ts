@@ -4,13 +4,14 @@ import { resolve } from "node:path";
 import { explainErrors, invalidArgument } from "../../base/errors.js";
 import { isInside } from "../../base/local-path.js";
 import { Task, type TaskOptions } from "../../base/task.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { realPath } from "../../disk/extended-operations.js";
+import { externalFsOf, nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { loginName, type OpenOptions } from "../../repository/database/database.js";
 import { isVacant } from "../../repository/database/init.js";
 import { checkUserName } from "../../repository/model/accounts.js";
 import { type ProjectPath, parsePath, ROOT_PATH } from "../../repository/model/paths.js";
 import { openDatabase } from "../../workspace/open-database.js";
-import { realPath } from "../../workspace/state/working-folder.js";
 import { type CodePage, openSourceSafe, type TimeZone } from "../sourcesafe/index.js";
 import { databaseFolder } from "../sourcesafe/recognize.js";
 import { importAsNew, importInto, requireImporter } from "./destination.js";
@@ -51,8 +52,8 @@ export interface ImportResult {
   unreadable: Array<{ path: string; message: string }>;
 }
 
-function refuseInside(source: string, folder: string): void {
-  if (!isInside(realPath(source), realPath(folder))) return;
+function refuseInside(fs: ExtendedFileSystem, source: string, folder: string): void {
+  if (!isInside(realPath(fs, source), realPath(fs, folder))) return;
   throw invalidArgument(
     `${folder} lies in the SourceSafe database, which vss never writes to.`,
     "Give a folder elsewhere with --db.",
@@ -67,13 +68,13 @@ export function importSourceSafe(database: string, source: string, options: Impo
     const [folder, from] = [resolve(cwd, database), databaseFolder(resolve(cwd, source))];
     const to = parsePath(options.to ?? ROOT_PATH);
     checkUserName(options.user ?? loginName());
-    refuseInside(from, folder);
+    refuseInside(externalFsOf(options), from, folder);
     // Reading the source can take minutes, so whatever is wrong with the destination is said first.
     const db = isVacant(fs, folder) ? undefined : await openDatabase(folder, options);
     await db?.read(options, requireImporter);
 
     const opened = await openSourceSafe(from, options);
-    refuseInside(opened.data.path, folder);
+    refuseInside(externalFsOf(options), opened.data.path, folder);
     const plan = await planImport(opened, options.salvage === true, task);
     const { written, change, readBack, workingFolders } = await (db
       ? importInto(db, plan, to, options, task)

@@ -1,9 +1,8 @@
 // The Journal_File setting: a plain-text account of every change, for people and scripts to follow.
 
 import { using } from "../../base/cleanup.js";
-import { unlessMissing } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
-import { inFolderOf } from "../../disk/file-operations.js";
+import { openOrCreateFile } from "../../disk/file-operations.js";
 import type { JournalEntry } from "../../store/format/journal.js";
 import { Snapshot } from "../../store/read/snapshot.js";
 import type { Database } from "../database/database.js";
@@ -28,6 +27,6 @@ export function appendToJournalFile(db: Database, { events }: JournalEntry): voi
   if (blocks.length === 0) return;
   const { fs } = db.disk;
   const path = db.files.path(db.files.shared.value("Journal_File") ?? "");
-  const file = unlessMissing(() => fs.open(path, "update")) ?? inFolderOf(fs, path, () => fs.open(path, "create"));
+  const file = openOrCreateFile(fs, path);
   using(file, () => file.write(Buffer.from(printable(blocks.join("")).replaceAll("\n", "\r\n")), file.size()));
 }

@@ -3,8 +3,10 @@ import { resolve } from "node:path";
 import { limitExceeded, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import type { Disk } from "../../disk/disk.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
 import type { FileSystem } from "../../disk/file-system.js";
 import { explainDiskErrors, throwAsUnchanged } from "../../disk/network/unreachable.js";
+import { externalFsOf } from "../../disk/node/node-file-system.js";
 import type { TableName } from "../../store/format/events.js";
 import type { JournalEntry } from "../../store/format/journal.js";
 import { refuseWhileLocked } from "../../store/locks/admin-lock.js";
@@ -30,8 +32,9 @@ export interface OpenOptions {
   lock?: LockOptions;
   /** The folder for this client's copies from a database on a share, or false for none. The default is the user's own. */
   cache?: string | false;
-  /** For tests: the disk, and the clock. */
+  /** For tests: the database's disk, the disk of working folders and points, and the clock. */
   fs?: FileSystem;
+  externalFs?: ExtendedFileSystem;
   now?: () => number;
 }
 
@@ -90,6 +93,8 @@ export class Database {
   readonly machine: string;
   readonly cwd: string;
   readonly disk: Disk;
+  /** For all that lies outside the database: working folders, points and keys. */
+  readonly externalFs: ExtendedFileSystem;
   readonly files: SettingsFiles;
   readonly now: () => number;
   private provenPassword: string | undefined;
@@ -100,6 +105,7 @@ export class Database {
     private readonly hooks: Hooks = {},
   ) {
     this.disk = disk;
+    this.externalFs = externalFsOf(options);
     this.files = files;
     this.folder = files.root;
     this.machine = options.machine ?? hostname();

@@ -1,8 +1,9 @@
 // Puts versions into working folders, and takes files out of them, without ever losing an edit or leaving the folder.
-import fs from "node:fs";
+
 import { posix } from "node:path";
 import { codeOf, VssError } from "../../base/errors.js";
 import { BLOCK } from "../../disk/byte-source.js";
+import { ensureFolder } from "../../disk/file-operations.js";
 import { type Item, itemAt } from "../../repository/model/items.js";
 import { isStateFolder, windowsObjection } from "../../repository/model/paths.js";
 import { contentOf, type FileVersion } from "../../repository/select/file-versions.js";
@@ -10,12 +11,12 @@ import { checkoutsOf } from "../../repository/tree/checkouts.js";
 import type { Need } from "../../store/read/read-ahead.js";
 import { copyVersion } from "../../store/read/read-version.js";
 import type { FileJob } from "../files/file-jobs.js";
-import { type FileStats, look } from "../files/file-stats.js";
+import { type FileStats, statsOf } from "../files/file-stats.js";
 import { expandKeywords, hasKeywords } from "../files/keywords.js";
-import { removeLocal, replaceLocal, setWritable } from "../files/write-file.js";
+import { replaceLocal, setWritable } from "../files/write-file.js";
 import { baseFor, inspect, isInDatabase, isSameContent, type Local, restamped } from "../scan/detect-edits.js";
 import { staysInside, type Tracked } from "../state/tracking.js";
-import { localPath, type Spot, type WorkingFolder } from "../state/working-folder.js";
+import { localPath, type Spot, statsAt, type WorkingFolder } from "../state/working-folder.js";
 import type { Workspace } from "../state/workspace.js";
 
 export type FileTime = "modification" | "checkin" | "current";
@@ -66,8 +67,8 @@ export class Fetcher {
     const tracked = tracking.get(spot.path);
     if (!tracked || tracked.path === spot.path || this.options.dryRun || !staysInside(tracked.path)) return;
     const old = spot.folder.pathOf(posix.join(posix.dirname(spot.path), posix.basename(tracked.path)));
-    const [there, here] = [look(old), look(localPath(spot))];
-    if (there && (!here || here.ino === there.ino)) fs.renameSync(old, localPath(spot));
+    const [there, here] = [statsOf(spot.folder.fs, old), statsAt(spot)];
+    if (there && (!here || here.ino === there.ino)) spot.folder.fs.rename(old, localPath(spot));
     tracking.set(spot.path, tracked.base);
   }
 
@@ -90,15 +91,15 @@ export class Fetcher {
   private makeFolder(spot: Spot): SkipReason | undefined {
     const { dryRun } = this.options;
     if (spot.path === "") {
-      if (!dryRun) fs.mkdirSync(spot.folder.root, { recursive: true });
+      if (!dryRun) ensureFolder(spot.folder.fs, spot.folder.root);
       return undefined;
     }
     const refusal = this.above(spot);
     if (refusal) return refusal;
     this.followCase(spot);
-    const found = this.isKnownMissing(spot) ? undefined : look(localPath(spot));
+    const found = this.isKnownMissing(spot) ? undefined : statsAt(spot);
     if (found && !found.isDirectory()) return "in-the-way";
-    if (!found && !dryRun) fs.mkdirSync(localPath(spot));
+    if (!found && !dryRun) spot.folder.fs.makeFolder(localPath(spot));
     if (!found) this.made.add(localPath(spot));
     const tracked = spot.folder.tracking.get(spot.path);
     if (!tracked || tracked.base) spot.folder.tracking.set(spot.path, undefined);
@@ -136,7 +137,7 @@ export class Fetcher {
   async write(spot: Spot, file: FileVersion, replaces: FileStats | undefined, isWritable: boolean): Promise<void> {
     const { context } = this.workspace;
     const replacement = { mode: file.mode, mtime: this.timeFor(file), isWritable, replaces };
-    const stats = await replaceLocal(localPath(spot), replacement, async (write) => {
+    const stats = await replaceLocal(spot.folder.fs, localPath(spot), replacement, async (write) => {
       if (hasKeywords(context, file)) write(expandKeywords(context, file, await contentOf(context, file)), 0);
       else await copyVersion(context.snapshot, file, context.task, write);
     });
@@ -158,7 +159,7 @@ export class Fetcher {
     const { physical } = file;
     const base = spot.folder.tracking.get(spot.path)?.base;
     const isOther = base !== undefined && !isSameContent(base, file);
-    if (!isOther && (this.options.dryRun || (base && look(localPath(spot))))) return undefined;
+    if (!isOther && (this.options.dryRun || (base && statsAt(spot)))) return undefined;
     const newest = this.workspace.context.snapshot.newest(physical);
     // A file is replaced only once the log has shown that the database holds what was in it.
     return newest.version === file.version
@@ -188,7 +189,7 @@ export class Fetcher {
     if (local.state === "clean" && isSameContent(local.base, file)) {
       const isSameVersion = local.base.version === file.version && local.base.physical === file.physical;
       if (isSameVersion || !hasKeywords(context, file)) {
-        const stats = dryRun ? local.stats : setWritable(localPath(spot), local.stats, isWritable);
+        const stats = dryRun ? local.stats : setWritable(spot.folder.fs, localPath(spot), local.stats, isWritable);
         if (!isSameVersion) spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, stats));
         else if (stats !== local.stats) spot.folder.tracking.set(spot.path, restamped(local.base, stats));
         await context.task.step(file.size, "bytes");
@@ -204,7 +205,7 @@ export class Fetcher {
   /** Whether every folder on the way is a real one. It makes none. */
   private isReachable({ folder, path }: Spot): boolean {
     const names = path.split("/");
-    return names.slice(1).every((_, at) => look(folder.pathOf(names.slice(0, at + 1).join("/")))?.isDirectory());
+    return names.slice(1).every((_, at) => statsAt({ folder, path: names.slice(0, at + 1).join("/") })?.isDirectory());
   }
 
   /** Takes away something that has left its project, unless it was edited. A folder goes only when it is empty. */
@@ -218,8 +219,8 @@ export class Fetcher {
     if (reason || local?.state !== (base ? "clean" : "blocked")) return "forgotten";
     try {
       if (this.options.dryRun) this.wouldBeGone.add(localPath(spot));
-      else if (base) removeLocal(localPath(spot));
-      else fs.rmdirSync(localPath(spot));
+      else if (base) folder.fs.remove(localPath(spot));
+      else folder.fs.removeFolder(localPath(spot));
       return base ? "removed" : "forgotten";
     } catch (error) {
       if (base || !["ENOTEMPTY", "EEXIST", "ENOTDIR"].includes(codeOf(error) ?? "")) throw error;
@@ -231,9 +232,9 @@ export class Fetcher {
   /** A checked-out file that was renamed or moved in the database goes to its new spot, edits and all. */
   followRename(spot: Spot, file: Item): void {
     const old = formerSpot(this.workspace, spot, file);
-    if (!old || this.options.dryRun || !this.isReachable(old) || this.above(spot) || look(localPath(spot))) return;
+    if (!old || this.options.dryRun || !this.isReachable(old) || this.above(spot) || statsAt(spot)) return;
     const { tracking } = spot.folder;
-    fs.renameSync(localPath(old), localPath(spot));
+    spot.folder.fs.rename(localPath(old), localPath(spot));
     tracking.set(spot.path, tracking.get(old.path)?.base);
     tracking.forget(old.path);
   }
@@ -243,7 +244,7 @@ export class Fetcher {
 export function strandedSpot(workspace: Workspace, folder: WorkingFolder, file: Item): Spot | undefined {
   const former = folder.tracking.below("").find(({ path, base }) => {
     const spot = { folder, path };
-    if (base?.physical !== file.physical || !staysInside(path) || !look(localPath(spot))) return false;
+    if (base?.physical !== file.physical || !staysInside(path) || !statsAt(spot)) return false;
     return itemAt(workspace.context.snapshot, workspace.pathAt(spot))?.physical !== file.physical;
   });
   return former && { folder, path: former.path };

@@ -1,7 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { uniqueName } from "../../base/unique-name.js";
 import { createFile, ensureFolder } from "../../disk/file-operations.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { flushAll } from "../../disk/scheduler/flusher.js";
 import { STATE_FOLDER } from "../../repository/model/paths.js";
 import type { FileStats } from "../files/file-stats.js";
@@ -13,16 +12,18 @@ import { localPath, type Spot } from "../state/working-folder.js";
 
 /** Puts the result of a merge in a working file. What the file held before is kept under .vss/before-merge. */
 export async function writeMerged(spot: Spot, stats: FileStats | undefined, bytes: Buffer, base: Base): Promise<void> {
-  const path = localPath(spot);
+  const [{ fs }, path] = [spot.folder, localPath(spot)];
   if (stats) {
     const kept = join(spot.folder.root, STATE_FOLDER, "before-merge", uniqueName());
     const copy = join(kept, basename(path));
-    const made = ensureFolder(nodeFileSystem, kept);
-    createFile(nodeFileSystem, copy, readLocal(path, stats));
+    const made = ensureFolder(fs, kept);
+    createFile(fs, copy, readLocal(fs, path, stats));
     // It is about to be the only copy of those edits, so a power cut must not take it.
-    await flushAll(nodeFileSystem, [copy], [kept, ...made.map(dirname)]);
+    await flushAll(fs, [copy], [kept, ...made.map(dirname)]);
   }
   const mode = stats ? localMode(stats, base) : base.mode;
-  await replaceLocal(path, { mode, mtime: undefined, isWritable: true, replaces: stats }, (write) => write(bytes, 0));
+  await replaceLocal(fs, path, { mode, mtime: undefined, isWritable: true, replaces: stats }, (write) =>
+    write(bytes, 0),
+  );
   spot.folder.tracking.set(spot.path, { ...base, stamp: undefined });
 }

@@ -1,13 +1,15 @@
 // A file job is the disk work for one small working file, in a form that any thread can run. It decides nothing, and
 // one that meets anything unusual just gives no outcome: the file then takes the usual way, which knows what to do.
+
 import { Pool } from "../../base/pool.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
 import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { isSameFileSystem } from "../../disk/wrap-file-system.js";
 import type { Mode } from "../../store/format/events.js";
 import type { Physical } from "../../store/format/physical.js";
 import { readNewest, type SmallFiles } from "../../store/read/read-newest.js";
 import type { Stamp } from "./file-stats.js";
-import { FileStats, look } from "./file-stats.js";
+import { FileStats, statsOf } from "./file-stats.js";
 import { hashAsSeen } from "./read-file.js";
 import { replaceWithBytes, setWritable } from "./write-file.js";
 
@@ -40,27 +42,27 @@ export const statsAfter = (outcome: Outcome): FileStats => new FileStats(outcome
 /** About how long each takes. */
 export const JOB_MS = { fetch: 0.08, examine: 0.03, protect: 0.015 };
 
-function fetch(files: SmallFiles, job: Fetch): FileStats | undefined {
+function fetch(fs: ExtendedFileSystem, files: SmallFiles, job: Fetch): FileStats | undefined {
   const { 1: path, 2: physical, 3: version, 4: size, 5: sha256, 6: mode, 7: mtime, 8: isWritable } = job;
   const bytes = readNewest(files, { physical, version, size, sha256 });
-  return bytes && replaceWithBytes(path, { mode, mtime, isWritable, replaces: undefined }, bytes);
+  return bytes && replaceWithBytes(fs, path, { mode, mtime, isWritable, replaces: undefined }, bytes);
 }
 
-function examine({ 1: path, 2: size, 3: ctime }: Examine): Outcome | undefined {
-  const seen = look(path);
+function examine(fs: ExtendedFileSystem, { 1: path, 2: size, 3: ctime }: Examine): Outcome | undefined {
+  const seen = statsOf(fs, path);
   const isDoubtful = seen?.size === size && seen.stamp[2] !== ctime;
-  return seen && [seen.stamp, seen.mode, isDoubtful ? hashAsSeen(path, seen) : undefined];
+  return seen && [seen.stamp, seen.mode, isDoubtful ? hashAsSeen(fs, path, seen) : undefined];
 }
 
-function protect(job: Protect): FileStats | undefined {
-  const now = look(job[1]);
-  return now?.hasStamp([job[3], job[4], job[5], job[6]]) ? setWritable(job[1], now, job[2]) : undefined;
+function protect(fs: ExtendedFileSystem, job: Protect): FileStats | undefined {
+  const now = statsOf(fs, job[1]);
+  return now?.hasStamp([job[3], job[4], job[5], job[6]]) ? setWritable(fs, job[1], now, job[2]) : undefined;
 }
 
-export function runFileJob(files: SmallFiles, job: FileJob): Outcome | undefined {
+export function runFileJob(fs: ExtendedFileSystem, files: SmallFiles, job: FileJob): Outcome | undefined {
   try {
-    if (job[0] === "examine") return examine(job);
-    const stats = job[0] === "fetch" ? fetch(files, job) : protect(job);
+    if (job[0] === "examine") return examine(fs, job);
+    const stats = job[0] === "fetch" ? fetch(fs, files, job) : protect(fs, job);
     return stats && [stats.stamp, stats.mode, undefined];
   } catch {
     return undefined;
@@ -69,11 +71,11 @@ export function runFileJob(files: SmallFiles, job: FileJob): Outcome | undefined
 
 export type FilePool = Pool<FileJob, Outcome>;
 
-/** Workers reach the database through the real disk alone. */
-export function filePool(files: SmallFiles): FilePool {
-  const { fs, path } = files.disk;
-  const script = { name: "file-worker", beside: import.meta.url, order: path };
-  return new Pool((job) => runFileJob(files, job), isSameFileSystem(fs, nodeFileSystem) ? script : undefined);
+/** Workers have only the real disk. */
+export function filePool(fs: ExtendedFileSystem, files: SmallFiles): FilePool {
+  const script = { name: "file-worker", beside: import.meta.url, order: files.disk.path };
+  const isReal = [fs, files.disk.fs].every((one) => isSameFileSystem(one, nodeFileSystem));
+  return new Pool((job) => runFileJob(fs, files, job), isReal ? script : undefined);
 }
 
 /** Resolves when nothing is running any more. */

@@ -1,12 +1,12 @@
 // How a local file looks from outside.
 
-import fs from "node:fs";
-import { isMissing } from "../../base/errors.js";
 import type { Infer } from "../../base/shape.js";
 import { number, tupleOf } from "../../base/shape.js";
+import type { ExtendedFileSystem, Stats } from "../../disk/extended-file-system.js";
 import type { Mode } from "../../store/format/events.js";
 
-const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK } = fs.constants;
+/** The type in a mode, as Node gives it on every system. */
+const [S_IFMT, S_IFREG, S_IFDIR, S_IFLNK] = [0o170000, 0o100000, 0o040000, 0o120000];
 
 /** Size, modification time, change time and inode. Vendor drops give every file one mtime, so that alone is not enough. */
 export const isStamp = tupleOf(number, number, number, number);
@@ -19,7 +19,7 @@ export class FileStats {
     readonly mode: number,
   ) {}
 
-  static of(stats: fs.Stats): FileStats {
+  static of(stats: Stats): FileStats {
     return new FileStats([stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino], stats.mode);
   }
 
@@ -55,17 +55,10 @@ export class FileStats {
   }
 }
 
-const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
-
 /** It never follows a link. */
-export function look(path: string): FileStats | undefined {
-  try {
-    const stats = fs.lstatSync(path, MAY_BE_MISSING);
-    return stats && FileStats.of(stats);
-  } catch (error) {
-    if (isMissing(error)) return undefined;
-    throw error;
-  }
+export function statsOf(fs: ExtendedFileSystem, path: string): FileStats | undefined {
+  const stats = fs.lstat(path);
+  return stats && FileStats.of(stats);
 }
 
 export function modeOf(stats: FileStats): Mode | undefined {

@@ -5,5 +5,5 @@ import { type FileJob, runFileJob } from "./file-jobs.js";
 
 serve((path: string) => {
   const files = { disk: { fs: nodeFileSystem, path } };
-  return (job: FileJob) => runFileJob(files, job);
+  return (job: FileJob) => runFileJob(nodeFileSystem, files, job);
 });

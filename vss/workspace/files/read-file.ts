@@ -1,10 +1,10 @@
 // Reading single files in a working folder. A symbolic link is content, and is never followed.
-import fs from "node:fs";
+
 import { sha256 } from "../../base/checksum.js";
 import { bestEffort, using } from "../../base/cleanup.js";
 import { codeOf, isMissing, VssError } from "../../base/errors.js";
 import { BLOCK, bufferSource, type Source } from "../../disk/byte-source.js";
-import { NodeFileHandle } from "../../disk/node/node-file-handle.js";
+import type { ExtendedFileSystem, ExtendedHandle } from "../../disk/extended-file-system.js";
 import { checkFileSize } from "../../store/format/digest.js";
 import { FileStats } from "./file-stats.js";
 
@@ -26,22 +26,19 @@ export interface LocalContent extends Source {
   stats: FileStats;
 }
 
-// Non-blocking, so that a pipe put in the file's place cannot hang us.
-const READING = fs.constants.O_RDONLY | (fs.constants.O_NOFOLLOW ?? 0) | (fs.constants.O_NONBLOCK ?? 0);
-
 function inMemory(bytes: Buffer, stats: FileStats): LocalContent {
   const { size, read, close } = bufferSource(bytes);
   return { size, bytes, read, close, stats };
 }
 
-function openRegular(path: string): LocalContent {
-  const file = new NodeFileHandle(fs.openSync(path, READING), path);
+function openRegular(fs: ExtendedFileSystem, path: string): LocalContent {
+  const file = fs.openNoFollow(path);
   try {
-    const stats = FileStats.of(fs.fstatSync(file.descriptor));
+    const stats = FileStats.of(file.stat());
     checkFileSize(stats.size, path);
     const read = (target: Buffer, position: number): void => {
       const got = file.read(target, position);
-      const now = fs.fstatSync(file.descriptor);
+      const now = file.stat();
       if (got === target.length && FileStats.of(now).hasStamp(stats.stamp) && stats.isFile()) return;
       throw changedUnderUs(path, now.nlink === 0 ? "vanished" : "changed");
     };
@@ -56,10 +53,10 @@ function openRegular(path: string): LocalContent {
   }
 }
 
-/** `seen` is what `look` gave, and tells a link from a file. */
-export function openLocal(path: string, seen: FileStats): LocalContent {
+/** `seen` is what `statsOf` gave, and tells a link from a file. */
+export function openLocal(fs: ExtendedFileSystem, path: string, seen: FileStats): LocalContent {
   try {
-    return seen.isSymbolicLink() ? inMemory(fs.readlinkSync(path, "buffer"), seen) : openRegular(path);
+    return seen.isSymbolicLink() ? inMemory(fs.readlink(path), seen) : openRegular(fs, path);
   } catch (error) {
     if (isMissing(error)) throw changedUnderUs(path, "vanished");
     if (codeOf(error) === "ELOOP" || codeOf(error) === "EINVAL") throw changedUnderUs(path, "changed");
@@ -68,14 +65,14 @@ export function openLocal(path: string, seen: FileStats): LocalContent {
 }
 
 /** The SHA-256 of a small file, if it is still as it was `seen` once it has been read. It takes one look less than `openLocal`. */
-export function hashAsSeen(path: string, seen: FileStats): string | undefined {
+export function hashAsSeen(fs: ExtendedFileSystem, path: string, seen: FileStats): string | undefined {
   if (seen.size > BLOCK || !seen.isFile()) return undefined;
-  let file: NodeFileHandle | undefined;
+  let file: ExtendedHandle | undefined;
   try {
-    file = new NodeFileHandle(fs.openSync(path, READING), path);
+    file = fs.openNoFollow(path);
     const bytes = Buffer.allocUnsafe(seen.size);
     const isWhole = file.read(bytes, 0) === seen.size;
-    return isWhole && FileStats.of(fs.fstatSync(file.descriptor)).hasStamp(seen.stamp) ? sha256(bytes) : undefined;
+    return isWhole && FileStats.of(file.stat()).hasStamp(seen.stamp) ? sha256(bytes) : undefined;
   } catch {
     // `openLocal` will meet it too, and say what it means.
     return undefined;
@@ -84,8 +81,8 @@ export function hashAsSeen(path: string, seen: FileStats): string | undefined {
   }
 }
 
-export function readLocal(path: string, seen: FileStats): Buffer {
-  return using(openLocal(path, seen), (content) => {
+export function readLocal(fs: ExtendedFileSystem, path: string, seen: FileStats): Buffer {
+  return using(openLocal(fs, path, seen), (content) => {
     const bytes = content.bytes ?? Buffer.allocUnsafe(content.size);
     if (!content.bytes) content.read(bytes, 0);
     return bytes;

@@ -1,16 +1,17 @@
 // A local folder and a project side by side.
-import fs, { type Dirent } from "node:fs";
+
 import { unlessMissing } from "../../base/errors.js";
 import type { Ticket } from "../../base/pool.js";
 import { compareText, foldName } from "../../base/text.js";
+import type { TypedEntry } from "../../disk/extended-file-system.js";
+import { realPath } from "../../disk/extended-operations.js";
 import { type Item, itemIn } from "../../repository/model/items.js";
 import { checkDepth, childPath, isStateFolder, type ProjectPath, STATE_FOLDER } from "../../repository/model/paths.js";
 import type { Kind } from "../../store/format/events.js";
-import { look } from "../files/file-stats.js";
 import { TEMPORARY_NAME } from "../files/write-file.js";
 import { cloakTest } from "../state/place-items.js";
 import { namesText } from "../state/unchanged-cache.js";
-import { bindingsOf, localPath, realPath, type Spot, spotBelow } from "../state/working-folder.js";
+import { bindingsOf, localPath, type Spot, spotBelow, statsAt } from "../state/working-folder.js";
 import type { Workspace } from "../state/workspace.js";
 import { IGNORE_FILE, IgnoreRules } from "./ignore-rules.js";
 
@@ -87,7 +88,7 @@ function compareRows(a: Row, b: Row): number {
   );
 }
 
-function isIgnoreFile(entry: Dirent): boolean {
+function isIgnoreFile(entry: TypedEntry): boolean {
   return entry.name.length === IGNORE_FILE.length && entry.name.toLowerCase() === IGNORE_FILE && entry.isFile();
 }
 
@@ -103,7 +104,7 @@ export class FolderComparison {
   ) {
     this.listed = options.withNames ? new Map() : undefined;
     this.isCloaked = cloakTest(workspace);
-    this.database = realPath(workspace.db.folder).replaceAll("\\", "/");
+    this.database = realPath(workspace.fs, workspace.db.folder).replaceAll("\\", "/");
   }
 
   /** The rows of the folder at `spot`. `project` is undefined if there is none at `path` yet. */
@@ -114,8 +115,8 @@ export class FolderComparison {
     for (let depth = 0; depth < names.length && isLocal; depth++) {
       const above = names.slice(0, depth).join("/");
       const file = `${spot.folder.pathOf(above)}/${IGNORE_FILE}`;
-      if (look(file)?.isFile()) rules = rules.with(file, above);
-      isLocal = look(spot.folder.pathOf(names.slice(0, depth + 1).join("/")))?.isDirectory() === true;
+      if (spot.folder.fs.lstat(file)?.isFile()) rules = rules.with(spot.folder.fs, file, above);
+      isLocal = statsAt({ folder: spot.folder, path: names.slice(0, depth + 1).join("/") })?.isDirectory() === true;
     }
     const top = { spot, path, item: project, isLocal, rows: [] };
     const { task } = this.workspace.context;
@@ -127,7 +128,7 @@ export class FolderComparison {
     return top.rows;
   }
 
-  private isContent(entry: Dirent, spot: Spot): boolean {
+  private isContent(entry: TypedEntry, spot: Spot): boolean {
     if (isStateFolder(entry.name) || (entry.name.startsWith(".vss-") && TEMPORARY_NAME.test(entry.name))) return false;
     if (entry.isFile() || entry.isSymbolicLink()) return true;
     const path = `${localPath(spot)}/${entry.name}`;
@@ -142,7 +143,8 @@ export class FolderComparison {
   private servesAnother(spot: Spot): boolean {
     const path = localPath(spot);
     const other =
-      look(`${path}/${STATE_FOLDER}`) && bindingsOf(path).find(({ guid }) => guid === this.workspace.db.guid);
+      spot.folder.fs.lstat(`${path}/${STATE_FOLDER}`) &&
+      bindingsOf(spot.folder.fs, path).find(({ guid }) => guid === this.workspace.db.guid);
     if (other) this.workspace.context.task.warn(`${path} is left out: it is the working folder of ${other.path}.`);
     if (other) this.listed = undefined;
     return Boolean(other);
@@ -156,11 +158,10 @@ export class FolderComparison {
   private fill({ row: folder, inherited, isIgnored, depth }: Visit, waiting: Visit[]): void {
     const { spot, path, item: project } = folder;
     checkDepth(depth, path);
-    const found =
-      (folder.isLocal && unlessMissing(() => fs.readdirSync(localPath(spot), { withFileTypes: true }))) || [];
+    const found = (folder.isLocal && unlessMissing(() => spot.folder.fs.readdir(localPath(spot)))) || [];
     this.listed?.set(spot.path, namesText(found.map(({ name }) => name)));
     const own = found.find(isIgnoreFile);
-    const rules = own ? inherited.with(`${localPath(spot)}/${own.name}`, spot.path) : inherited;
+    const rules = own ? inherited.with(spot.folder.fs, `${localPath(spot)}/${own.name}`, spot.path) : inherited;
     const listing = project && this.workspace.context.snapshot.listing(project.physical);
     if (own && !listing?.named(own.name)) this.listed = undefined;
     const rows: Row[] = [];

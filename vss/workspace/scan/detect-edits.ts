@@ -12,11 +12,11 @@ import type { VersionSummary } from "../../store/format/facts.js";
 import { indexOf, type Physical } from "../../store/format/physical.js";
 import { versionNumbered } from "../../store/read/read-version.js";
 import { type FileJob, type Outcome, statsAfter } from "../files/file-jobs.js";
-import { type FileStats, look, modeOf } from "../files/file-stats.js";
+import { type FileStats, modeOf } from "../files/file-stats.js";
 import { collapsedContent, collapseKeywords, hasKeywords } from "../files/keywords.js";
 import { hashAsSeen, openLocal, readLocal } from "../files/read-file.js";
 import type { Base } from "../state/tracking.js";
-import { localPath, type Spot } from "../state/working-folder.js";
+import { localPath, type Spot, statsAt } from "../state/working-folder.js";
 
 export type Local =
   | { state: "missing"; base: Base | undefined; stats?: undefined }
@@ -84,7 +84,10 @@ async function differsOnlyInKeywords(
     if (["ARCHIVED", "LOST"].includes(codeOf(error) ?? "")) return undefined;
     throw error;
   });
-  return stored !== undefined && collapseKeywords(context, file, readLocal(path, stats)).equals(stored);
+  return (
+    stored !== undefined &&
+    collapseKeywords(context, file, readLocal(context.db.externalFs, path, stats)).equals(stored)
+  );
 }
 
 /** A check-in from this very folder that its state knows nothing of, because the command died right after the commit. */
@@ -126,7 +129,7 @@ function noteClean({ folder: { tracking }, path }: Spot, base: Base, stats: File
  */
 export function inspect(context: Context, spot: Spot, file: Item | undefined, ahead?: Outcome): Local | Promise<Local> {
   const known = spot.folder.tracking.get(spot.path)?.base;
-  const seen = ahead ? statsAfter(ahead) : look(localPath(spot));
+  const seen = ahead ? statsAfter(ahead) : statsAt(spot);
   if (!seen) return { state: "missing", base: known };
   if (!seen.isFile() && !seen.isSymbolicLink()) return { state: "blocked", base: known, stats: seen };
   if (known && seen.hasStamp(known.stamp)) return { state: "clean", base: known, stats: seen };
@@ -134,12 +137,12 @@ export function inspect(context: Context, spot: Spot, file: Item | undefined, ah
     return { state: "edited", base: known, stats: seen };
   if (!known && !file) return { state: "edited", base: undefined, stats: seen };
 
-  const sha256 = ahead?.[2] ?? hashAsSeen(localPath(spot), seen);
+  const sha256 = ahead?.[2] ?? hashAsSeen(spot.folder.fs, localPath(spot), seen);
   if (sha256) {
     context.task.count(seen.size, "bytes");
     return judge(context, spot, file, known, { sha256, stats: seen });
   }
-  const content = openLocal(localPath(spot), seen);
+  const content = openLocal(spot.folder.fs, localPath(spot), seen);
   const { stats } = content;
   const hashing = usingAsync(content, () => hashOf(content, context.task));
   return hashing.then((hash) => judge(context, spot, file, known, { sha256: hash, stats }));

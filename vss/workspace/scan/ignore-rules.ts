@@ -1,9 +1,11 @@
 // .vssignore files, with the syntax and the precedence of .gitignore. Like item names, patterns ignore case.
-import fs from "node:fs";
+
 import { createRequire } from "node:module";
 import type createIgnore from "ignore";
 import { limitExceeded } from "../../base/errors.js";
 import { decodeText, linesOf } from "../../base/text.js";
+import { readFile } from "../../disk/file-operations.js";
+import type { FileSystem } from "../../disk/file-system.js";
 
 export const IGNORE_FILE = ".vssignore";
 
@@ -17,11 +19,11 @@ export class IgnoreRules {
   constructor(private readonly files: readonly RuleFile[] = []) {}
 
   /** These rules, and after them those of the file at `local`, which lies in the folder `path`. */
-  with(local: string, path: string): IgnoreRules {
-    if (fs.statSync(local).size > 4 << 20) throw limitExceeded(`The size of ${local}`, "4 MiB", local);
+  with(fs: FileSystem, local: string, path: string): IgnoreRules {
+    if ((fs.stat(local)?.size ?? 0) > 4 << 20) throw limitExceeded(`The size of ${local}`, "4 MiB", local);
     // Loaded on first use, since most folders have no such file.
     const ignore: typeof createIgnore = createRequire(import.meta.url)("ignore");
-    const lines = linesOf(decodeText(fs.readFileSync(local)).text.normalize("NFC"));
+    const lines = linesOf(decodeText(readFile(fs, local)).text.normalize("NFC"));
     const rules = ignore({ ignorecase: true, allowRelativePaths: true }).add(lines);
     return new IgnoreRules([{ prefix: path === "" ? "" : `${path}/`, rules }, ...this.files]);
   }

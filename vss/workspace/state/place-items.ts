@@ -54,7 +54,7 @@ function inCurrentFolder(workspace: Workspace, { item, mask }: Target, needsFold
   const { db, task } = workspace.context;
   if (workspace.here) throw noWorkingFolder(item);
   const isFile = item.kind === "file";
-  if (!needsFolder && (isFile || mask)) return spotBelow(looseSpot(db.cwd), isFile ? item.name : "");
+  if (!needsFolder && (isFile || mask)) return spotBelow(looseSpot(workspace.fs, db.cwd), isFile ? item.name : "");
   const project = isFile ? projectOf(item) : item;
   task.warn(`${project.path} has no working folder, so ${db.cwd} becomes one.`);
   return spotBelow(workspace.bind(db.cwd, project), isFile ? item.name : "");

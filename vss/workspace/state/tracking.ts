@@ -1,16 +1,17 @@
 // What a working folder remembers about each file. It is spread over buckets, so that a command on one file reads and
 // writes a small part of it. Losing it loses nothing: files are then recognised by their hashes.
 
-import fs from "node:fs";
+import { using } from "../../base/cleanup.js";
 import { unlessMissing } from "../../base/errors.js";
 import { count, flag, type Infer, listOf, number, object, optional, parseJson, text } from "../../base/shape.js";
 import { foldName } from "../../base/text.js";
-import { uniqueName } from "../../base/unique-name.js";
-import { retryWhileBusy } from "../../disk/scheduler/retries.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { ensureFolder, openOrCreateFile } from "../../disk/file-operations.js";
 import { isStateFolder } from "../../repository/model/paths.js";
 import { isItemName, isMode, isVersionRef } from "../../store/format/events.js";
 import { isPhysical } from "../../store/format/physical.js";
-import { isStamp, look } from "../files/file-stats.js";
+import { isStamp } from "../files/file-stats.js";
+import { readState, writeState } from "./state-file.js";
 
 const BUCKETS = 64;
 
@@ -37,12 +38,6 @@ const isTracked = object({ path: text, base: optional(isBase) });
 /** Without a base it is a folder. */
 export type Tracked = Infer<typeof isTracked>;
 
-export function writeState(path: string, json: string): void {
-  const temporary = `${path}.${uniqueName()}.tmp`;
-  fs.writeFileSync(temporary, json);
-  retryWhileBusy(() => fs.renameSync(temporary, path));
-}
-
 /** A path from a state file is used to delete, so it must stay inside the folder. */
 export function staysInside(path: string): boolean {
   return path
@@ -63,7 +58,10 @@ export class Tracking {
   private readonly buckets = new Map<number, Map<string, Tracked>>();
   private readonly dirty = new Set<number>();
 
-  constructor(private readonly folder: string) {}
+  constructor(
+    private readonly fs: ExtendedFileSystem,
+    private readonly folder: string,
+  ) {}
 
   get isDirty(): boolean {
     return this.dirty.size > 0;
@@ -80,14 +78,14 @@ export class Tracking {
   }
 
   private isSaved(): boolean {
-    this.hasFolder ??= look(this.folder) !== undefined;
+    this.hasFolder ??= this.fs.lstat(this.folder) !== undefined;
     return this.hasFolder;
   }
 
   private bucket(number: number): Map<string, Tracked> {
     let bucket = this.buckets.get(number);
     if (!bucket) {
-      const json = this.isSaved() && unlessMissing(() => fs.readFileSync(`${this.folder}/${number}.json`, "utf8"));
+      const json = this.isSaved() && readState(this.fs, `${this.folder}/${number}.json`);
       const all = (json && parseJson(json, listOf(isTracked))) || [];
       bucket = new Map();
       for (const tracked of all) bucket.set(foldName(tracked.path), tracked);
@@ -144,19 +142,25 @@ export class Tracking {
     return `${this.folder}/quiet-${command}.json`;
   }
 
+  /** By the disk's own clock. */
+  private diskTime(): number {
+    const clock = `${this.folder}/clock`;
+    using(openOrCreateFile(this.fs, clock), (file) => file.write(Buffer.from("\n"), 0));
+    return this.fs.statTarget(clock)?.ctimeMs ?? 0;
+  }
+
   save(): void {
-    fs.mkdirSync(this.folder, { recursive: true });
+    const { fs } = this;
+    ensureFolder(fs, this.folder);
     this.hasFolder = true;
     for (const note of [this.noteFile("status"), this.noteFile("get")])
-      if (look(note)) unlessMissing(() => fs.unlinkSync(note));
-    // The disk's own clock. A file changed in this very tick could change again and keep its stamp.
-    const clock = `${this.folder}/clock`;
-    fs.writeFileSync(clock, "\n");
-    const now = fs.statSync(clock).ctimeMs;
+      if (fs.lstat(note)) unlessMissing(() => fs.remove(note));
+    // A file changed in this very tick could change again and keep its stamp.
+    const now = this.diskTime();
     for (const number of this.dirty) {
       const all = [...this.bucket(number).values()];
       for (const { base } of all) if (base?.stamp && base.stamp[2] >= now) base.stamp = undefined;
-      writeState(`${this.folder}/${number}.json`, JSON.stringify(all));
+      writeState(fs, `${this.folder}/${number}.json`, JSON.stringify(all));
     }
     this.dirty.clear();
   }

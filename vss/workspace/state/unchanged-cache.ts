@@ -2,7 +2,6 @@
 // the journal shows nothing that concerns those items and every file keeps its stamp, the answer stands, and the
 // command need not build the tree again.
 
-import fs from "node:fs";
 import { bestEffort } from "../../base/cleanup.js";
 import { unlessMissing } from "../../base/errors.js";
 import { count, listOf, number, object, parseJson, text } from "../../base/shape.js";
@@ -10,10 +9,10 @@ import { hasCaches } from "../../disk/network/stale-caches.js";
 import { type Item, itemAt } from "../../repository/model/items.js";
 import { projectsAbove } from "../../repository/model/parent-projects.js";
 import { childPath } from "../../repository/model/paths.js";
-import { look } from "../files/file-stats.js";
 import type { Placed } from "./place-items.js";
-import { writeState } from "./tracking.js";
+import { readState, writeState } from "./state-file.js";
 import type { Spot, WorkingFile } from "./working-folder.js";
+import { statsAt } from "./working-folder.js";
 import type { Workspace } from "./workspace.js";
 
 /** Below this many files, the note would cost more than it saves. */
@@ -94,14 +93,14 @@ export class UnchangedCache {
 
   /** The files, if all is as it was. */
   recall(): WorkingFile[] | undefined {
-    const note = parseJson(unlessMissing(() => fs.readFileSync(this.file, "utf8")) ?? "", isNote);
-    if (note?.key !== this.key || !this.isDatabaseAsNoted(note)) return undefined;
     const { folder } = this.spot;
+    const note = parseJson(readState(folder.fs, this.file), isNote);
+    if (note?.key !== this.key || !this.isDatabaseAsNoted(note)) return undefined;
     const { files, stamps, folders, names } = note;
     const isSameFile = (path: string, at: number): boolean =>
-      look(folder.pathOf(path))?.stamp.every((value, part) => value === stamps[4 * at + part]) === true;
+      statsAt({ folder, path })?.stamp.every((value, part) => value === stamps[4 * at + part]) === true;
     const isSameFolder = (path: string, at: number): boolean =>
-      unlessMissing(() => namesText(fs.readdirSync(folder.pathOf(path)))) === names[at];
+      unlessMissing(() => namesText(folder.fs.readdir(folder.pathOf(path)).map(({ name }) => name))) === names[at];
     if (!files.every(isSameFile) || !folders.every(isSameFolder)) return undefined;
     return files.map((path) => ({ path: childPath(this.project.path, path), file: folder.pathOf(path) }));
   }
@@ -126,6 +125,6 @@ export class UnchangedCache {
       folders: [...listed.keys()],
       names: [...listed.values()],
     };
-    bestEffort(() => writeState(this.file, JSON.stringify(note)));
+    bestEffort(() => writeState(this.spot.folder.fs, this.file, JSON.stringify(note)));
   }
 }

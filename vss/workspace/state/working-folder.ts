@@ -1,11 +1,15 @@
-import fs from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
-import { unlessMissing, VssError } from "../../base/errors.js";
+import { dirname, join } from "node:path";
+import { VssError } from "../../base/errors.js";
 import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../../base/shape.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { realPath } from "../../disk/extended-operations.js";
+import { ensureFolder } from "../../disk/file-operations.js";
 import type { ProjectPath } from "../../repository/model/paths.js";
 import { STATE_FOLDER } from "../../repository/model/paths.js";
 import { isPhysical, ROOT } from "../../store/format/physical.js";
-import { Tracking, writeState } from "./tracking.js";
+import { type FileStats, statsOf } from "../files/file-stats.js";
+import { readState, writeState } from "./state-file.js";
+import { Tracking } from "./tracking.js";
 
 const FORMAT = 1;
 
@@ -18,8 +22,8 @@ const isFolderFile = object({ format: oneOf(FORMAT), bindings: listOf(isBinding)
 
 const folderFile = (root: string): string => join(root, STATE_FOLDER, "folder.json");
 
-export function bindingsOf(root: string): Binding[] {
-  const json = unlessMissing(() => fs.readFileSync(folderFile(root), "utf8")) ?? "";
+export function bindingsOf(fs: ExtendedFileSystem, root: string): Binding[] {
+  const json = readState(fs, folderFile(root));
   if ((parseJson(json, object({ format: count }))?.format ?? 0) > FORMAT) {
     throw new VssError("NEWER_FORMAT", `The working folder ${root} was written by a newer vss.`, {
       hint: "Install a newer vss.",
@@ -28,22 +32,14 @@ export function bindingsOf(root: string): Binding[] {
   return parseJson(json, isFolderFile)?.bindings ?? [];
 }
 
-/** The path with every link resolved, as far as it exists, so that one folder has one name. */
-export function realPath(path: string): string {
-  const full = resolve(path);
-  return (
-    unlessMissing(() => fs.realpathSync.native(full)) ??
-    (dirname(full) === full ? full : join(realPath(dirname(full)), basename(full)))
-  );
-}
-
 /** The nearest working folder at or above `path` that has a binding which `accept` takes. */
 export function findWorkingFolder(
+  fs: ExtendedFileSystem,
   path: string,
   accept: (binding: Binding) => boolean = () => true,
 ): { root: string; binding: Binding } | undefined {
-  for (let root = realPath(path); ; root = dirname(root)) {
-    const binding = bindingsOf(root).find(accept);
+  for (let root = realPath(fs, path); ; root = dirname(root)) {
+    const binding = bindingsOf(fs, root).find(accept);
     if (binding) return { root, binding };
     if (dirname(root) === root) return undefined;
   }
@@ -54,12 +50,14 @@ export class WorkingFolder {
   readonly tracking: Tracking;
 
   constructor(
+    readonly fs: ExtendedFileSystem,
     readonly root: string,
     readonly binding: Binding,
     /** The binding is new or has changed. */
     public isUnsaved = false,
   ) {
     this.tracking = new Tracking(
+      fs,
       join(root, STATE_FOLDER, `${binding.guid.replace(/\W/g, "").slice(0, 12)}-${binding.project}`),
     );
   }
@@ -72,9 +70,10 @@ export class WorkingFolder {
   save(): void {
     if (this.isUnsaved) {
       const { guid, project } = this.binding;
-      const others = bindingsOf(this.root).filter((other) => other.guid !== guid || other.project !== project);
-      fs.mkdirSync(join(this.root, STATE_FOLDER), { recursive: true });
+      const others = bindingsOf(this.fs, this.root).filter((other) => other.guid !== guid || other.project !== project);
+      ensureFolder(this.fs, join(this.root, STATE_FOLDER));
       writeState(
+        this.fs,
         folderFile(this.root),
         `${JSON.stringify({ format: FORMAT, bindings: [this.binding, ...others] }, null, 2)}\n`,
       );
@@ -99,9 +98,14 @@ export function localPath({ folder, path }: Spot): string {
   return folder.pathOf(path);
 }
 
+/** How the file or folder at the spot looks, if there is one. */
+export function statsAt(spot: Spot): FileStats | undefined {
+  return statsOf(spot.folder.fs, localPath(spot));
+}
+
 /** The root of a folder that is no working folder: nothing that is learnt about it is saved. */
-export function looseSpot(root: string): Spot {
-  return { folder: new WorkingFolder(root, { database: "", guid: "none", project: ROOT, path: "" }), path: "" };
+export function looseSpot(fs: ExtendedFileSystem, root: string): Spot {
+  return { folder: new WorkingFolder(fs, root, { database: "", guid: "none", project: ROOT, path: "" }), path: "" };
 }
 
 /** A file in the database and in a working folder. */

@@ -1,9 +1,11 @@
 // The working folders that one call deals with, and the way between their paths and the database's.
 
-import fs from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { explain, messageOf } from "../../base/errors.js";
 import { wayInto } from "../../base/local-path.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { realPath } from "../../disk/extended-operations.js";
+import { exists } from "../../disk/file-operations.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { isSameUser } from "../../repository/model/accounts.js";
 import { type Item, itemAt, placesOf, projectOf, trail } from "../../repository/model/items.js";
@@ -20,15 +22,7 @@ import type { Settings } from "../../repository/settings/settings.js";
 import type { Checkout } from "../../store/format/facts.js";
 import { indexOf, type Physical } from "../../store/format/physical.js";
 import type { Snapshot } from "../../store/read/snapshot.js";
-import {
-  type Binding,
-  bindingsOf,
-  findWorkingFolder,
-  realPath,
-  type Spot,
-  spotBelow,
-  WorkingFolder,
-} from "./working-folder.js";
+import { type Binding, bindingsOf, findWorkingFolder, type Spot, spotBelow, WorkingFolder } from "./working-folder.js";
 
 type Project = Pick<Item, "physical" | "path">;
 
@@ -60,6 +54,10 @@ export class Workspace {
     return this.context.db;
   }
 
+  get fs(): ExtendedFileSystem {
+    return this.db.externalFs;
+  }
+
   get settings(): Settings {
     this.loadedSettings ??= this.db.settings();
     return this.loadedSettings;
@@ -70,8 +68,13 @@ export class Workspace {
     let folder = this.folders.get(key);
     if (!folder) {
       // A database that has been moved takes its working folders along. A copy, such as a backup, does not.
-      const hasMoved = binding.database !== this.db.files.iniFile && !fs.existsSync(binding.database);
-      folder = new WorkingFolder(root, hasMoved ? { ...binding, database: this.db.files.iniFile } : binding, hasMoved);
+      const hasMoved = binding.database !== this.db.files.iniFile && !exists(this.fs, binding.database);
+      folder = new WorkingFolder(
+        this.fs,
+        root,
+        hasMoved ? { ...binding, database: this.db.files.iniFile } : binding,
+        hasMoved,
+      );
       this.folders.set(key, folder);
     }
     return folder;
@@ -93,8 +96,8 @@ export class Workspace {
 
   /** The spot of a local path, if it lies in a working folder of this database. */
   spotAt(path: string): Spot | undefined {
-    const real = realPath(path);
-    const found = findWorkingFolder(real, ({ guid }) => guid === this.db.guid);
+    const real = realPath(this.fs, path);
+    const found = findWorkingFolder(this.fs, real, ({ guid }) => guid === this.db.guid);
     return found && { folder: this.open(found.root, found.binding), path: wayInto(found.root, real) ?? "" };
   }
 
@@ -119,14 +122,14 @@ export class Workspace {
     const { iniFile } = this.db.files;
     if (existing && this.spotIn(existing.folder, project)?.path.toLowerCase() === existing.path.toLowerCase()) {
       const { folder } = existing;
-      if (isDeliberate && bindingsOf(folder.root)[0]?.database !== iniFile) {
+      if (isDeliberate && bindingsOf(this.fs, folder.root)[0]?.database !== iniFile) {
         folder.binding.database = iniFile;
         folder.isUnsaved = true;
       }
       return existing;
     }
-    const root = realPath(path);
-    const [before] = bindingsOf(root);
+    const root = realPath(this.fs, path);
+    const [before] = bindingsOf(this.fs, root);
     if (before)
       this.context.task.warn(`${root} was the working folder of ${before.path}, and now serves ${project.path}.`);
     const folder = this.open(root, {
@@ -161,7 +164,8 @@ export class Workspace {
 
   /** The folder that a file is checked out to, once for each project that it has served, if it is at hand. */
   foldersOf({ machine, folder: root }: Checkout): WorkingFolder[] {
-    const bindings = machine === this.db.machine ? bindingsOf(root).filter(({ guid }) => guid === this.db.guid) : [];
+    const bindings =
+      machine === this.db.machine ? bindingsOf(this.fs, root).filter(({ guid }) => guid === this.db.guid) : [];
     return bindings.map((binding) => this.open(root, binding));
   }
 
@@ -174,7 +178,7 @@ export class Workspace {
   /** Whether this user holds the check-out in that folder, or in one that has since been moved away. */
   isHeldIn({ root }: WorkingFolder, { user, machine, folder }: Checkout): boolean {
     if (!isSameUser(user, this.db.user) || machine !== this.db.machine) return false;
-    return folder === root || !fs.existsSync(join(folder, STATE_FOLDER));
+    return folder === root || !exists(this.fs, join(folder, STATE_FOLDER));
   }
 
   save(): void {

@@ -14,14 +14,14 @@ import { hashOf } from "../../store/format/digest.js";
 import type { Need } from "../../store/read/read-ahead.js";
 import { Fetcher } from "../fetching/fetcher.js";
 import { type FilePool, JOB_MS, statsAfter } from "../files/file-jobs.js";
-import { type FileStats, look } from "../files/file-stats.js";
+import type { FileStats } from "../files/file-stats.js";
 import { collapseKeywords, hasKeywords } from "../files/keywords.js";
 import { openLocal, readLocal } from "../files/read-file.js";
 import { setWritable } from "../files/write-file.js";
 import { baseFor, isInDatabase, isSameContent, localMode } from "../scan/detect-edits.js";
 import { unresolvedConflict } from "../state/errors.js";
 import type { Base } from "../state/tracking.js";
-import { localPath, type Spot } from "../state/working-folder.js";
+import { localPath, type Spot, statsAt } from "../state/working-folder.js";
 import type { Workspace } from "../state/workspace.js";
 
 /** A working file that has been dealt with in a transaction. */
@@ -47,13 +47,13 @@ export function mayReplace(context: Context, base: Base | undefined, newest: Fil
 }
 
 export function refuseConflictMarkers(spot: Spot, item: Item, base: Base | undefined, stats: FileStats): void {
-  if (base?.conflict && hasConflictMarkers(readLocal(localPath(spot), stats)))
+  if (base?.conflict && hasConflictMarkers(readLocal(spot.folder.fs, localPath(spot), stats)))
     throw unresolvedConflict(item.path, localPath(spot));
 }
 
 /** A working file's bytes as the database would hold them. */
 export function storedForm(context: Context, spot: Spot, stats: FileStats, file: FileVersion): Buffer {
-  const bytes = readLocal(localPath(spot), stats);
+  const bytes = readLocal(spot.folder.fs, localPath(spot), stats);
   return hasKeywords(context, file) && !looksBinary(bytes) ? collapseKeywords(context, file, bytes) : bytes;
 }
 
@@ -90,7 +90,7 @@ async function sameAsOtherCopy(
 export function storeLocal(context: WriteContext, request: StoreRequest): Promise<Stored> {
   const { tx } = context;
   const { spot, item, base, newest, merged } = request;
-  return usingAsync(openLocal(localPath(spot), request.stats), async (local) => {
+  return usingAsync(openLocal(spot.folder.fs, localPath(spot), request.stats), async (local) => {
     const { stats } = local;
     const binary = looksBinary(readRange(local, 0, Math.min(local.size, 8192)));
     const isExpanded = newest && !binary && local.size <= MAX_TEXT_BYTES && hasKeywords(context, newest);
@@ -145,15 +145,14 @@ export async function updateWorkingFile(
       spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, statsAfter(outcome)));
       continue;
     }
-    const path = localPath(spot);
-    const now = look(path);
+    const now = statsAt(spot);
     const isUnchanged = now && stats && now.hasStamp(stats.stamp);
     if (isUnchanged && (isRewritten || hasKeywords(context, file)))
       await fetcher.write(spot, file, now, isWritable(one));
     else if (isUnchanged)
       spot.folder.tracking.set(
         spot.path,
-        baseFor(context, file.physical, file, setWritable(path, now, isWritable(one))),
+        baseFor(context, file.physical, file, setWritable(spot.folder.fs, localPath(spot), now, isWritable(one))),
       );
     // Edited again since it was read: it stays writable. After a merge it lacks the other side, so keeps its old base.
     else if (!isRewritten) spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file));

@@ -1,5 +1,6 @@
 // One file on its way from a point. What has arrived is kept when the connection breaks, for this pass or a later one
 // to go on from. It is hashed as it arrives.
+
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { bestEffort } from "../../../base/cleanup.js";
@@ -8,8 +9,8 @@ import type { Task } from "../../../base/task.js";
 import { BLOCK } from "../../../disk/byte-source.js";
 import type { FileHandle } from "../../../disk/file-system.js";
 import { NodeFileHandle } from "../../../disk/node/node-file-handle.js";
+import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
-import { look } from "../../../workspace/files/file-stats.js";
 import type { ReleasedFile } from "../../format/manifest.js";
 import { alteredFile } from "../../point/contents.js";
 import { removeFolder } from "../../point/remove-folder.js";
@@ -47,7 +48,7 @@ export class Download {
 
   /** Takes up what an earlier pass has left. */
   async resume(io: Scheduler): Promise<void> {
-    if (!look(this.path)?.isFile()) return removeFolder(this.path);
+    if (!nodeFileSystem.lstat(this.path)?.isFile()) return removeFolder(this.path);
     for await (const block of blocksOfPlain(io, this.path)) await this.take(block);
   }
 

@@ -5,7 +5,6 @@ import type { Task } from "../../../base/task.js";
 import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import type { Flusher } from "../../../disk/scheduler/flusher.js";
 import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
-import { look } from "../../../workspace/files/file-stats.js";
 import { FILES, type Manifest, type ReleasedFile, sizeOf } from "../../format/manifest.js";
 import { type Contents, drain, provedFile, type Write } from "../../point/contents.js";
 import { releaseNames } from "../../point/point-folder.js";
@@ -41,7 +40,7 @@ export class Fetcher implements Contents {
   ) {}
 
   private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
-    const stats = look(path);
+    const stats = nodeFileSystem.lstat(path);
     if (!stats?.isFile() || stats.size !== file.size) return false;
     try {
       await drain(provedFile(this.fetching.io, path, file, this.fetching.task));

@@ -1,11 +1,12 @@
 // Runs one program of a package, so that whatever becomes of the agent, the next pass can say what happened.
+
 import fs from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { bestEffort, using } from "../../../base/cleanup.js";
 import { decodeText, linesOf } from "../../../base/text.js";
+import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import { MESSAGE_IDS } from "../../../packages/mif/messages.js";
 import type { Definition, Program } from "../../../packages/model/model.js";
-import { look } from "../../../workspace/files/file-stats.js";
 import { removeFolder } from "../../point/remove-folder.js";
 import { openPlain } from "../../point/untrusted-files.js";
 import type { Session } from "../session/session.js";
@@ -76,8 +77,8 @@ export async function runStep(
   removeFolder(folders.own);
   fs.mkdirSync(folders.own);
   const log = join(session.area("logs"), `${slotOf(record)}.log`);
-  if ((look(log)?.size ?? 0) > LOG_KEPT_BYTES) fs.renameSync(log, `${log}.old`);
-  const logged = look(log)?.size ?? 0;
+  if ((nodeFileSystem.lstat(log)?.size ?? 0) > LOG_KEPT_BYTES) fs.renameSync(log, `${log}.old`);
+  const logged = nodeFileSystem.lstat(log)?.size ?? 0;
   const startIn = process.platform === "win32" ? step.startIn : step.startIn?.replaceAll("\\", "/");
   const cwd = resolve(packageFolder(session, record), startIn ?? ".");
   const limitMs = Math.min((step.runTimeMinutes || UNKNOWN_RUN_TIME_MINUTES) * 60_000, options.timeLimitMs ?? Infinity);
@@ -91,7 +92,7 @@ export async function runStep(
     description: `${program} was started.`,
   });
   await session.save();
-  const exit: Exit = look(cwd)
+  const exit: Exit = nodeFileSystem.lstat(cwd)
     ? await runCommand({
         line: step.commandLine,
         cwd,

@@ -1,14 +1,15 @@
 // What a program's run comes to: by its MIF if it left one, else by how it ended.
+
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { bestEffort } from "../../../base/cleanup.js";
 import { explain, messageOf } from "../../../base/errors.js";
+import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import { type Outcome, outcomeOf } from "../../../packages/mif/messages.js";
 import { parseStatusMif } from "../../../packages/mif/parse.js";
 import { mifBelongsTo, type StatusMif } from "../../../packages/mif/status.js";
 import { MAX_FILE_BYTES } from "../../../packages/model/input.js";
-import { look } from "../../../workspace/files/file-stats.js";
 import { readPlain } from "../../point/untrusted-files.js";
 import type { Run } from "../state/state.js";
 import type { Exit } from "./command.js";
@@ -49,7 +50,7 @@ function filesLeft({ own, shared }: MifFolders, since: number): Left[] {
   for (const folder of [own, ...shared]) {
     bestEffort(() => {
       for (const name of fs.readdirSync(folder).filter((one) => /\.mif$|^_mssetup\.bat$|^_msrstrt\.exe$/i.test(one))) {
-        const time = look(join(folder, name))?.mtimeMs ?? 0;
+        const time = nodeFileSystem.lstat(join(folder, name))?.mtimeMs ?? 0;
         // The helper is copied with its old date. It is the batch file beside it that shows a fresh request.
         const isFresh = folder === own || time >= since || /\.exe$/i.test(name);
         if (isFresh) files.push({ name: name.toLowerCase(), path: join(folder, name), time });
