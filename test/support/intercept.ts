@@ -1,3 +1,6 @@
+import type { ExtendedFileSystem } from "../../vss/disk/extended-file-system.js";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
+import { baseOf } from "../../vss/disk/wrap-file-system.js";
 import type { FileHandle, FileSystem } from "../../vss/index.js";
 
 export interface Call {
@@ -7,9 +10,18 @@ export interface Call {
   half?: () => void;
 }
 
-/** The same file system, with `before` run ahead of every call. Whatever that throws, the call throws. */
-export function intercept(fs: FileSystem, before: (call: Call) => void): FileSystem {
-  const handle = (file: FileHandle, path: string): FileHandle => ({
+type Before = (call: Call) => void;
+
+const guardWith =
+  (before: Before) =>
+  <T>(name: string, path: string, call: () => T) => {
+    before({ name, path });
+    return call();
+  };
+
+function interceptHandle(file: FileHandle, path: string, before: Before): FileHandle {
+  const guarded = guardWith(before);
+  return {
     size: () => guarded("size", path, () => file.size()),
     read: (target, position) => guarded("read", path, () => file.read(target, position)),
     write(bytes, position) {
@@ -21,11 +33,13 @@ export function intercept(fs: FileSystem, before: (call: Call) => void): FileSys
       file.close();
       before({ name: "close", path });
     },
-  });
-  const guarded = <T>(name: string, path: string, call: () => T) => {
-    before({ name, path });
-    return call();
   };
+}
+
+/** The same file system, with `before` run ahead of every call. Whatever that throws, the call throws. */
+export function intercept(fs: FileSystem, before: Before): FileSystem {
+  const guarded = guardWith(before);
+  const handle = (file: FileHandle, path: string) => interceptHandle(file, path, before);
   return {
     open: (path, mode) => guarded(mode === "create" ? "create" : "open", path, () => handle(fs.open(path, mode), path)),
     stat: (path) => guarded("stat", path, () => fs.stat(path)),
@@ -42,5 +56,27 @@ export function intercept(fs: FileSystem, before: (call: Call) => void): FileSys
   };
 }
 
-export const isReading = ({ name }: Call) =>
-  ["open", "size", "read", "close", "stat", "list", "freeSpace"].includes(name);
+/** The real disk as an `externalFs`, with `before` run ahead of every call, also those that links and modes need. */
+export function interceptExtended(before: Before): ExtendedFileSystem {
+  const real = baseOf(nodeFileSystem);
+  const plain = intercept(real, before);
+  /** The calls of `from` that `done` lacks. Nothing overlaps, so that the order of calls is the same in every run. */
+  const withRest = <T extends object>(done: object, from: T, pathOf: (given: unknown[]) => string): T =>
+    new Proxy(from, {
+      get(_, name: string) {
+        if (name in done) return done[name];
+        if (typeof from[name] !== "function" || ["replace", "diskFlush"].includes(name))
+          return name === "descriptor" ? from[name] : undefined;
+        return (...given: unknown[]) => {
+          const path = pathOf(given);
+          before({ name, path });
+          const result = from[name](...given);
+          return result?.close ? withRest(interceptHandle(result, path, before), result, () => path) : result;
+        };
+      },
+    });
+  return withRest(plain, real, (given) => String(given.findLast((one) => typeof one === "string")));
+}
+
+const READING = /^(open|size|read|close|l?stat|list|freeSpace|realpath|isLinked|refresh|mostOpenFiles)/;
+export const isReading = ({ name }: Call) => READING.test(name);
