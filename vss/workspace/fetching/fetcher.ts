@@ -215,18 +215,17 @@ export class Fetcher {
       staysInside(path) && this.isReachable(spot) ? await inspect(this.workspace.context, spot, undefined) : undefined;
     const reason = base && local && local.state !== "blocked" ? this.reasonToKeep(local) : undefined;
     if (reason && !this.options.force) return reason;
-    folder.tracking.forget(path);
-    if (reason || local?.state !== (base ? "clean" : "blocked")) return "forgotten";
+    const isOurs = !reason && local?.state === (base ? "clean" : "blocked");
     try {
-      if (this.options.dryRun) this.wouldBeGone.add(localPath(spot));
-      else if (base) folder.fs.remove(localPath(spot));
-      else folder.fs.removeFolder(localPath(spot));
-      return base ? "removed" : "forgotten";
+      if (isOurs && this.options.dryRun) this.wouldBeGone.add(localPath(spot));
+      else if (isOurs) folder.fs[base ? "remove" : "removeFolder"](localPath(spot));
     } catch (error) {
       if (base || !["ENOTEMPTY", "EEXIST", "ENOTDIR"].includes(codeOf(error) ?? "")) throw error;
-      folder.tracking.set(path, undefined);
       return "forgotten";
     }
+    // Only now: what is forgotten and still there would be added again by the next `checkin --all`.
+    folder.tracking.forget(path);
+    return isOurs && base ? "removed" : "forgotten";
   }
 
   /** A checked-out file that was renamed or moved in the database goes to its new spot, edits and all. */
