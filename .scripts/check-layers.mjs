@@ -2,7 +2,10 @@
 // Imports of types and dynamic imports count too.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
-import { FOLDERS } from "./folders.mjs";
+
+/** From top to bottom. The order is read from the map that people read, so the two cannot differ. */
+const MAP = readFileSync(new URL("../CONTRIBUTING.md", import.meta.url), "utf8");
+const FOLDERS = [...MAP.matchAll(/^((?:cli|analyze|vss)\S*)\/ {2}/gm)].map(([, folder]) => folder);
 
 /** The real FileSystem, and the parts of the command that deal with its own process and files. */
 const MAY_IMPORT_FS = ["vss/disk/node/", "cli/launch.ts", "cli/invocation/terminal.ts"];
@@ -31,7 +34,7 @@ function readImports(root) {
 function* wrongImports(imports) {
   for (const [file, targets] of imports) {
     const rank = FOLDERS.indexOf(folderOf(file));
-    if (rank < 0) yield `${file} lies in a folder that .scripts/folders.mjs does not list`;
+    if (rank < 0) yield `${file} lies in a folder that the map in CONTRIBUTING.md lacks`;
     for (const target of targets) {
       if (/^(node:)?fs\b/.test(target) && !MAY_IMPORT_FS.some((start) => file.startsWith(start)))
         yield `${file} imports ${target}: use the FileSystem interface`;

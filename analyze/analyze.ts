@@ -130,7 +130,7 @@ async function analyzeOurs(
     database: location.files.root,
     format: "vss",
     time: new Date(began).toISOString(),
-    change: Number.isFinite(last.survey.pin.last) ? last.survey.pin.last : null,
+    change: Number.isFinite(last.survey.baseline.last) ? last.survey.baseline.last : null,
     counts: last.survey.counts,
     findings,
     errors,

@@ -26,9 +26,9 @@ function concerns({ scope, items }: Survey, { physical, changes, code }: Found):
 
 function gate(isFull: boolean): Gate {
   return async ({ db, snapshot, task }, dependsOn) => {
-    const pin = { snapshot, last: snapshot.change, isPlanDamaged: false };
+    const baseline = { snapshot, last: snapshot.change, isPlanDamaged: false };
     const all = await examine({ disk: db.disk, files: db.files, format: FORMAT }, task, {
-      pin,
+      baseline,
       scope: isFull ? undefined : dependsOn,
     });
     const findings = findingsOf({ ...all, found: all.found.filter((found) => concerns(all.survey, found)) });

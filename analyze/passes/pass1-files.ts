@@ -23,7 +23,7 @@ import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
 import { checkPacks } from "./pass1-packs.js";
 import { READING_MS, type Readings, startReadings } from "./pass1-readings.js";
 import { soundAnswer } from "./pass1-sound.js";
-import { type Pin, pinNewest, type Survey, type SurveyedItem } from "./survey.js";
+import { type Baseline, newestBaseline, type Survey, type SurveyedItem } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
   const byItem = new Map<Physical, LoggedEvent[]>();
@@ -42,7 +42,7 @@ export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, Lo
   return byItem;
 }
 
-export function journalledTest(entries: readonly JournalEntry[]): (commit: number) => boolean {
+function journalledTest(entries: readonly JournalEntry[]): (commit: number) => boolean {
   const whole = new Set(entries.filter(({ commit }) => !commit.partial).map(({ commit }) => commit.first));
   return (commit) => whole.has(commit);
 }
@@ -112,7 +112,7 @@ function holdsAnything({ fs }: Disk, path: string): boolean {
   }
 }
 
-function strayFindings({ inventory, placeholders, pin: { snapshot } }: Survey): Found[] {
+function strayFindings({ inventory, placeholders, baseline: { snapshot } }: Survey): Found[] {
   const { misplaced, leftovers, foreign } = inventory;
   // What lies in the newest change's folder belongs to a running writer, or is cleared away by the next one.
   const isOver = (file: string): boolean =>
@@ -155,25 +155,25 @@ export interface Extent {
 
 export async function checkFiles(
   location: Location,
-  pin: Pin,
+  baseline: Baseline,
   task: Task,
   extent: Extent,
 ): Promise<{ survey: Survey; found: Found[] }> {
-  const readings = startReadings(pin.snapshot, !extent.proved && !extent.scope, task);
-  const result = await usingAsync(readings, () => surveyFiles(location, pin, task, extent, readings));
-  return result ?? checkFiles(location, pinNewest(location.disk, true), task, { scope: extent.scope });
+  const readings = startReadings(baseline.snapshot, !extent.proved && !extent.scope, task);
+  const result = await usingAsync(readings, () => surveyFiles(location, baseline, task, extent, readings));
+  return result ?? checkFiles(location, newestBaseline(location.disk, true), task, { scope: extent.scope });
 }
 
-/** Undefined if the logs show that the journal has lost its end, so that the pin is worthless. */
+/** Undefined if the logs show that the journal has lost its end, so that the baseline is worthless. */
 async function surveyFiles(
   location: Location,
-  pin: Pin,
+  baseline: Baseline,
   task: Task,
   { scope, proved }: Extent,
   readings: Readings,
 ): Promise<{ survey: Survey; found: Found[] } | undefined> {
   const { disk } = location;
-  const { snapshot, last } = pin;
+  const { snapshot, last } = baseline;
   const { ahead } = snapshot.files;
   await snapshot.loadJournal(0, task);
   const journal = scanJournal(snapshot, last);
@@ -195,7 +195,7 @@ async function surveyFiles(
   const items = new Map<Physical, SurveyedItem>();
   const survey: Survey = {
     location,
-    pin,
+    baseline,
     end: last,
     journal,
     inventory,
@@ -261,7 +261,7 @@ async function surveyFiles(
     );
   }
   const ofJournal = journalFindings(journal, survey.end);
-  if (pin.isPlanDamaged) {
+  if (baseline.isPlanDamaged) {
     const file = workFolderIn(disk, snapshot.head.folder);
     ofJournal.push({
       code: "plan-damaged",

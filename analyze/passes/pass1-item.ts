@@ -19,7 +19,7 @@ import type { SurveyedItem } from "./survey.js";
 
 export interface ItemQuestion {
   physical: Physical;
-  /** The item's events in the journal, up to the pinned change. */
+  /** The item's events in the journal, up to the baseline change. */
   journalled: readonly LoggedEvent[];
   last: number;
   /** Whether the journal has all the events of that commit. */
@@ -39,7 +39,7 @@ export interface ItemAnswer {
 }
 
 /** The journal's word stands wherever it has one. */
-export function mergeHistories(
+function mergeHistories(
   { journalled, isJournalled }: Pick<ItemQuestion, "journalled" | "isJournalled">,
   logged: readonly LoggedEvent[],
 ): LoggedEvent[] {
@@ -202,7 +202,7 @@ class ItemCheck {
   }
 }
 
-/** `view` may be later than the pinned change. Then the content is checked as it is now, and the history as it was. */
+/** `view` may be later than the baseline change. Then the content is checked as it is now, and the history as it was. */
 export function checkItem(view: Snapshot, question: ItemQuestion, task: Task): Promise<ItemAnswer> {
   const { physical, last } = question;
   const check = new ItemCheck(view, question, task);

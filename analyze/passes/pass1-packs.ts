@@ -20,7 +20,7 @@ function stateOf(survey: Survey, file: string): "sound" | "damaged" | "left over
     return pack.files.some((one) => isErased(survey, one)) ? "left over" : "sound";
   };
   try {
-    return survey.pin.snapshot.readFile(file, judge, false);
+    return survey.baseline.snapshot.readFile(file, judge, false);
   } catch (error) {
     if (error instanceof StaleError) return undefined;
     throw error;
@@ -29,9 +29,9 @@ function stateOf(survey: Survey, file: string): "sound" | "damaged" | "left over
 
 /** A pack that holds destroyed content joins the inventory's leftovers. */
 export async function checkPacks(survey: Survey, task: Task): Promise<Found[]> {
-  const { inventory, pin } = survey;
+  const { inventory, baseline } = survey;
   const found: Found[] = [];
-  await pin.snapshot.files.ahead.loadFiles(inventory.packs, task);
+  await baseline.snapshot.files.ahead.loadFiles(inventory.packs, task);
   for (const file of inventory.packs) {
     const state = stateOf(survey, file);
     if (state === "damaged")
@@ -39,6 +39,6 @@ export async function checkPacks(survey: Survey, task: Task): Promise<Found[]> {
     if (state === "left over") inventory.leftovers.push(file);
     await task.step(0);
   }
-  pin.snapshot.files.ahead.release();
+  baseline.snapshot.files.ahead.release();
   return found;
 }

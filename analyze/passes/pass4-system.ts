@@ -51,11 +51,11 @@ function copiesOf(view: Snapshot, table: Table<unknown>, mark: number): Array<{ 
   return later ? copiesOf(later, table, mark) : copies;
 }
 
-/** The table's value, unless a writer has replaced it since the pinned change. */
+/** The table's value, unless a writer has replaced it since the baseline change. */
 function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | undefined> {
   const mark = lastTableEvent(survey, table.name)?.commit;
   if (mark === undefined) return table.initial;
-  const copies = copiesOf(survey.pin.snapshot, table, mark);
+  const copies = copiesOf(survey.baseline.snapshot, table, mark);
   const good = copies.find(({ stored }) => stored)?.stored;
   if (!good)
     yield {
@@ -149,10 +149,14 @@ function derivedProblem(view: Snapshot, { name: file, stateOf }: DerivedFile): F
 }
 
 /** They change with every commit, so beside a writer they are judged as of the newest, and only if that holds still. */
-function checkDerived({ journal, pin }: Survey): Found[] {
-  if (!Number.isFinite(pin.last) || journal.unchained.length > 0 || gapsIn(journal.entries, pin.last).length > 0)
+function checkDerived({ journal, baseline }: Survey): Found[] {
+  if (
+    !Number.isFinite(baseline.last) ||
+    journal.unchained.length > 0 ||
+    gapsIn(journal.entries, baseline.last).length > 0
+  )
     return [];
-  let [view, entries] = [pin.snapshot, journal.entries];
+  let [view, entries] = [baseline.snapshot, journal.entries];
   for (let attempt = 0; attempt < 3; attempt++) {
     const found = derivedFiles(entries, view.head.folder).flatMap((file) => derivedProblem(view, file) ?? []);
     const later = found.length > 0 ? laterThan(view) : undefined;
@@ -163,9 +167,9 @@ function checkDerived({ journal, pin }: Survey): Found[] {
   return [];
 }
 
-/** What `checkSystem` reads through the pin. The counter is left out, since it is judged as it is at that moment. */
-export function* systemFiles({ pin, scope }: Survey): Generator<string> {
-  const { marks, lastPhysical } = pin.snapshot.head.commit;
+/** What `checkSystem` reads through the baseline. The counter is left out, since it is judged as it is at that moment. */
+export function* systemFiles({ baseline, scope }: Survey): Generator<string> {
+  const { marks, lastPhysical } = baseline.snapshot.head.commit;
   for (const { name } of TABLES) if (marks[name] !== undefined) yield* tableFiles(name);
   if (scope) return;
   for (const { file } of INDEXES) yield file;

@@ -6,7 +6,7 @@ import { checkFiles, type Extent } from "./pass1-files.js";
 import { checkTree } from "./pass2-tree.js";
 import { checkLinks } from "./pass3-links.js";
 import { checkSystem, systemFiles } from "./pass4-system.js";
-import { type Pin, pathFinder, pinNewest, type Survey } from "./survey.js";
+import { type Baseline, newestBaseline, pathFinder, type Survey } from "./survey.js";
 
 export interface Examination {
   survey: Survey;
@@ -24,16 +24,16 @@ const LATER_PASSES = [
 export async function examine(
   location: Location,
   task: Task,
-  { pin = pinNewest(location.disk), ...extent }: Extent & { pin?: Pin } = {},
+  { baseline = newestBaseline(location.disk), ...extent }: Extent & { baseline?: Baseline } = {},
 ): Promise<Examination> {
-  const { survey, found } = await checkFiles(location, pin, task, extent);
-  await survey.pin.snapshot.files.ahead.loadFiles(systemFiles(survey), task);
+  const { survey, found } = await checkFiles(location, baseline, task, extent);
+  await survey.baseline.snapshot.files.ahead.loadFiles(systemFiles(survey), task);
   for (const [phase, check] of LATER_PASSES) {
     task.begin(phase, 1);
     for (const one of check(survey)) found.push(one);
     await task.step();
   }
-  survey.pin.snapshot.files.ahead.release();
+  survey.baseline.snapshot.files.ahead.release();
   return { survey, found, pathOf: pathFinder((item) => survey.items.get(item)?.history) };
 }
 

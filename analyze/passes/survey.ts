@@ -36,7 +36,7 @@ export interface Counts {
 
 export interface Survey {
   location: Location;
-  pin: Pin;
+  baseline: Baseline;
   /** The last change. Where the journal has lost its end, the logs and the folders show how far it went. */
   end: number;
   journal: JournalScan;
@@ -52,7 +52,7 @@ export interface Survey {
 }
 
 /** The one change as of which everything is judged. */
-export interface Pin {
+export interface Baseline {
   snapshot: Snapshot;
   /** Infinity where the end of the journal is damaged. Nobody can write then, so all that is on disk counts. */
   last: number;
@@ -74,7 +74,7 @@ function headless(disk: Disk): Head {
   return { commit, folder, mayBePending: true, isCounted: false };
 }
 
-export function pinNewest(disk: Disk, isJournalShort = false): Pin {
+export function newestBaseline(disk: Disk, isJournalShort = false): Baseline {
   const head = (isJournalShort ? undefined : unlessDamaged(() => findHead(disk))) ?? headless(disk);
   const snapshot = unlessDamaged(() => new Snapshot(disk, head));
   return {

@@ -39,7 +39,7 @@ async function packNewest({ stage, snapshot, task }: Transaction, items: readonl
 export async function compress(run: Run, examination: Examination): Promise<void> {
   const { survey, found } = examination;
   const { disk, task } = run;
-  const { snapshot } = survey.pin;
+  const { snapshot } = survey.baseline;
   const sound = provedIn(examination);
   if (found.some(({ code }) => /^(journal|plan)-/.test(code)) || !sound.has(ROOT)) {
     task.warn("Nothing was compressed, because the journal or the root project is damaged.");

@@ -19,7 +19,7 @@ import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
 import { openVersion, type Wanted } from "../../vss/store/read/read-version.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
 import type { Found } from "../passes/findings.js";
-import { pinNewest, type Survey } from "../passes/survey.js";
+import { newestBaseline, type Survey } from "../passes/survey.js";
 import { archiveDonor } from "./archive-donor.js";
 import type { Donor } from "./donor.js";
 
@@ -47,7 +47,7 @@ function once<T>(make: () => T): () => T {
 }
 
 /** Any file of the right size at or below these paths, whatever its name. */
-export function filesDonor(fs: FileSystem, name: string, paths: readonly string[]): Donor {
+function filesDonor(fs: FileSystem, name: string, paths: readonly string[]): Donor {
   const bySize = once(() => {
     const sizes = new Map<number, string[]>();
     const visit = (path: string, entry?: FolderEntry): void => {
@@ -103,9 +103,9 @@ function versionsDonor(
 }
 
 /** The packs' copies of small versions. */
-function packsDonor({ pin, items, inventory }: Survey): Donor {
+function packsDonor({ baseline, items, inventory }: Survey): Donor {
   const read = <T>(pack: string, use: (source: Source) => T): T | undefined =>
-    orNothing(() => pin.snapshot.readFile(pack, use, false));
+    orNothing(() => baseline.snapshot.readFile(pack, use, false));
   const byHash = once(() => {
     const places = new Map<string, Array<{ pack: string; from: number; size: number }>>();
     for (const pack of inventory.packs) {
@@ -151,12 +151,12 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
     if (location && location.format !== "microsoft") {
       const { disk } = location;
       const events = (): JournalEvent[] =>
-        scanJournal(pinNewest(disk).snapshot, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
+        scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
       lenders.databases.push(disk);
       lenders.donors.push(
         versionsDonor(
           path,
-          once(() => pinNewest(disk).snapshot),
+          once(() => newestBaseline(disk).snapshot),
           events,
           task,
         ),
@@ -169,7 +169,7 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
 
 /** The places that the database itself knows of. */
 export function ownDonors(survey: Survey, backupFolder: string, task: Task): Donor[] {
-  const { location, pin, items, inventory } = survey;
+  const { location, baseline, items, inventory } = survey;
   const { disk, files } = location;
   const events = [...items.values()].flatMap(({ physical, history }) =>
     history.map((logged) => ({ ...logged, physical })),
@@ -186,7 +186,7 @@ export function ownDonors(survey: Survey, backupFolder: string, task: Task): Don
   return [
     versionsDonor(
       "another version in the database",
-      () => pin.snapshot,
+      () => baseline.snapshot,
       () => events,
       task,
     ),

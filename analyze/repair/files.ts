@@ -25,16 +25,16 @@ import type { Run } from "./run.js";
 
 export async function repairFormat(run: Run, survey: Survey): Promise<void> {
   // A newer database whose version.dat has lost one byte must not be taken for one of ours.
-  const mended = survey.pin.snapshot.readFile(VERSION_FILE, (file) => mendedReadings(file).map(formatIn)[0]);
+  const mended = survey.baseline.snapshot.readFile(VERSION_FILE, (file) => mendedReadings(file).map(formatIn)[0]);
   refuseNewerFormat(run.disk, mended ?? FORMAT);
   run.actions.push(`${VERSION_FILE}: wrote it again.`);
   await run.replace(survey, new Map([[VERSION_FILE, encodeFormat()]]));
 }
 
 /** A lock that cannot be mended is ended: the admin can see that in the report, and set it again. */
-export async function repairAdminLock(run: Run, { pin }: Survey): Promise<void> {
+export async function repairAdminLock(run: Run, { baseline }: Survey): Promise<void> {
   for (const name of damagedLockFiles(run.disk)) {
-    const mended = pin.snapshot.readFile(name, (file) => mendedReadings(file).map(decodeAdminLock)[0]);
+    const mended = baseline.snapshot.readFile(name, (file) => mendedReadings(file).map(decodeAdminLock)[0]);
     run.actions.push(`${name}: ${mended || name !== ADMIN_LOCK ? "mended it" : "wrote it again, unlocked"}.`);
     if (run.isDryRun) continue;
     await (name === ADMIN_LOCK ? writeAdminLock(run.disk, mended?.message ?? null) : writeNotice(run.disk));
@@ -77,7 +77,7 @@ export async function repairDerived(run: Run, survey: Survey, found: readonly Fo
   // The rest of a damaged pack may be what another repair needs.
   if (mayNeedDonors(found)) for (const pack of survey.inventory.packs) wrong.delete(pack);
   if (wrong.size === 0) return false;
-  const files = derivedFiles(survey.journal.entries, survey.pin.snapshot.head.folder).filter(({ name }) =>
+  const files = derivedFiles(survey.journal.entries, survey.baseline.snapshot.head.folder).filter(({ name }) =>
     wrong.has(name),
   );
   // No later file ever gets a pack's name, so this needs no gate.
@@ -91,7 +91,7 @@ export async function repairDerived(run: Run, survey: Survey, found: readonly Fo
   return true;
 }
 
-export async function repairUsersTxt(run: Run, { pin }: Survey): Promise<void> {
+export async function repairUsersTxt(run: Run, { baseline }: Survey): Promise<void> {
   run.actions.push("users.txt: added the missing users.");
-  if (!run.isDryRun) await syncUserFiles(run.location.files, pin.snapshot);
+  if (!run.isDryRun) await syncUserFiles(run.location.files, baseline.snapshot);
 }

@@ -63,7 +63,7 @@ function strayLogs(snapshot: Snapshot, found: readonly Found[]): Map<string, str
 async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, lenders: Lenders): Promise<Staging[]> {
   const damaged = new Set(found.flatMap(({ code, physical }) => (physical && ITEM_CODES.has(code) ? [physical] : [])));
   if (damaged.size === 0) return [];
-  const { snapshot } = survey.pin;
+  const { snapshot } = survey.baseline;
   const salvager = new Salvager(
     snapshot,
     [...ownDonors(survey, run.originals.folder, run.task), ...lenders.donors],

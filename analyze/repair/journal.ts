@@ -17,15 +17,17 @@ import { indexOf, type Physical } from "../../vss/store/format/physical.js";
 import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
 import { scanLog } from "../../vss/store/inspect/scan-log.js";
 import type { Found } from "../passes/findings.js";
-import { pinNewest, type Survey } from "../passes/survey.js";
+import { newestBaseline, type Survey } from "../passes/survey.js";
 import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
 /** Every event in the logs, by commit and in the journal's order, with damaged bytes mended where they can be. */
-function eventsInLogs({ items, pin }: Survey): Map<number, JournalEvent[]> {
+function eventsInLogs({ items, baseline }: Survey): Map<number, JournalEvent[]> {
   const byCommit = new Map<number, JournalEvent[]>();
   for (const physical of [...items.keys()].sort((a, b) => indexOf(a) - indexOf(b))) {
-    const scan = pin.snapshot.readFile(logFile(physical), (log) => scanLog(mendedReadings(log)[0] ?? log, physical));
+    const scan = baseline.snapshot.readFile(logFile(physical), (log) =>
+      scanLog(mendedReadings(log)[0] ?? log, physical),
+    );
     for (const logged of (scan?.header?.name ?? physical) === physical ? (scan?.events ?? []) : []) {
       const { commit } = logged.event;
       (byCommit.get(commit) ?? byCommit.set(commit, []).get(commit))?.push({ ...logged, physical });
@@ -35,14 +37,14 @@ function eventsInLogs({ items, pin }: Survey): Map<number, JournalEvent[]> {
 }
 
 /** Commits that could stand in a gap, from mended journal files and from other databases. */
-function lentEntries({ journal, pin }: Survey, lenders: readonly Disk[]): JournalEntry[] {
+function lentEntries({ journal, baseline }: Survey, lenders: readonly Disk[]): JournalEntry[] {
   const mended = journal.files.flatMap(({ name, isSound }) => {
     const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
-    return isSound ? [] : (pin.snapshot.readFile(name, scanMended) ?? []);
+    return isSound ? [] : (baseline.snapshot.readFile(name, scanMended) ?? []);
   });
   return [
     ...mended,
-    ...lenders.flatMap((disk) => scanJournal(pinNewest(disk).snapshot, Number.POSITIVE_INFINITY).entries),
+    ...lenders.flatMap((disk) => scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries),
   ];
 }
 

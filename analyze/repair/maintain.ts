@@ -12,7 +12,7 @@ import type { Location } from "../../vss/repository/database/locate-database.js"
 import { BACKUP } from "../../vss/store/format/layout.js";
 import { lockWriter } from "../../vss/store/locks/writer-lock.js";
 import { type Examination, examine } from "../passes/run-passes.js";
-import { pinNewest } from "../passes/survey.js";
+import { newestBaseline } from "../passes/survey.js";
 import { compress } from "./compress.js";
 import { deleteUnused } from "./delete-unused.js";
 import { openLenders } from "./donors.js";
@@ -111,12 +111,12 @@ export async function maintain(
   await checkRights(location, options);
   const release = dryRun ? undefined : await lockWriter(disk, user, task, options.lock);
   try {
-    const pin = pinNewest(disk);
+    const baseline = newestBaseline(disk);
     if (!dryRun && !options.deleteBackup) requireSpace(disk.fs, disk.path, 1 << 20);
     const originals = new Originals(disk, folder, new Date(time).toISOString());
     const run = new Run(location, task, originals, { user, machine, time }, options);
-    if (!dryRun && pin.snapshot.head.mayBePending && !pin.isPlanDamaged && Number.isFinite(pin.last))
-      await finishPending(run, pin.snapshot.head.folder, options.fix === true);
+    if (!dryRun && baseline.snapshot.head.mayBePending && !baseline.isPlanDamaged && Number.isFinite(baseline.last))
+      await finishPending(run, baseline.snapshot.head.folder, options.fix === true);
     const examinations = await runModes(run, options);
     if (options.deleteBackup) {
       const bytes = deleteOriginals(disk, folder, dryRun);

@@ -43,7 +43,7 @@ export async function finishPending(run: Run, folder: number, mayRepair: boolean
 /** Mends the plan, or takes its copy. Failing that, moves the staged files in by their names, and gives up the rest. */
 export async function repairPlan(run: Run, survey: Survey): Promise<void> {
   const { disk } = run;
-  const { snapshot } = survey.pin;
+  const { snapshot } = survey.baseline;
   const { folder } = snapshot.head;
   const work = workFolderIn(disk, folder);
   const readings = [

@@ -12,7 +12,7 @@ import { tableFiles } from "../../vss/store/format/tables.js";
 import { commitStaged } from "../../vss/store/write/commit.js";
 import { migrate } from "../../vss/store/write/migrate.js";
 import { type Author, Transaction } from "../../vss/store/write/transaction.js";
-import { pinNewest, type Survey } from "../passes/survey.js";
+import { newestBaseline, type Survey } from "../passes/survey.js";
 import type { Originals } from "./originals.js";
 
 /** Logs, data files and tables. The derived files that a commit replaces can always be made again. */
@@ -57,21 +57,21 @@ export class Run {
   async overwrite(last: number, files: ReadonlyMap<string, Replacement>): Promise<void> {
     await migrate(this.disk, this.task);
     await replaceFiles(this.disk, files, () => {
-      const now = pinNewest(this.disk).last;
+      const now = newestBaseline(this.disk).last;
       if (Number.isFinite(now) && now > last) throw intruded();
     });
   }
 
   /** One numbered change on top of what was surveyed. The originals of what it displaces are safe before it commits. */
   async commit(
-    { pin }: Survey,
+    { baseline }: Survey,
     action: EventBody<"maintain">["action"],
     fill: (tx: Transaction) => Promise<void> | void,
     isUndone: (file: string) => boolean,
   ): Promise<void> {
     if (this.isDryRun) return;
     await commitStaged(this.disk, this.task, async (stage, snapshot) => {
-      if (snapshot.change !== pin.last) throw intruded();
+      if (snapshot.change !== baseline.last) throw intruded();
       const tx = new Transaction(stage, snapshot, this.author, this.task);
       await fill(tx);
       // Damaged users are left to the next change.

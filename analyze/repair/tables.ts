@@ -9,7 +9,7 @@ import type { Snapshot } from "../../vss/store/read/snapshot.js";
 import type { Transaction } from "../../vss/store/write/transaction.js";
 import type { Found } from "../passes/findings.js";
 import { lastTableEvent, soundTable, TABLES } from "../passes/pass4-system.js";
-import { pinNewest, type Survey } from "../passes/survey.js";
+import { newestBaseline, type Survey } from "../passes/survey.js";
 import { mendedReadings } from "./mend/records.js";
 import type { Run } from "./run.js";
 
@@ -24,7 +24,7 @@ function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): Stor
 
 /** The other database must be this one's backup, and have the table as the same commit left it. */
 function lentTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
-  const { snapshot } = pinNewest(lender);
+  const { snapshot } = newestBaseline(lender);
   const stored = storedIn(snapshot, table, mark);
   const [ours, theirs] = [survey.journal, scanJournal(snapshot, mark)].map(({ entries }) =>
     entries.find(({ commit }) => commit.first === mark),
@@ -40,7 +40,7 @@ const isAboutUsers = object({ guid: text, security: flag });
  */
 function replacementUsers(run: Run, about: unknown, lenders: readonly Disk[]): Users | undefined {
   const { guid, security } = isAboutUsers(about) ? about : { guid: randomUUID(), security: true };
-  const older = lenders.map((lender) => storedIn(pinNewest(lender).snapshot, USERS, 0)?.value).filter(USERS.shape);
+  const older = lenders.map((lender) => storedIn(newestBaseline(lender).snapshot, USERS, 0)?.value).filter(USERS.shape);
   const { password } = run.options;
   const admin = { name: ADMIN, admin: true, password: security && password ? hashPassword(password) : undefined };
   const users = older.find((table) => table.guid === guid && table.security === security)?.users ?? [admin];
@@ -67,7 +67,7 @@ export function tableRepairs(
     // Rights that no commit has touched since the first are known to be none.
     const neverChanged = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
-      storedIn(survey.pin.snapshot, table, mark) ??
+      storedIn(survey.baseline.snapshot, table, mark) ??
       lenders.map((lender) => lentTable(survey, lender, table, mark)).find(Boolean) ??
       neverChanged;
     if (stored) {

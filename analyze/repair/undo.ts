@@ -51,20 +51,20 @@ function revertFacts(
     tx.record(physical, { type: "absent", from: first, to, reason: "lost" });
 }
 
-function runToUndo(run: Run, { pin }: Survey, folder: string | undefined): RunRecord {
+function runToUndo(run: Run, { baseline }: Survey, folder: string | undefined): RunRecord {
   const record = undoableRun(run.disk, folder);
   if (!record)
     throw new VssError("NOTHING_TO_UNDO", "No run of Analyze has left originals to put back.", {
       hint: "Each run can be undone once, until --delete-backup.",
     });
   const isLater =
-    pin.last > record.until ||
-    (pin.last > record.from &&
-      !pin.snapshot.events(ROOT).some(({ type, commit }) => type === "maintain" && commit === record.until));
-  if (Number.isFinite(pin.last) && isLater) {
+    baseline.last > record.until ||
+    (baseline.last > record.from &&
+      !baseline.snapshot.events(ROOT).some(({ type, commit }) => type === "maintain" && commit === record.until));
+  if (Number.isFinite(baseline.last) && isLater) {
     throw new VssError(
       "UNDO_TOO_LATE",
-      `The run of ${record.time} cannot be undone: change ${pin.last} came after it and depends on it.`,
+      `The run of ${record.time} cannot be undone: change ${baseline.last} came after it and depends on it.`,
       {
         hint: `Its originals are still in ${dirname(originalOf(record, "x"))}.`,
       },
@@ -88,7 +88,7 @@ export async function undo(run: Run, survey: Survey, folder: string | undefined)
   );
   if (run.isDryRun) return;
 
-  const hasCommitted = Number.isFinite(survey.pin.last) && survey.pin.last > from;
+  const hasCommitted = Number.isFinite(survey.baseline.last) && survey.baseline.last > from;
   const isInCommit = (file: string): boolean => hasCommitted && isWorthKeeping(file) && file === file.toLowerCase();
   if (hasCommitted) {
     const files = new Set([...restore, ...remove]);

@@ -1,9 +1,11 @@
 // The syntax of Microsoft's ss.exe, analyze.exe, ssarc.exe and ssrestor.exe, turned into our long options.
-import { readFileSync, statSync } from "node:fs";
+
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { invalidArgument, limitExceeded } from "../../vss/base/errors.js";
 import { decodeText } from "../../vss/base/text.js";
+import { readNamedFile } from "../../vss/disk/node/named-streams.js";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 import { classicRange } from "./version-switch.js";
 
 const SS_COMMANDS =
@@ -69,8 +71,8 @@ const onlyFor =
 
 const commentFromFile: Meaning = (file, translation) => {
   const path = resolve(translation.cwd, file);
-  if (statSync(path).size > 256 << 10) throw limitExceeded(`The comment in ${path}`, "64 KiB");
-  const text = decodeText(readFileSync(path)).text.split("\x1a")[0] ?? "";
+  if ((nodeFileSystem.stat(path)?.size ?? 0) > 256 << 10) throw limitExceeded(`The comment in ${path}`, "64 KiB");
+  const text = decodeText(readNamedFile(path)).text.split("\x1a")[0] ?? "";
   return whereItApplies("--comment=")(text.replace(/\r\n?/g, "\n").trimEnd(), translation);
 };
 

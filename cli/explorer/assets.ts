@@ -1,6 +1,8 @@
 // The page, as the build leaves it in dist/. No request ever names a file: these four are all there is.
-import { readFileSync } from "node:fs";
+
 import { join } from "node:path";
+import { readFile } from "../../vss/disk/file-operations.js";
+import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 
 export interface Asset {
   type: string;
@@ -19,7 +21,7 @@ export function loadAssets(folder: string): Map<string, Asset> {
   return new Map(
     FILES.map(([path, file, type]) => [
       path,
-      { type: `${type}; charset=utf-8`, body: readFileSync(join(folder, file)) },
+      { type: `${type}; charset=utf-8`, body: readFile(nodeFileSystem, join(folder, file)) },
     ]),
   );
 }

@@ -1,8 +1,8 @@
-import { appendFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { codeOf, VssError } from "../../vss/base/errors.js";
 import type { TaskOptions } from "../../vss/base/task.js";
 import { printable, safeLine } from "../../vss/base/text.js";
+import { appendToNamedFile } from "../../vss/disk/node/named-streams.js";
 import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 import { type Database, loginName, type OpenOptions } from "../../vss/repository/database/database.js";
 import { locateDatabase } from "../../vss/repository/database/locate-database.js";
@@ -104,7 +104,7 @@ export class Invocation {
   async write(data: string | Uint8Array): Promise<void> {
     this.bar.clear();
     const { output, quiet } = this.flags;
-    if (output !== undefined) return appendFileSync(this.path(output), data);
+    if (output !== undefined) return appendToNamedFile(this.path(output), data);
     if (quiet || data.length === 0) return;
     await new Promise<void>((done, fail) =>
       this.terminal.stdout.write(data, (error) => (error ? fail(error) : done())),
@@ -124,7 +124,7 @@ export class Invocation {
     const text = `${printable(message).replaceAll("\n", "\n  ")}\n${hint ? `  ${safeLine(hint)}\n` : ""}`;
     try {
       if (outputErrors && output !== undefined) {
-        appendFileSync(this.path(output), `${label}: ${text}`);
+        appendToNamedFile(this.path(output), `${label}: ${text}`);
         return;
       }
     } catch {

@@ -65,7 +65,7 @@ test("a way around the file system interface is refused", () => {
 
 test("a new folder must be given its place in the order", () => {
   expect(problemsIn({ "vss/store/misc/a.ts": "", "vss/store/loose.ts": "" })).toEqual([
-    "vss/store/loose.ts lies in a folder that .scripts/folders.mjs does not list",
-    "vss/store/misc/a.ts lies in a folder that .scripts/folders.mjs does not list",
+    "vss/store/loose.ts lies in a folder that the map in CONTRIBUTING.md lacks",
+    "vss/store/misc/a.ts lies in a folder that the map in CONTRIBUTING.md lacks",
   ]);
 });

@@ -1,4 +1,4 @@
-// Hot backup: the source is read at one pinned change, and the copy gets all that it lacks as one commit.
+// Hot backup: the source is read at one baseline change, and the copy gets all that it lacks as one commit.
 import { resolve } from "node:path";
 import { bestEffort } from "../base/cleanup.js";
 import { DamageError, VssError } from "../base/errors.js";

@@ -16,6 +16,11 @@ export interface Source {
   close(): void;
 }
 
+/** Takes content a block at a time. Only the functions that hash wait for a promise that it returns. */
+export type BlockSink = (block: Buffer, position: number) => unknown;
+
+export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
+
 function nothing(): void {}
 
 export function bufferSource(bytes: Buffer, close = nothing): Source {
@@ -100,7 +105,7 @@ export function* blocksOf(source: Source, from = 0): Generator<Buffer> {
 }
 
 /** The same for a reader that can wait. */
-export function streamOf(source: Source, from = 0): Iterable<Buffer> | AsyncIterable<Buffer> {
+export function streamOf(source: Source, from = 0): Blocks {
   return source.stream?.(from) ?? blocksOf(source, from);
 }
 

@@ -24,7 +24,7 @@ import { localPath, looseSpot, type Spot, spotBelow, statsAt } from "./state/wor
 import { Workspace, workfoldsIn } from "./state/workspace.js";
 import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
 import { refuseCollision } from "./storing/folder-checkin.js";
-import { type Stored, storeLocal, updateWorkingFile } from "./storing/store-file.js";
+import { type Stored, storeLocal, updateWorkingFiles } from "./storing/store-file.js";
 
 export interface AddOptions extends WriteOptions {
   /** The project to add to, made if need be. The default is where the path lies in its working folder, else the current project. */
@@ -236,7 +236,7 @@ export async function add(
   if (!options.dryRun) {
     await workspace.afterCommit(async () => {
       for (const { folder, path } of addition.folders) if (path !== "") folder.tracking.set(path, undefined);
-      await updateWorkingFile(workspace, stored, () => options.keep === true || options.writable === true);
+      await updateWorkingFiles(workspace, stored, () => options.keep === true || options.writable === true);
       for (const { project, folder } of addition.workfolds) await noteWorkfold(workspace.context, project, folder);
     });
   }

@@ -14,7 +14,7 @@ import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
 import type { CheckinAllOptions } from "./storing/folder-checkin.js";
 import { FolderCheckin } from "./storing/folder-checkin.js";
 import { LookAhead } from "./storing/look-ahead.js";
-import { recordMerges, updateWorkingFile } from "./storing/store-file.js";
+import { recordMerges, updateWorkingFiles } from "./storing/store-file.js";
 
 function projectToMatch(workspace: Workspace, written: string | undefined): { project: Item; spot: Spot } {
   const { context, here } = workspace;
@@ -77,7 +77,7 @@ async function matchFolder(
           path,
           statsAt({ folder, path })?.isDirectory() ? undefined : folder.tracking.get(path)?.base,
         );
-      return updateWorkingFile(
+      return updateWorkingFiles(
         workspace,
         stored,
         ({ file }) => options.writable === true || (options.keep === true && held.has(file.physical)),

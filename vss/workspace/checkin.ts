@@ -30,7 +30,7 @@ import {
   storedForm,
   storeLocal,
   successorNeed,
-  updateWorkingFile,
+  updateWorkingFiles,
 } from "./storing/store-file.js";
 
 export interface CheckinOptions extends WriteOptions, Omit<HeldOptions, "of"> {
@@ -163,7 +163,7 @@ export async function checkIn(
     const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
     if (!options.dryRun) {
       await workspace.afterCommit(async () => {
-        await updateWorkingFile(workspace, stored, () => options.keep === true || options.writable === true);
+        await updateWorkingFiles(workspace, stored, () => options.keep === true || options.writable === true);
         const fetcher = new Fetcher(workspace, { writable: options.writable });
         for (const { item, spot } of idleCopies)
           if (statsAt(spot)) await fetcher.fetch(spot, fileVersion(workspace.context, item));

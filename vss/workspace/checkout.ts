@@ -35,7 +35,7 @@ export function allowsSeveral(context: Context, file: FileVersion): boolean {
 }
 
 /** Refuses what this user cannot check out to that spot, and says whether they hold it there already. */
-export function checkMayHold(workspace: Workspace, spot: Spot, file: FileVersion): boolean {
+function checkMayHold(workspace: Workspace, spot: Spot, file: FileVersion): boolean {
   const { context } = workspace;
   context.access.require("checkout", file);
   if (file.pin) throw pinned(file.path, file.pin);

@@ -1,7 +1,7 @@
-import fs from "node:fs";
 import { type Command, Option } from "commander";
 import { VssError } from "../../../vss/base/errors.js";
 import { checkEncoding, plural } from "../../../vss/base/text.js";
+import { exists } from "../../../vss/disk/file-operations.js";
 import { replaceFile } from "../../../vss/disk/network/replace-file.js";
 import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
 import {
@@ -30,7 +30,7 @@ function reading({ codePage }: ReadOptions): ReadOptions {
 
 async function save(cli: Invocation, file: string, text: string, mayReplace: boolean | undefined): Promise<string> {
   const path = cli.path(file);
-  if (fs.existsSync(path) && !mayReplace && !cli.flags.yes)
+  if (exists(nodeFileSystem, path) && !mayReplace && !cli.flags.yes)
     throw new VssError("EXISTS", `${file} exists already.`, { item: path, hint: "Give --force to replace it." });
   await replaceFile(nodeFileSystem, path, Buffer.from(text));
   return path;

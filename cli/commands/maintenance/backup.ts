@@ -2,7 +2,7 @@ import { type BackupResult, backup } from "../../../vss/archive/backup.js";
 import { formatBytes, plural } from "../../../vss/base/text.js";
 import { type Define, examples } from "../../invocation/options.js";
 
-export function describeBackup({ folder, change, previous, items, bytes }: BackupResult): string {
+function describeBackup({ folder, change, previous, items, bytes }: BackupResult): string {
   if (previous === change) return `The backup in ${folder} is up to date, at change ${change}.`;
   const changes = previous === null ? `as of change ${change}` : `from change ${previous} to ${change}`;
   return `Backed up to ${folder}, ${changes}: ${plural(items, "item")}, ${formatBytes(bytes)} copied and verified.`;

@@ -1,4 +1,4 @@
-// Stages everything that the source did after the copy's last change, as of one pinned change.
+// Stages everything that the source did after the copy's last change, as of one baseline change.
 import { codeOf, DamageError, messageOf, VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { plural } from "../../base/text.js";
@@ -45,8 +45,8 @@ function damageReport(source: Snapshot, problems: ReadonlyMap<Physical, string>)
 }
 
 /**
- * Writers only append, so the pinned change can be read while they go on. Destroy, compress and a new table replace
- * what the pin needs. Then the pin moves on, and only what was touched in between is staged again.
+ * Writers only append, so the baseline change can be read while they go on. Destroy, compress and a new table replace
+ * what the baseline needs. Then the baseline moves on, and only what was touched in between is staged again.
  */
 class CatchUp {
   readonly journal: JournalEntry[] = [];
@@ -61,7 +61,7 @@ class CatchUp {
   }
 
   /** Takes in the commits up to the snapshot's, and says whether any of them could have replaced a file unannounced. */
-  private async pin(source: Snapshot): Promise<boolean> {
+  private async moveBaseline(source: Snapshot): Promise<boolean> {
     let wasMaintained = false;
     this.copying.source = source;
     await source.loadJournal(this.head?.last ?? 0, this.copying.task);
@@ -83,7 +83,7 @@ class CatchUp {
     return wasMaintained;
   }
 
-  /** False if a table is newer than the pin. */
+  /** False if a table is newer than the baseline. */
   private async stageTables(): Promise<boolean> {
     const { source, copy, stage, task } = this.copying;
     for (const name of TABLE_NAMES) {
@@ -117,14 +117,14 @@ class CatchUp {
 
   async run(): Promise<void> {
     const { source, copy } = this.copying;
-    await schedulerOf(source.disk).all([() => copy || loadSystemFiles(this.copying), () => this.pin(source)]);
+    await schedulerOf(source.disk).all([() => copy || loadSystemFiles(this.copying), () => this.moveBaseline(source)]);
     for (let pins = 1; pins <= MAX_PINS; pins++) {
       const hasTables = await this.stageTables();
       if (hasTables) await this.stageWaiting(this.copying.task);
       if (hasTables && this.problems.size === 0) return;
       const later = this.copying.source.later();
       if (!later && !hasTables) throw damagedJournal(`change ${this.copying.source.change + 1}`);
-      if (later && (await this.pin(later))) for (const item of this.problems.keys()) this.waiting.add(item);
+      if (later && (await this.moveBaseline(later))) for (const item of this.problems.keys()) this.waiting.add(item);
       // Only a problem that no writer can have caused is damage.
       const damage = new Map([...this.problems].filter(([item]) => !this.waiting.has(item)));
       if (damage.size > 0) throw damageReport(this.copying.source, damage);

@@ -1,4 +1,4 @@
-// Stages one item of the source, as of the pinned change, for the copy. Logs are copied byte for byte.
+// Stages one item of the source, as of the baseline change, for the copy. Logs are copied byte for byte.
 
 import { usingAsync } from "../../base/cleanup.js";
 import { codeOf, DamageError } from "../../base/errors.js";
@@ -38,7 +38,7 @@ export function filesOf(item: Physical): string[] {
   return [logFile(item), ...LETTERS.map((letter) => dataFile(item, letter))];
 }
 
-/** The log as the pinned change left it: later commits have only added to it, unless one wrote it anew. */
+/** The log as the baseline change left it: later commits have only added to it, unless one wrote it anew. */
 function logAsOf(log: LogReader, change: number): LogReader {
   const { source, physical } = log;
   if (log.state.facts.commit <= change && log.state.generation <= change) return log;

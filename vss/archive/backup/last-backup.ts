@@ -5,7 +5,7 @@ import { readFile } from "../../disk/file-operations.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
 import { BACKUP } from "../../store/format/layout.js";
 
-export const LAST_BACKUP = `${BACKUP}/last-backup.json`;
+const LAST_BACKUP = `${BACKUP}/last-backup.json`;
 
 /** `time` is ISO 8601, UTC. */
 const isLastBackup = object({ time: text, folder: text, change: count });

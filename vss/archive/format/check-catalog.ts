@@ -8,7 +8,7 @@ import { type ArchivedItem, type Catalog, factsOf, heldVersions } from "./catalo
 
 const EITHER = ["label", "comment", "destroyed"];
 /** Links follow from entries. Check-outs, releases and tables stay with their database. */
-export const ARCHIVED_EVENTS: Record<Kind, ReadonlySet<string>> = {
+const ARCHIVED_EVENTS: Record<Kind, ReadonlySet<string>> = {
   file: new Set(["version", "branch", "branched", "merged", "filetype", "absent", ...EITHER]),
   project: new Set(["create", "entry", ...EITHER]),
 };

@@ -1,4 +1,5 @@
 import { bestEffort } from "../../base/cleanup.js";
+import type { BlockSink } from "../byte-source.js";
 import { BLOCK } from "../byte-source.js";
 import type { DiskFlush, FileHandle, FileSystem } from "../file-system.js";
 import type { Scheduler } from "./scheduler.js";
@@ -11,8 +12,6 @@ const LARGEST_BATCH = 384;
 /** Open beside two batches: Node's own files, and those of the calls in flight. */
 const OTHER_OPEN_FILES = 128;
 const FLUSH_EVERY_BYTES = 16 * BLOCK;
-
-export type Sink = (block: Buffer, position: number) => void;
 
 /** A flush always waits, so many are in flight on any disk. None starts after the first failure. */
 export async function flushAll(fs: FileSystem, files: Iterable<string>, folders: Iterable<string> = []): Promise<void> {
@@ -75,10 +74,10 @@ export class Flusher {
    * Has `fill` write one large file, and takes that over as `add` does. What has been written is flushed meanwhile, so
    * that the disk or the link works while this thread does.
    */
-  async fill<T>(file: FileHandle, path: string, fill: (write: Sink) => Promise<T>): Promise<T> {
+  async fill<T>(file: FileHandle, path: string, fill: (write: BlockSink) => Promise<T>): Promise<T> {
     let flushing: Promise<unknown> | undefined;
     let [unflushed, size] = [0, 0];
-    const write: Sink = (block, position) => {
+    const write: BlockSink = (block, position) => {
       file.write(block, position);
       size += block.length;
       unflushed += block.length;

@@ -6,7 +6,7 @@ import { type BlamedLine, blameOf } from "../text/blame.js";
 import { type DirectoryEntry, streamOf } from "../tree/directory.js";
 import { type BrowseOptions, fileAt } from "./item.js";
 
-export const MAX_SHOWN_BYTES = 2 << 20;
+const MAX_SHOWN_BYTES = 2 << 20;
 const MAX_SHOWN_LINE = 2000;
 
 /** In place of lines: why there are none. */

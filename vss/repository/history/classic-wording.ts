@@ -4,7 +4,7 @@ import { namesIn } from "../model/paths.js";
 import type { HistoryEntry } from "./history.js";
 
 /** `12/20/26` and ` 3:00p`, in local time. */
-export function classicTime(time: string): { date: string; clock: string } {
+function classicTime(time: string): { date: string; clock: string } {
   const at = new Date(time);
   const two = (value: number, fill = "0"): string => String(value).padStart(2, fill);
   const date = `${two(at.getMonth() + 1, " ")}/${two(at.getDate())}/${two(at.getFullYear() % 100)}`;

@@ -19,7 +19,7 @@ export interface Properties extends DirectoryEntry {
   contains?: { files: number; projects: number; deleted: number };
 }
 
-export function propertiesOf(context: Context, item: Item): Properties {
+function propertiesOf(context: Context, item: Item): Properties {
   const entry = directoryEntry(context, item, true);
   const made = historyOf(context, item).find(({ version, label }) => version === entry.version && label === undefined);
   const about = { ...entry, user: made?.user ?? "", time: made?.time ?? "", comment: made?.comment ?? "" };

@@ -1,14 +1,13 @@
 // Clears away what commits displace, and what interrupted commands and earlier repairs leave under data/.
 
-import { bestEffortAsync } from "../../base/cleanup.js";
-import { isMissing, unlessMissing, unlessMissingAsync } from "../../base/errors.js";
+import { unlessMissing, unlessMissingAsync } from "../../base/errors.js";
 import { uniqueName } from "../../base/unique-name.js";
 import type { Source } from "../../disk/byte-source.js";
 import { type Disk, pathIn } from "../../disk/disk.js";
 import { filesBelow } from "../../disk/file-operations.js";
 import type { FolderEntry } from "../../disk/file-system.js";
-import { entriesOf } from "../../disk/scheduler/overlapped-operations.js";
-import { type Scheduler, schedulerOf } from "../../disk/scheduler/scheduler.js";
+import { entriesOf, removeAllPossible } from "../../disk/scheduler/overlapped-operations.js";
+import { schedulerOf } from "../../disk/scheduler/scheduler.js";
 import { changeFolders, lastCommitIn } from "../data-folder/change-folders.js";
 import { readCurrent } from "../data-folder/current-file.js";
 import { findHead, type Head } from "../data-folder/head.js";
@@ -16,32 +15,6 @@ import { decodePack } from "../derived/pack.js";
 import { BACKUP, changeFolder, isTemporaryFolder, isWorkFolder, PACK, packFile } from "../format/layout.js";
 import type { Physical } from "../format/physical.js";
 import { DONE, PLAN } from "../format/plan.js";
-
-/** Freeing the blocks of this many files is worth another core. */
-const MANY_FILES = 100;
-
-/**
- * Deletes all that it can, and throws if a file stays. A file that is open may go only when it is closed, and its
- * folder then stays behind, empty and harmless.
- */
-export async function removeAllPossible(io: Scheduler, folder: string, kept: readonly string[] = []): Promise<void> {
-  const entries = (await entriesOf(io, folder)).filter(({ name }) => !kept.includes(name));
-  const removals = entries.length < MANY_FILES ? io : io.inBackground();
-  const failures: unknown[] = [];
-  const remove = async (path: string, isFolder: boolean): Promise<void> => {
-    try {
-      await (isFolder ? removals.removeFolder(path) : removals.remove(path));
-    } catch (error) {
-      if (!isFolder) throw error;
-      await removeAllPossible(io, path);
-    }
-  };
-  await removals.each(entries, ({ name, isFolder }) =>
-    remove(`${folder}/${name}`, isFolder).catch((error) => isMissing(error) || failures.push(error)),
-  );
-  await bestEffortAsync(() => io.removeFolder(folder));
-  if (failures.length > 0) throw failures[0];
-}
 
 /** Removes a staging folder, or the work folder of a commit that has been filed. It waits for nobody who holds a file. */
 export async function removeTemporaryFolder(disk: Disk, folder: string): Promise<void> {

@@ -32,7 +32,7 @@ function isMarked({ size, tail }: FileEnd, name: string): boolean {
 }
 
 /** What has been read already is not read again. */
-export function sourceOf(disk: Disk, name: string, { file, size, tail }: OpenFile): Source {
+function sourceOf(disk: Disk, name: string, { file, size, tail }: OpenFile): Source {
   const close = (): void => file.close();
   if (tail.length === size) return bufferSource(tail, close);
   const source = handleSource(file, pathIn(disk, name), size);

@@ -2,9 +2,10 @@ import { createHash } from "node:crypto";
 import { crc32, sha256 } from "../../base/checksum.js";
 import { limitExceeded } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
+import type { BlockSink, Blocks } from "../../disk/byte-source.js";
 import { BLOCK, readAll, type Source, streamOf } from "../../disk/byte-source.js";
 
-export const MAX_FILE_SIZE = 2 ** 40;
+const MAX_FILE_SIZE = 2 ** 40;
 
 /** What proves a version's content. */
 export interface Fingerprint {
@@ -25,9 +26,6 @@ export function blockCrc(block: Buffer): string {
   return crc32(block).toString(16).padStart(8, "0");
 }
 
-/** If it returns a promise, the block stays valid and the next one waits until that resolves. */
-export type BlockSink = (block: Buffer, position: number) => unknown;
-
 /** Reads the source once, handing each block to `sink` on the way. */
 export async function hashOf(source: Source, task: Task, sink?: BlockSink): Promise<string> {
   if (source.size <= BLOCK) {
@@ -39,8 +37,6 @@ export async function hashOf(source: Source, task: Task, sink?: BlockSink): Prom
   }
   return hashOfBlocks(streamOf(source), task, sink);
 }
-
-export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
 
 export async function hashOfBlocks(blocks: Blocks, task: Task, sink?: BlockSink): Promise<string> {
   const hash = createHash("sha256");

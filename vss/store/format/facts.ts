@@ -14,7 +14,7 @@ import {
 } from "./events.js";
 import { isPhysical } from "./physical.js";
 
-export const isVersionSummary = object({ ...versionFields, change: count, step: optional(count), time: isTime });
+const isVersionSummary = object({ ...versionFields, change: count, step: optional(count), time: isTime });
 export type VersionSummary = Infer<typeof isVersionSummary>;
 
 const isParent = object({ project: isPhysical, name: isItemName, deleted: optional(flag) });
@@ -82,7 +82,7 @@ export function checkoutOf(event: ItemEvent<"checkout">): Checkout {
   return { user, machine, folder, time, project, version, comment };
 }
 
-export function isSameHolder(a: Holder, b: Holder): boolean {
+function isSameHolder(a: Holder, b: Holder): boolean {
   return a.user === b.user && a.machine === b.machine && a.folder === b.folder;
 }
 

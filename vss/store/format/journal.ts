@@ -88,7 +88,7 @@ export function commitAfter(
   return { first, last, id, previous: before?.id ?? "", time, lastPhysical, marks, seals };
 }
 
-export function startsIndexesAfresh(event: ItemEvent): boolean {
+function startsIndexesAfresh(event: ItemEvent): boolean {
   return event.type === "maintain" && event.action === "compress";
 }
 

@@ -6,7 +6,7 @@ import { entryFields, type ItemEvent } from "./events.js";
 import { isPhysical, type Physical } from "./physical.js";
 import { decodeRowFile, encodeRowFile, rowFileBodies } from "./row-file.js";
 
-export const isEntry = object(entryFields);
+const isEntry = object(entryFields);
 export type Entry = Infer<typeof isEntry>;
 
 export function entryOf({ physical, kind, name, deleted, pin }: Entry): Entry {

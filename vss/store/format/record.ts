@@ -6,7 +6,7 @@ import { DamageError, limitExceeded } from "../../base/errors.js";
 import { parseJson, type Shape } from "../../base/shape.js";
 import { BLOCK, readRange, type Source } from "../../disk/byte-source.js";
 
-export const RECORD_TYPES = {
+const RECORD_TYPES = {
   header: "H",
   event: "E",
   window: "W",

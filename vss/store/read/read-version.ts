@@ -3,8 +3,17 @@ import { sha256 } from "../../base/checksum.js";
 import { usingAsync } from "../../base/cleanup.js";
 import { DamageError, mayBeOvertaken, StaleError, VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { BLOCK, bufferSource, NO_BYTES, readAll, type Source, streamOf } from "../../disk/byte-source.js";
-import { type BlockSink, type Blocks, type Fingerprint, hashOfBlocks } from "../format/digest.js";
+import {
+  BLOCK,
+  type BlockSink,
+  type Blocks,
+  bufferSource,
+  NO_BYTES,
+  readAll,
+  type Source,
+  streamOf,
+} from "../../disk/byte-source.js";
+import { type Fingerprint, hashOfBlocks } from "../format/digest.js";
 import { compareMoments, type ItemEvent, type Moment } from "../format/events.js";
 import { type Absence, absenceOf, type VersionSummary } from "../format/facts.js";
 import { dataFile, logFile } from "../format/layout.js";
@@ -214,12 +223,7 @@ async function prove(blocks: Blocks, wanted: Wanted, task: Task, sink?: BlockSin
 }
 
 /** Hands the content to `sink` block by block, in one pass. None of it is good until the promise resolves. */
-export async function copyVersion(
-  snapshot: Snapshot,
-  wanted: Wanted,
-  task: Task,
-  sink: (block: Buffer, position: number) => void,
-): Promise<void> {
+export async function copyVersion(snapshot: Snapshot, wanted: Wanted, task: Task, sink: BlockSink): Promise<void> {
   const open = (view: Snapshot): Promise<Source> => openContent(view, wanted, task);
   await usingAsync(await open(snapshot), (content) => {
     if (content.size > BLOCK) return prove(blocksAcrossCommits(snapshot, content, open), wanted, task, sink);

@@ -45,7 +45,7 @@ function resetCounter(disk: Disk, { folder }: Head): Promise<void> {
 }
 
 /** The newest commit, filed, and with what earlier writers left in its folder cleared away. Hold the writer lock. */
-export async function finishPendingCommit(disk: Disk): Promise<Head> {
+async function finishPendingCommit(disk: Disk): Promise<Head> {
   const head = findHead(disk);
   if (head.mayBePending) await applyCommit(disk, head.folder);
   const leftovers = temporaryFoldersIn(disk, head.folder);

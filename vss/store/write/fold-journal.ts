@@ -3,8 +3,8 @@
 import { isMissing } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { type Disk, pathIn } from "../../disk/disk.js";
+import { removeAllPossible } from "../../disk/scheduler/overlapped-operations.js";
 import { schedulerOf } from "../../disk/scheduler/scheduler.js";
-import { removeAllPossible } from "../apply/sweep.js";
 import { changeFolders } from "../data-folder/change-folders.js";
 import { encodeEntry } from "../format/journal.js";
 import { CHANGES, changeFolder, FOLDED_JOURNAL } from "../format/layout.js";

@@ -3,10 +3,10 @@
 import { usingAsync } from "../../base/cleanup.js";
 import { DamageError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
-import { blocksOf, joinedSource, NO_BYTES, type Source } from "../../disk/byte-source.js";
+import { type BlockSink, blocksOf, joinedSource, NO_BYTES, type Source } from "../../disk/byte-source.js";
 import { WindowEncoder } from "../format/delta/encode.js";
 import { type Effort, Matcher } from "../format/delta/matcher.js";
-import { type BlockSink, type Digest, digestOf, hashOf } from "../format/digest.js";
+import { type Digest, digestOf, hashOf } from "../format/digest.js";
 import { absenceOf, type Facts, hasData } from "../format/facts.js";
 import { dataFile } from "../format/layout.js";
 import { type Chain, needsWholeCopy } from "../format/log-format.js";

@@ -3,17 +3,18 @@ import { bestEffort } from "../../base/cleanup.js";
 import { codeOf, DamageError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { uniqueName } from "../../base/unique-name.js";
+import type { BlockSink } from "../../disk/byte-source.js";
 import { BLOCK, bufferSource, fileSource, joinedSource, type Source } from "../../disk/byte-source.js";
 import { type Disk, pathIn } from "../../disk/disk.js";
 import { requireSpace, writeSource } from "../../disk/file-operations.js";
 import type { FileHandle } from "../../disk/file-system.js";
-import { Flusher, type Sink } from "../../disk/scheduler/flusher.js";
+import { Flusher } from "../../disk/scheduler/flusher.js";
+import { removeAllPossible } from "../../disk/scheduler/overlapped-operations.js";
 import { type Scheduler, schedulerOf } from "../../disk/scheduler/scheduler.js";
 import { type Part, type Range, Spool } from "../../disk/spool.js";
 import type { OwnCommit } from "../apply/apply-commit.js";
 import { Overtaken } from "../apply/gate.js";
 import { openToPatch } from "../apply/plan-steps.js";
-import { removeAllPossible } from "../apply/sweep.js";
 import { stageTurn, Turn } from "../apply/turn.js";
 import { checkCounterIsWritable } from "../data-folder/counter.js";
 import type { Head } from "../data-folder/head.js";
@@ -124,7 +125,7 @@ export class Stage {
   }
 
   /** Has `fill` give the `size` bytes of the file that will take the place of `target`: in order, but it may start again. */
-  async write<T>(target: string, size: number, fill: (sink: Sink) => Promise<T>): Promise<T> {
+  async write<T>(target: string, size: number, fill: (sink: BlockSink) => Promise<T>): Promise<T> {
     if (size <= SPOOLED_UP_TO) {
       let blocks: Range[] = [];
       const result = await fill((block, position) => {

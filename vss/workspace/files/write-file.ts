@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { bestEffort, usingAsync } from "../../base/cleanup.js";
 import { codeOf, VssError } from "../../base/errors.js";
 import { uniqueName } from "../../base/unique-name.js";
+import type { BlockSink } from "../../disk/byte-source.js";
 import type { ExtendedFileSystem, ExtendedHandle } from "../../disk/extended-file-system.js";
 import { isLinkRefused, isTimeRefused } from "../../disk/extended-operations.js";
 import type { Mode } from "../../store/format/events.js";
@@ -39,7 +40,7 @@ export interface Replacement {
   replaces: FileStats | undefined;
 }
 
-type Fill = (write: (block: Buffer, position: number) => void) => Promise<void> | void;
+type Fill = (write: BlockSink) => unknown;
 
 function temporaryBeside(path: string): string {
   const cut = path.lastIndexOf("/");

@@ -120,7 +120,7 @@ export function recordMerges({ tx }: WriteContext, { spot, file }: Stored): void
 }
 
 /** After the commit: each file is noted as holding its version, and becomes read-only unless it is to stay writable. */
-export async function updateWorkingFile(
+export async function updateWorkingFiles(
   workspace: Workspace,
   stored: readonly Stored[],
   isWritable: (one: Stored) => boolean,
