@@ -130,20 +130,20 @@ function packsDonor({ baseline, items, inventory }: Survey): Donor {
 }
 
 /** What `--from` names. Another database also lends its journal and its tables. */
-export interface Lenders {
+export interface DonorSet {
   donors: Donor[];
   databases: Disk[];
   /** The SHA-256s that the next repairs may ask for. */
   mayBeWanted: Set<string>;
 }
 
-export function openLenders({ fs, scratch }: Disk, paths: readonly string[], task: Task): Lenders {
-  const lenders: Lenders = { donors: [], databases: [], mayBeWanted: new Set() };
+export function openDonorSet({ fs, scratch }: Disk, paths: readonly string[], task: Task): DonorSet {
+  const donorSet: DonorSet = { donors: [], databases: [], mayBeWanted: new Set() };
   for (const path of paths) {
     const found = fs.stat(path);
     if (!found) throw new VssError("NOT_FOUND", `${path}, given with --from, does not exist.`, { item: path });
     if (!found.isFolder && isArchive(fs, path))
-      lenders.donors.push(archiveDonor({ fs, path, scratch }, lenders.mayBeWanted, task));
+      donorSet.donors.push(archiveDonor({ fs, path, scratch }, donorSet.mayBeWanted, task));
     const isDatabase = found.isFolder
       ? fs.stat(findPath(fs, path, "srcsafe.ini"))
       : basename(path).toLowerCase() === "srcsafe.ini";
@@ -152,8 +152,8 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
       const { disk } = location;
       const events = (): JournalEvent[] =>
         scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries.flatMap((entry) => entry.events);
-      lenders.databases.push(disk);
-      lenders.donors.push(
+      donorSet.databases.push(disk);
+      donorSet.donors.push(
         versionsDonor(
           path,
           once(() => newestBaseline(disk).snapshot),
@@ -162,9 +162,9 @@ export function openLenders({ fs, scratch }: Disk, paths: readonly string[], tas
         ),
       );
     }
-    lenders.donors.push(filesDonor(fs, path, [location?.disk.path ?? path]));
+    donorSet.donors.push(filesDonor(fs, path, [location?.disk.path ?? path]));
   }
-  return lenders;
+  return donorSet;
 }
 
 /** The places that the database itself knows of. */

@@ -10,7 +10,7 @@ import type { Snapshot } from "../../vss/store/read/snapshot.js";
 import type { Transaction } from "../../vss/store/write/transaction.js";
 import type { Code, Found } from "../passes/findings.js";
 import { type Examination, examine } from "../passes/run-passes.js";
-import { type Lenders, ownDonors } from "./donors.js";
+import { type DonorSet, ownDonors } from "./donors.js";
 import { repairAdminLock, repairDerived, repairFormat, repairNames, repairUsersTxt } from "./files.js";
 import { ITEM_CODES, ItemRepairer } from "./items.js";
 import { repairJournal } from "./journal.js";
@@ -60,17 +60,17 @@ function strayLogs(snapshot: Snapshot, found: readonly Found[]): Map<string, str
   return strays;
 }
 
-async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, lenders: Lenders): Promise<Staging[]> {
+async function itemRepairs(run: Run, { survey, found, pathOf }: Examination, donorSet: DonorSet): Promise<Staging[]> {
   const damaged = new Set(found.flatMap(({ code, physical }) => (physical && ITEM_CODES.has(code) ? [physical] : [])));
   if (damaged.size === 0) return [];
   const { snapshot } = survey.baseline;
   const salvager = new Salvager(
     snapshot,
-    [...ownDonors(survey, run.originals.folder, run.task), ...lenders.donors],
+    [...ownDonors(survey, run.originals.folder, run.task), ...donorSet.donors],
     run.task,
   );
   for (const { event } of [...damaged].flatMap((physical) => survey.items.get(physical)?.history ?? [])) {
-    if (event.type === "version") lenders.mayBeWanted.add(event.sha256);
+    if (event.type === "version") donorSet.mayBeWanted.add(event.sha256);
   }
   const strays = strayLogs(snapshot, found);
   const stagings: Staging[] = [];
@@ -104,7 +104,7 @@ async function commitAll(
 }
 
 /** In the order in which each needs the ones before it. A step returns whether it changed anything. */
-function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<() => Promise<boolean>> {
+function stepsFor(run: Run, examination: Examination, donorSet: DonorSet): Array<() => Promise<boolean>> {
   const { survey, found, pathOf } = examination;
   const when = (code: Code, repair: (run: Run, of: typeof survey) => Promise<void>) => async (): Promise<boolean> => {
     if (!found.some((one) => one.code === code)) return false;
@@ -116,7 +116,7 @@ function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<(
     when("format-damaged", repairFormat),
     when("lock-damaged", repairAdminLock),
     when("plan-damaged", repairPlan),
-    () => repairJournal(run, survey, found, lenders.databases),
+    () => repairJournal(run, survey, found, donorSet.databases),
   ];
   // Every other repair takes the journal's word, so none is made while that is in doubt.
   if (found.some(({ code }) => code.startsWith("journal-")) && !run.isDryRun) return basics;
@@ -144,7 +144,7 @@ function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<(
     commitAll(
       run,
       examination,
-      [...(await itemRepairs(run, examination, lenders)), ...tableRepairs(run, survey, found, lenders.databases)],
+      [...(await itemRepairs(run, examination, donorSet)), ...tableRepairs(run, survey, found, donorSet.databases)],
       () => true,
     );
   if (!survey.items.has(ROOT)) return basics;
@@ -159,7 +159,7 @@ function stepsFor(run: Run, examination: Examination, lenders: Lenders): Array<(
 }
 
 /** Returns every examination that it made. In a dry run that is only the first, with all repairs that it already shows. */
-export async function fix(run: Run, first: Examination, lenders: Lenders): Promise<Examination[]> {
+export async function fix(run: Run, first: Examination, donorSet: DonorSet): Promise<Examination[]> {
   const examinations = [first];
   const summary = ({ found }: Examination): string =>
     found.map(({ code, physical, message }) => code + physical + message).join();
@@ -168,7 +168,7 @@ export async function fix(run: Run, first: Examination, lenders: Lenders): Promi
   for (let last = first; examinations.length <= MAX_ROUNDS && !seen.has(summary(last)); examinations.push(last)) {
     seen.add(summary(last));
     let hasChanged = false;
-    for (const step of stepsFor(run, last, lenders)) if (!hasChanged) hasChanged = (await step()) && !run.isDryRun;
+    for (const step of stepsFor(run, last, donorSet)) if (!hasChanged) hasChanged = (await step()) && !run.isDryRun;
     if (!hasChanged) break;
     last = await examine(run.location, run.task, { proved: provedIn(last) });
   }

@@ -37,14 +37,14 @@ function eventsInLogs({ items, baseline }: Survey): Map<number, JournalEvent[]> 
 }
 
 /** Commits that could stand in a gap, from mended journal files and from other databases. */
-function lentEntries({ journal, baseline }: Survey, lenders: readonly Disk[]): JournalEntry[] {
+function lentEntries({ journal, baseline }: Survey, donorSet: readonly Disk[]): JournalEntry[] {
   const mended = journal.files.flatMap(({ name, isSound }) => {
     const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
     return isSound ? [] : (baseline.snapshot.readFile(name, scanMended) ?? []);
   });
   return [
     ...mended,
-    ...lenders.flatMap((disk) => scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries),
+    ...donorSet.flatMap((disk) => scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries),
   ];
 }
 
@@ -152,12 +152,12 @@ export async function repairJournal(
   run: Run,
   survey: Survey,
   found: readonly Found[],
-  lenders: readonly Disk[],
+  donorSet: readonly Disk[],
 ): Promise<boolean> {
   if (!found.some(({ code }) => code.startsWith("journal-"))) return false;
   const { journal, end } = survey;
   const logs = eventsInLogs(survey);
-  const lent = lentEntries(survey, lenders);
+  const lent = lentEntries(survey, donorSet);
   // Where the chain breaks, either side may be the stranger.
   const isSuspect = ({ commit }: JournalEntry): boolean =>
     journal.unchained.some((change) => change === commit.first || change === commit.last + 1);

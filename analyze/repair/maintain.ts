@@ -15,7 +15,7 @@ import { type Examination, examine } from "../passes/run-passes.js";
 import { newestBaseline } from "../passes/survey.js";
 import { compress } from "./compress.js";
 import { deleteUnused } from "./delete-unused.js";
-import { openLenders } from "./donors.js";
+import { openDonorSet } from "./donors.js";
 import { fix, provedIn } from "./fix.js";
 import { deleteOriginals, Originals } from "./originals.js";
 import { finishPending } from "./plan.js";
@@ -73,7 +73,7 @@ function backupFolder({ disk }: Location, { backup, cwd = "." }: MaintainOptions
 
 async function runModes(run: Run, options: MaintainOptions): Promise<Examination[]> {
   const { location, task, disk } = run;
-  const lenders = openLenders(
+  const donorSet = openDonorSet(
     disk,
     (options.from ?? []).map((path) => resolve(options.cwd ?? ".", path)),
     task,
@@ -81,9 +81,9 @@ async function runModes(run: Run, options: MaintainOptions): Promise<Examination
   let last = await examine(location, task);
   run.originals.beginAfter(last.survey.end);
   const closeLenders = (): void => {
-    for (const donor of lenders.donors) donor.close?.();
+    for (const donor of donorSet.donors) donor.close?.();
   };
-  const examinations = options.fix ? await fix(run, last, lenders).finally(closeLenders) : [last];
+  const examinations = options.fix ? await fix(run, last, donorSet).finally(closeLenders) : [last];
   last = examinations.at(-1) ?? last;
   const then = async (mode: () => Promise<void>, isTrusted: boolean): Promise<void> => {
     const done = run.actions.length;

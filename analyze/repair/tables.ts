@@ -38,9 +38,11 @@ const isAboutUsers = object({ guid: text, security: flag });
  * What stands in for the users when they are lost for good. The journal knows the GUID and whether security was on.
  * An older backup gives the users as they were then. Without one there is only Admin, with the password of this run.
  */
-function replacementUsers(run: Run, about: unknown, lenders: readonly Disk[]): Users | undefined {
+function replacementUsers(run: Run, about: unknown, donorSet: readonly Disk[]): Users | undefined {
   const { guid, security } = isAboutUsers(about) ? about : { guid: randomUUID(), security: true };
-  const older = lenders.map((lender) => storedIn(newestBaseline(lender).snapshot, USERS, 0)?.value).filter(USERS.shape);
+  const older = donorSet
+    .map((lender) => storedIn(newestBaseline(lender).snapshot, USERS, 0)?.value)
+    .filter(USERS.shape);
   const { password } = run.options;
   const admin = { name: ADMIN, admin: true, password: security && password ? hashPassword(password) : undefined };
   const users = older.find((table) => table.guid === guid && table.security === security)?.users ?? [admin];
@@ -56,7 +58,7 @@ export function tableRepairs(
   run: Run,
   survey: Survey,
   found: readonly Found[],
-  lenders: readonly Disk[],
+  donorSet: readonly Disk[],
 ): Array<(tx: Transaction) => Promise<void>> {
   return TABLES.flatMap((table) => {
     const files = tableFiles(table.name);
@@ -68,7 +70,7 @@ export function tableRepairs(
     const neverChanged = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
       storedIn(survey.baseline.snapshot, table, mark) ??
-      lenders.map((lender) => lentTable(survey, lender, table, mark)).find(Boolean) ??
+      donorSet.map((lender) => lentTable(survey, lender, table, mark)).find(Boolean) ??
       neverChanged;
     if (stored) {
       const wrong = problems.some(({ code }) => code === "table-lost") ? files : problems.map(({ file = "" }) => file);
@@ -83,7 +85,7 @@ export function tableRepairs(
       };
     }
     if (!run.options.acceptLoss) return [];
-    const value = table === USERS ? replacementUsers(run, event.about, lenders) : (table.initial ?? []);
+    const value = table === USERS ? replacementUsers(run, event.about, donorSet) : (table.initial ?? []);
     if (!value) return [];
     run.actions.push(`${files[0]}: started it afresh.`);
     return async (tx) => tx.setTable(table, value);

@@ -26,7 +26,7 @@ export interface GetResult {
 }
 
 /** Removes what the folder once fetched below the target, and the project no longer has there. */
-async function removeLeavers(
+async function removeDeparted(
   workspace: Workspace,
   fetcher: Fetcher,
   target: PlacedTarget,
@@ -37,12 +37,12 @@ async function removeLeavers(
   if (known.length === 0) return;
   const kinds = new Map(target.items.map(({ item, spot }) => [foldName(spot.path), item.kind]));
   const spared = target.passedOver.map(({ path }) => `${foldName(path)}/`);
-  const leavers = known.filter(({ path, base }) => {
+  const departed = known.filter(({ path, base }) => {
     const key = foldName(path);
     return kinds.get(key) !== (base ? "file" : "project") && !spared.some((prefix) => `${key}/`.startsWith(prefix));
   });
   // Backwards, so that a folder comes after what lies in it.
-  for (const tracked of leavers.sort((a, b) => compareText(foldName(b.path), foldName(a.path)))) {
+  for (const tracked of departed.sort((a, b) => compareText(foldName(b.path), foldName(a.path)))) {
     const spot = { folder, path: tracked.path };
     const outcome = await fetcher.remove(folder, tracked);
     const file = { path: workspace.pathAt(spot), file: localPath(spot) };
@@ -107,7 +107,7 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
       const bytes = files.reduce((sum, { version }) => sum + version.size, 0);
       context.task.begin("Getting", bytes, "bytes");
       for (const { spot, version } of files) fetcher.followRename(spot, version);
-      for (const target of recursive ? projects : []) await removeLeavers(workspace, fetcher, target, result);
+      for (const target of recursive ? projects : []) await removeDeparted(workspace, fetcher, target, result);
       await fetchAll(context, fetcher, files, pool);
       for (const { item, spot } of projects.flatMap((target) => [target, ...target.items])) {
         const reason = item.kind === "project" ? fetcher.folder(spot) : undefined;

@@ -8,7 +8,7 @@ import type { Physical } from "../format/physical.js";
 import { DeltaChain } from "../read/delta-chain.js";
 import type { VersionEvent } from "../read/read-version.js";
 
-export interface Materials {
+export interface RebuildInput {
   physical: Physical;
   /** The versions that should have content, newest first. */
   versions: readonly VersionEvent[];
@@ -41,7 +41,7 @@ async function unlessDamaged(attempt: () => Promise<boolean>): Promise<boolean> 
 }
 
 export async function* rebuildVersions(
-  { physical, versions, pieces, candidates, scratch }: Materials,
+  { physical, versions, pieces, candidates, scratch }: RebuildInput,
   task: Task,
 ): AsyncGenerator<Rebuilt> {
   const byVersion = new Map(pieces.map((found) => [found.piece.version, found]));
