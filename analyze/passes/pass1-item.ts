@@ -52,7 +52,7 @@ function mergeHistories(
 }
 
 /** Says where a copy may still lie. */
-function whoHadIt({ version, user, machine, source, time }: VersionEvent): string {
+function whereCopyMayLie({ version, user, machine, source, time }: VersionEvent): string {
   return `Version ${version} was checked in by ${user} on ${machine}${source ? ` from ${source}` : ""} at ${new Date(time).toISOString()}.`;
 }
 
@@ -147,7 +147,7 @@ class ItemCheck {
     const file = this.file(there ?? letter ?? "a");
     this.report(
       there ? "data-damaged" : "data-missing",
-      `The data file, which holds version ${newest.version}, ${problem}. ${whoHadIt(newest)}`,
+      `The data file, which holds version ${newest.version}, ${problem}. ${whereCopyMayLie(newest)}`,
       file,
     );
   }
@@ -192,7 +192,7 @@ class ItemCheck {
       const numbers = describeNumbers(damaged.map(({ version }) => version));
       this.report(
         "version-damaged",
-        `${damaged.length > 1 ? "Versions" : "Version"} ${numbers} cannot be rebuilt. ${whoHadIt(damaged[0])}`,
+        `${damaged.length > 1 ? "Versions" : "Version"} ${numbers} cannot be rebuilt. ${whereCopyMayLie(damaged[0])}`,
       );
     }
     if (letter && !isMerelyMisnamed) this.reportExtra(hasData(facts) ? [otherLetter(letter)] : ["a", "b"]);

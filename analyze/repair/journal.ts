@@ -37,7 +37,7 @@ function eventsInLogs({ items, baseline }: Survey): Map<number, JournalEvent[]> 
 }
 
 /** Commits that could stand in a gap, from mended journal files and from other databases. */
-function lentEntries({ journal, baseline }: Survey, donorSet: readonly Disk[]): JournalEntry[] {
+function donatedEntries({ journal, baseline }: Survey, donorSet: readonly Disk[]): JournalEntry[] {
   const mended = journal.files.flatMap(({ name, isSound }) => {
     const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
     return isSound ? [] : (baseline.snapshot.readFile(name, scanMended) ?? []);
@@ -157,7 +157,7 @@ export async function repairJournal(
   if (!found.some(({ code }) => code.startsWith("journal-"))) return false;
   const { journal, end } = survey;
   const logs = eventsInLogs(survey);
-  const lent = lentEntries(survey, donorSet);
+  const lent = donatedEntries(survey, donorSet);
   // Where the chain breaks, either side may be the stranger.
   const isSuspect = ({ commit }: JournalEntry): boolean =>
     journal.unchained.some((change) => change === commit.first || change === commit.last + 1);

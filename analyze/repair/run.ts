@@ -19,7 +19,7 @@ import type { Originals } from "./originals.js";
 export const isWorthKeeping = (file: string): boolean =>
   /^([a-z]\/|\w+\.bak$|(um|rights|distribution)\.dat$)/.test(file);
 
-function intruded(): VssError {
+function changedByAnother(): VssError {
   return new VssError("BUSY", "Someone wrote to the database although Analyze held the writer lock, so it stopped.", {
     hint: "Run it again.",
   });
@@ -58,7 +58,7 @@ export class Run {
     await migrate(this.disk, this.task);
     await replaceFiles(this.disk, files, () => {
       const now = newestBaseline(this.disk).last;
-      if (Number.isFinite(now) && now > last) throw intruded();
+      if (Number.isFinite(now) && now > last) throw changedByAnother();
     });
   }
 
@@ -71,7 +71,7 @@ export class Run {
   ): Promise<void> {
     if (this.isDryRun) return;
     await commitStaged(this.disk, this.task, async (stage, snapshot) => {
-      if (snapshot.change !== baseline.last) throw intruded();
+      if (snapshot.change !== baseline.last) throw changedByAnother();
       const tx = new Transaction(stage, snapshot, this.author, this.task);
       await fill(tx);
       // Damaged users are left to the next change.

@@ -23,7 +23,7 @@ function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): Stor
 }
 
 /** The other database must be this one's backup, and have the table as the same commit left it. */
-function lentTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
+function donatedTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
   const { snapshot } = newestBaseline(lender);
   const stored = storedIn(snapshot, table, mark);
   const [ours, theirs] = [survey.journal, scanJournal(snapshot, mark)].map(({ entries }) =>
@@ -70,7 +70,7 @@ export function tableRepairs(
     const neverChanged = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
       storedIn(survey.baseline.snapshot, table, mark) ??
-      donorSet.map((lender) => lentTable(survey, lender, table, mark)).find(Boolean) ??
+      donorSet.map((lender) => donatedTable(survey, lender, table, mark)).find(Boolean) ??
       neverChanged;
     if (stored) {
       const wrong = problems.some(({ code }) => code === "table-lost") ? files : problems.map(({ file = "" }) => file);

@@ -40,3 +40,14 @@ test("the functions that the manual names are exported", () => {
   expect(names).toContain("checkIn");
   expect(names.filter((name) => !(name in vss))).toEqual([]);
 });
+
+test("every source file and folder that the guides for contributors name exists", () => {
+  const paths = ["CONTRIBUTING.md", "docs/architecture.md"].flatMap((page) => [
+    ...read(page).matchAll(/(?<![\w/.-])(?:cli|analyze|vss|test|docs|repository|workspace|store|disk)\/[\w/.-]*/g),
+  ]);
+  expect(paths.length).toBeGreaterThan(100);
+  // The diagram leaves out `vss/`.
+  expect(paths.map(([path]) => path).filter((path) => !fs.existsSync(path) && !fs.existsSync(`vss/${path}`))).toEqual(
+    [],
+  );
+});

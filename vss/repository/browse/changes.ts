@@ -68,7 +68,7 @@ function* changesBackwards({ snapshot }: Context, through: number, since: number
       for (const logged of events) {
         const { change } = logged.event;
         // A branch's copy of its earlier history has the numbers of earlier changes.
-        if (change < Math.max(commit.first, since) || change > last || !isWorthListing(logged)) continue;
+        if (change < Math.max(commit.first, since) || change > last || !isReportable(logged)) continue;
         const group = byChange.get(change) ?? [];
         byChange.set(change, group);
         group.push(logged);
@@ -82,7 +82,7 @@ function* changesBackwards({ snapshot }: Context, through: number, since: number
 }
 
 /** Adding, creating and branching stand in the project's log as well as the item's, and count once. */
-function isWorthListing({ physical, event }: JournalEvent): boolean {
+function isReportable({ physical, event }: JournalEvent): boolean {
   if (event.type === "version") return event.action !== "add" && !event.inherited;
   if (event.type === "create") return physical === ROOT;
   return event.type !== "branch" && detailsOf(event, ROOT_PATH, 0) !== undefined;
