@@ -76,8 +76,8 @@ function nextCommand(
   }
   if (remainingErrors(findings) > 0) {
     if (options.acceptLoss) return "recover from a backup, as docs/archive.md describes";
-    const lender = `${from.length > 0 ? "another" : "a"} backup, archive or working folder`;
-    return `${command("--fix", "--from", "PATH")}, with ${lender}. If there is none: ${command("--fix", ...from, "--accept-loss")}`;
+    const donor = `${from.length > 0 ? "another" : "a"} backup, archive or working folder`;
+    return `${command("--fix", "--from", "PATH")}, with ${donor}. If there is none: ${command("--fix", ...from, "--accept-loss")}`;
   }
   if (remaining.some(({ code }) => code === "leftover")) return command("--delete-unused");
   if (!originals) return null;

@@ -29,7 +29,7 @@ export function mayNeedDonors(found: readonly Found[]): boolean {
 }
 
 /** A donor that cannot be read is only a donor less. */
-function orNothing<T>(read: () => T): T | undefined {
+function unlessUnreadable<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
@@ -51,11 +51,11 @@ function filesDonor(fs: FileSystem, name: string, paths: readonly string[]): Don
   const bySize = once(() => {
     const sizes = new Map<number, string[]>();
     const visit = (path: string, entry?: FolderEntry): void => {
-      const found = orNothing(() => fs.stat(path));
+      const found = unlessUnreadable(() => fs.stat(path));
       if (found && !found.isFolder) (sizes.get(found.size) ?? sizes.set(found.size, []).get(found.size))?.push(path);
       // A link to a folder is not followed, since it could lead round in a circle.
       if (!found?.isFolder || entry?.isFolder === false) return;
-      for (const inside of orNothing(() => fs.list(path)) ?? []) visit(`${path}/${inside.name}`, inside);
+      for (const inside of unlessUnreadable(() => fs.list(path)) ?? []) visit(`${path}/${inside.name}`, inside);
     };
     for (const path of paths) visit(path);
     return sizes;
@@ -64,7 +64,7 @@ function filesDonor(fs: FileSystem, name: string, paths: readonly string[]): Don
     name,
     *offer({ size }) {
       for (const path of size > 0 ? (bySize().get(size) ?? []) : []) {
-        const source = orNothing(() => fileSource(fs, path));
+        const source = unlessUnreadable(() => fileSource(fs, path));
         if (source) yield source;
       }
     },
@@ -105,7 +105,7 @@ function versionsDonor(
 /** The packs' copies of small versions. */
 function packsDonor({ baseline, items, inventory }: Survey): Donor {
   const read = <T>(pack: string, use: (source: Source) => T): T | undefined =>
-    orNothing(() => baseline.snapshot.readFile(pack, use, false));
+    unlessUnreadable(() => baseline.snapshot.readFile(pack, use, false));
   const byHash = once(() => {
     const places = new Map<string, Array<{ pack: string; from: number; size: number }>>();
     for (const pack of inventory.packs) {

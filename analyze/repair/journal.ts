@@ -37,14 +37,14 @@ function eventsInLogs({ items, baseline }: Survey): Map<number, JournalEvent[]> 
 }
 
 /** Commits that could stand in a gap, from mended journal files and from other databases. */
-function donatedEntries({ journal, baseline }: Survey, donorSet: readonly Disk[]): JournalEntry[] {
+function donatedEntries({ journal, baseline }: Survey, donors: readonly Disk[]): JournalEntry[] {
   const mended = journal.files.flatMap(({ name, isSound }) => {
     const scanMended = (file: Source): JournalEntry[] => scanJournalFile(name, mendedReadings(file)[0] ?? file).entries;
     return isSound ? [] : (baseline.snapshot.readFile(name, scanMended) ?? []);
   });
   return [
     ...mended,
-    ...donorSet.flatMap((disk) => scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries),
+    ...donors.flatMap((disk) => scanJournal(newestBaseline(disk).snapshot, Number.POSITIVE_INFINITY).entries),
   ];
 }
 
@@ -74,17 +74,17 @@ function fromLogs(before: Commit | undefined, events: JournalEvent[], discards: 
 function fill(
   before: Commit | undefined,
   to: number,
-  lent: readonly JournalEntry[],
+  donated: readonly JournalEntry[],
   logs: ReadonlyMap<number, JournalEvent[]>,
   discards: Discards,
 ): JournalEntry[] {
   const entries: JournalEntry[] = [];
   const known = [...logs.keys(), ...discards.commits.keys()].sort((a, b) => a - b);
-  const byPrevious = new Map(lent.toReversed().map((entry) => [entry.commit.previous, entry]));
+  const byPrevious = new Map(donated.toReversed().map((entry) => [entry.commit.previous, entry]));
   for (let last = before; (last?.last ?? 0) < to; last = entries.at(-1)?.commit) {
     const events = logs.get((last?.last ?? 0) + 1) ?? [];
     const entry = byPrevious.get(last?.id ?? "");
-    // At the end of the journal no later commit vouches for a lent one, so the logs must not contradict it.
+    // At the end of the journal no later commit vouches for a donated one, so the logs must not contradict it.
     const lentTexts = new Set(entry?.events.map(({ json }) => json));
     const isAgreed = entry?.commit.first === (last?.last ?? 0) + 1 && events.every(({ json }) => lentTexts.has(json));
     const commit = fromLogs(last, events, discards);
@@ -152,12 +152,12 @@ export async function repairJournal(
   run: Run,
   survey: Survey,
   found: readonly Found[],
-  donorSet: readonly Disk[],
+  donors: readonly Disk[],
 ): Promise<boolean> {
   if (!found.some(({ code }) => code.startsWith("journal-"))) return false;
   const { journal, end } = survey;
   const logs = eventsInLogs(survey);
-  const lent = donatedEntries(survey, donorSet);
+  const donated = donatedEntries(survey, donors);
   // Where the chain breaks, either side may be the stranger.
   const isSuspect = ({ commit }: JournalEntry): boolean =>
     journal.unchained.some((change) => change === commit.first || change === commit.last + 1);
@@ -171,19 +171,19 @@ export async function repairJournal(
       trusted.findLast(({ commit }) => commit.last < from),
       trusted.find(({ commit }) => commit.first > to),
     ];
-    const entries = fill(before?.commit, to, lent, logs, discards);
+    const entries = fill(before?.commit, to, donated, logs, discards);
     const last = entries.at(-1)?.commit;
-    const isLent = entries.every((entry) => lent.includes(entry));
+    const isDonated = entries.every((entry) => donated.includes(entry));
     // The next commit vouches for these. The last ones are whole only if every log could be heard.
     const isVouched = next
       ? last?.id === next.commit.previous
-      : areLogsHeard || entries.slice(-1).every((entry) => lent.includes(entry));
-    const isProved = isVouched && !entries.some((entry) => entry.commit.lossy && !lent.includes(entry));
+      : areLogsHeard || entries.slice(-1).every((entry) => donated.includes(entry));
+    const isProved = isVouched && !entries.some((entry) => entry.commit.lossy && !donated.includes(entry));
     const isMixed = journal.unchained.some((change) => change >= from && change <= to + 1);
     if ((next && last?.last !== to) || (!isProved && (isMixed || !run.options.acceptLoss))) return false;
-    const isExact = isProved && (isLent || !entries.some(({ commit }) => commit.partial));
+    const isExact = isProved && (isDonated || !entries.some(({ commit }) => commit.partial));
     for (const entry of isExact ? entries : asPartial(entries, next?.commit, !isProved, discards)) rebuilt.add(entry);
-    const how = `${isLent ? "a mended or lent copy" : "the logs"}${isProved ? "" : ", and recorded the rest as lost"}`;
+    const how = `${isDonated ? "a mended or lent copy" : "the logs"}${isProved ? "" : ", and recorded the rest as lost"}`;
     steps.push(`Journal: rebuilt ${from === to ? `change ${from}` : `changes ${from} to ${to}`} from ${how}.`);
   }
   const entries = [...trusted, ...rebuilt].sort((a, b) => a.commit.first - b.commit.first);

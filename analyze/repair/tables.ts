@@ -23,8 +23,8 @@ function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): Stor
 }
 
 /** The other database must be this one's backup, and have the table as the same commit left it. */
-function donatedTable(survey: Survey, lender: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
-  const { snapshot } = newestBaseline(lender);
+function donatedTable(survey: Survey, donor: Disk, table: Table<unknown>, mark: number): StoredTable | undefined {
+  const { snapshot } = newestBaseline(donor);
   const stored = storedIn(snapshot, table, mark);
   const [ours, theirs] = [survey.journal, scanJournal(snapshot, mark)].map(({ entries }) =>
     entries.find(({ commit }) => commit.first === mark),
@@ -38,11 +38,9 @@ const isAboutUsers = object({ guid: text, security: flag });
  * What stands in for the users when they are lost for good. The journal knows the GUID and whether security was on.
  * An older backup gives the users as they were then. Without one there is only Admin, with the password of this run.
  */
-function replacementUsers(run: Run, about: unknown, donorSet: readonly Disk[]): Users | undefined {
+function replacementUsers(run: Run, about: unknown, donors: readonly Disk[]): Users | undefined {
   const { guid, security } = isAboutUsers(about) ? about : { guid: randomUUID(), security: true };
-  const older = donorSet
-    .map((lender) => storedIn(newestBaseline(lender).snapshot, USERS, 0)?.value)
-    .filter(USERS.shape);
+  const older = donors.map((donor) => storedIn(newestBaseline(donor).snapshot, USERS, 0)?.value).filter(USERS.shape);
   const { password } = run.options;
   const admin = { name: ADMIN, admin: true, password: security && password ? hashPassword(password) : undefined };
   const users = older.find((table) => table.guid === guid && table.security === security)?.users ?? [admin];
@@ -58,7 +56,7 @@ export function tableRepairs(
   run: Run,
   survey: Survey,
   found: readonly Found[],
-  donorSet: readonly Disk[],
+  donors: readonly Disk[],
 ): Array<(tx: Transaction) => Promise<void>> {
   return TABLES.flatMap((table) => {
     const files = tableFiles(table.name);
@@ -70,7 +68,7 @@ export function tableRepairs(
     const neverChanged = table === RIGHTS && mark === 1 ? { commit: 1, value: [] } : undefined;
     const stored =
       storedIn(survey.baseline.snapshot, table, mark) ??
-      donorSet.map((lender) => donatedTable(survey, lender, table, mark)).find(Boolean) ??
+      donors.map((donor) => donatedTable(survey, donor, table, mark)).find(Boolean) ??
       neverChanged;
     if (stored) {
       const wrong = problems.some(({ code }) => code === "table-lost") ? files : problems.map(({ file = "" }) => file);
@@ -85,7 +83,7 @@ export function tableRepairs(
       };
     }
     if (!run.options.acceptLoss) return [];
-    const value = table === USERS ? replacementUsers(run, event.about, donorSet) : (table.initial ?? []);
+    const value = table === USERS ? replacementUsers(run, event.about, donors) : (table.initial ?? []);
     if (!value) return [];
     run.actions.push(`${files[0]}: started it afresh.`);
     return async (tx) => tx.setTable(table, value);

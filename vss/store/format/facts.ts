@@ -102,7 +102,7 @@ export function hasData(facts: Facts): boolean {
   return facts.kind === "project" || (facts.newest !== undefined && !absenceOf(facts, facts.version));
 }
 
-function orNothing<T>(list: T[]): T[] | undefined {
+function unlessEmpty<T>(list: T[]): T[] | undefined {
   return list.length > 0 ? list : undefined;
 }
 
@@ -145,7 +145,7 @@ export function applyEvent(facts: Facts, event: ItemEvent): void {
       facts.checkouts = [...othersThan(facts, event), checkoutOf(event)];
       break;
     case "uncheckout":
-      facts.checkouts = orNothing(othersThan(facts, event.holder));
+      facts.checkouts = unlessEmpty(othersThan(facts, event.holder));
       break;
     case "absent": {
       const { from, to, reason, archive } = event;
@@ -153,7 +153,7 @@ export function applyEvent(facts: Facts, event: ItemEvent): void {
       break;
     }
     case "present":
-      facts.absent = orNothing(absentOutside(facts, event.from, event.to));
+      facts.absent = unlessEmpty(absentOutside(facts, event.from, event.to));
       break;
     case "branch":
       facts.branchedFrom = event.from;

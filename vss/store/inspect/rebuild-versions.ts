@@ -31,7 +31,7 @@ async function proves(content: Source, { size, sha256, crcs }: VersionEvent, tas
   return digest?.sha256 === sha256 && digest.crcs === crcs;
 }
 
-async function unlessDamaged(attempt: () => Promise<boolean>): Promise<boolean> {
+async function falseIfDamaged(attempt: () => Promise<boolean>): Promise<boolean> {
   try {
     return await attempt();
   } catch (error) {
@@ -50,7 +50,7 @@ export async function* rebuildVersions(
   let current: number | undefined;
   const fromCandidates = async (event: VersionEvent): Promise<boolean> => {
     for await (const candidate of candidates(event)) {
-      if (await unlessDamaged(() => proves(chain.start(candidate), event, task))) return true;
+      if (await falseIfDamaged(() => proves(chain.start(candidate), event, task))) return true;
     }
     return event.size === 0 && proves(chain.start(NO_BYTES), event, task);
   };
@@ -60,7 +60,7 @@ export async function* rebuildVersions(
       const isReachable = piece && log && piece.size === event.size && (piece.base === 0 || piece.base === current);
       const isFromDelta =
         isReachable &&
-        (await unlessDamaged(async () =>
+        (await falseIfDamaged(async () =>
           proves(await chain.apply(packedVersion(log, physical, piece), piece.base === 0), event, task),
         ));
       current = isFromDelta || (await fromCandidates(event)) ? event.version : undefined;
