@@ -1,21 +1,14 @@
 import { symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { type Detection, detectPackage, type Inventory, parseDefinition, scanFor } from "../../vss/packages/index.js";
+import { interceptExtended } from "../support/intercept.js";
+import { systemError } from "../support/memory-disk.js";
 import { ATLAS, errorWith, folderWith, minimal, withRule } from "./samples.js";
 
 // Permission bits stop neither root nor Windows, so the refusal is put in by name.
-vi.mock("node:fs", async (original) => {
-  const fs = await original<typeof import("node:fs")>();
-  const refuseLocked = (path: string): string => {
-    if (/locked(\.dat)?$/.test(path)) throw Object.assign(new Error("permission denied"), { code: "EACCES" });
-    return path;
-  };
-  return {
-    ...fs,
-    readdirSync: (path: string, options: { withFileTypes: true }) => fs.readdirSync(refuseLocked(path), options),
-    openSync: (path: string, flags: number) => fs.openSync(refuseLocked(path), flags),
-  };
+const externalFs = interceptExtended(({ name, path }) => {
+  if (/locked(\.dat)?$/.test(path)) throw systemError("EACCES", name, path);
 });
 
 function inventoryOf(text: string): Inventory {
@@ -30,7 +23,7 @@ function oneFile(name: string, tests = ""): string {
 
 async function detect(text: string, ...roots: string[]): Promise<Detection> {
   const inventory = inventoryOf(text);
-  return (await scanFor([inventory], roots)).detect(inventory);
+  return (await scanFor([inventory], roots, { externalFs })).detect(inventory);
 }
 
 // The three CRCs of "123456789" are the published check values of XMODEM, CCITT-FALSE and KERMIT.

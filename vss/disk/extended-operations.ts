@@ -4,13 +4,23 @@ import { basename, dirname, join, resolve } from "node:path";
 import { bestEffort, using } from "../base/cleanup.js";
 import { codeOf, unlessMissing } from "../base/errors.js";
 import { isInside } from "../base/local-path.js";
-import type { ExtendedFileSystem } from "./extended-file-system.js";
+import type { ExtendedFileSystem, Stats } from "./extended-file-system.js";
 import { ensureFolder } from "./file-operations.js";
 import { wrap } from "./wrap-file-system.js";
 
 /** Makes the folder and those above it that are missing, each with this mode. */
 export function ensureFolderWithMode(fs: ExtendedFileSystem, folder: string, mode: number): void {
-  ensureFolder(wrap(fs, { makeFolder: (path) => fs.makeFolderWithMode(path, mode) }), folder);
+  const made = ensureFolder(wrap(fs, { makeFolder: (path) => fs.makeFolderWithMode(path, mode) }), folder);
+  // Something else has the name, and the system says so best.
+  if (made.length === 0 && !fs.stat(folder)?.isFolder) fs.makeFolderWithMode(folder, mode);
+}
+
+/** For a path whose absence is an error. */
+export function statExisting(fs: ExtendedFileSystem, path: string, call: "statTarget" | "lstat" = "statTarget"): Stats {
+  const found = fs[call](path);
+  if (found) return found;
+  const message = `ENOENT: no such file or directory, stat '${path}'`;
+  throw Object.assign(new Error(message), { code: "ENOENT", syscall: "stat", path });
 }
 
 export function createFileWithMode(fs: ExtendedFileSystem, path: string, bytes: Uint8Array, mode: number): void {

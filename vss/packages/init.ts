@@ -1,6 +1,7 @@
 import { basename } from "node:path";
-import { explain, invalidArgument } from "../base/errors.js";
+import { explainErrors, invalidArgument } from "../base/errors.js";
 import { Task, type TaskOptions } from "../base/task.js";
+import { nodeFileSystem as fs } from "../disk/node/node-file-system.js";
 import { type ParsedDefinition, parseDefinition, requireValid } from "./definition/parse.js";
 import { unquote } from "./definition/section.js";
 import { formatFile, formatInventory, formatSection } from "./definition/write.js";
@@ -49,8 +50,9 @@ async function inventorySections(paths: readonly string[], task: Task): Promise<
     if (unquote(fileName.trim()) !== fileName || fileName.includes("\\")) {
       throw invalidArgument(`A definition cannot hold the file name "${fileName}".`, "Choose another file.");
     }
-    const tests = await ScannedFile.use(path, (file) => testsFor(path, file, task)).catch((error: unknown) => {
-      throw explain(error);
+    const tests = await explainErrors(() => {
+      const target = fs.lstat(path)?.isSymbolicLink() ? fs.realpath(path) : path;
+      return ScannedFile.use(fs, target, (file) => testsFor(path, file, task));
     });
     files.push({ section: `File ${files.length + 1}`, fileName, collect: false, tests });
   }

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Task } from "../../../vss/base/task.js";
 import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
-import { Scheduler } from "../../../vss/disk/scheduler/scheduler.js";
+import { ExtendedScheduler } from "../../../vss/disk/scheduler/extended-scheduler.js";
 import { Cache } from "../../../vss/distribution/agent/download/cache.js";
 import { sourceFor } from "../../../vss/distribution/agent/download/open-source.js";
 import { Points } from "../../../vss/distribution/agent/download/points.js";
@@ -31,11 +31,16 @@ test("files with the same content are downloaded once, and each is unpacked whol
 
 test("a download that fails leaves the machine's earlier copy of the package as it was", async () => {
   const { box, key } = await released();
-  const [task, io] = [new Task(), new Scheduler(nodeFileSystem)];
+  const [task, io] = [new Task(), new ExtendedScheduler(nodeFileSystem)];
   const source = await sourceFor("point", box.root, { timeoutMs: 1000 }, io);
   box.write({ "cache/": "", "packages/tool/earlier.txt": "in use" });
-  const cache = new Cache(box.path("cache"), new Points([source], [key], loadState(box.root), task), io, task);
-  const { manifest } = readSignedManifest(box.path(RELEASE));
+  const cache = new Cache(
+    box.path("cache"),
+    new Points([source], [key], loadState({ fs: io.fs, path: box.root }), task),
+    io,
+    task,
+  );
+  const { manifest } = readSignedManifest(io.fs, box.path(RELEASE));
   box.remove(`${RELEASE}/files/data/tool.bin`);
   await expect(cache.unpack(manifest, box.path("packages/tool"))).rejects.toThrow(/tool\.bin/);
   expect([box.tree("packages"), openBelow(box.root)]).toEqual([{ "tool/earlier.txt": "in use" }, []]);

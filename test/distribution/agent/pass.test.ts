@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
 import { judge } from "../../../vss/distribution/agent/run/verdict.js";
 import { runAgent, watchAgent } from "../../../vss/index.js";
 import { temporaryFolder, writeFiles } from "../../support/sandbox.js";
@@ -73,7 +74,7 @@ describe("a pass", () => {
     const folder = temporaryFolder();
     writeFiles(folder, { "own/": "", "windows/a.mif": FILES["bad.mif"] });
     const run = { action: "install" as const, program: "P", isLast: true, user: "ann", limitMs: 1, mif: {} };
-    const folders = { own: `${folder}/own`, shared: [`${folder}/windows`] };
+    const folders = { fs: nodeFileSystem, own: `${folder}/own`, shared: [`${folder}/windows`] };
     const idAt = (started: number) => judge({ ...run, started }, { by: "exit", code: 0 }, folders).messageId;
     expect([idAt(Date.now() - 60_000), idAt(Date.now() + 60_000)]).toEqual([10007, 10008]);
   });

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Task } from "../../../vss/base/task.js";
+import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
 import { loadKey } from "../../../vss/distribution/format/keys.js";
 import { isManifest } from "../../../vss/distribution/format/manifest.js";
 import { sha } from "../../support/sandbox.js";
@@ -8,7 +9,7 @@ import { FILES, JOB, type Kit, RELEASE, released, SUCCESS } from "../kit.js";
 
 const SCRIPT = `${RELEASE}/files/install.sh`;
 const EVIL = 'echo evil >> "$TRACE"\n'.padEnd(FILES["install.sh"].length);
-const keyIn = (kit: Kit, name: string) => loadKey({ keyFile: kit.box.path(name) }, new Task(), []);
+const keyIn = (kit: Kit, name: string) => loadKey(nodeFileSystem, { keyFile: kit.box.path(name) }, new Task(), []);
 
 async function resign(kit: Kit, keyFile: string, purpose: "manifest" | "job list") {
   const signature = (await keyIn(kit, keyFile)).sign(purpose, kit.box.read(`${RELEASE}/manifest.json`));

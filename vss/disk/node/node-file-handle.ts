@@ -4,7 +4,7 @@ import type { FileHandle } from "../file-system.js";
 import { calls } from "./async-calls.js";
 
 /** An error from a descriptor names no file, and the user needs one. */
-function withPath(error: unknown, path: string): unknown {
+export function withPath(error: unknown, path: string): unknown {
   return error instanceof Error ? Object.assign(error, { path }) : error;
 }
 
@@ -26,6 +26,10 @@ export class NodeFileHandle implements ExtendedHandle {
 
   setTime(mtime: number): void {
     fs.futimesSync(this.descriptor, ...timesFor(mtime));
+  }
+
+  chmod(mode: number): void {
+    fs.fchmodSync(this.descriptor, mode);
   }
 
   read(target: Uint8Array, position: number): number {
@@ -82,9 +86,17 @@ export class NodeFileHandle implements ExtendedHandle {
       close: () => this.named(calls.close(this.descriptor)),
     };
   }
+
+  get overlappedExtended(): ExtendedHandle["overlappedExtended"] {
+    return {
+      stat: () => calls.fstat(this.descriptor),
+      setTime: (mtime) => calls.futimes(this.descriptor, ...timesFor(mtime)),
+      chmod: (mode) => calls.fchmod(this.descriptor, mode),
+    };
+  }
 }
 
 /** For `futimes`. A microsecond more, or rounding would give the millisecond before. */
-export function timesFor(mtime: number): [atime: number, mtime: number | Date] {
+function timesFor(mtime: number): [atime: number, mtime: number | Date] {
   return [Date.now() / 1000, mtime < 0 ? new Date(mtime) : (mtime + 0.0015) / 1000];
 }

@@ -3,10 +3,11 @@ import { dirname } from "node:path";
 import { bestEffort } from "../../base/cleanup.js";
 import { codeOf, isMissing, unlessMissing } from "../../base/errors.js";
 import { temporaryBeside } from "../../base/unique-name.js";
-import type { ExtendedFileSystem, Stats } from "../extended-file-system.js";
+import type { ExtendedFileSystem, ExternalFsOption, Stats } from "../extended-file-system.js";
 import type { Access, FileHandle, FileStatus, FileSystem, FolderEntry } from "../file-system.js";
 import { withExtendedRetries } from "../scheduler/retries.js";
 import { calls } from "./async-calls.js";
+import { extendedCalls } from "./extended-calls.js";
 import {
   createInheriting,
   createInheritingOverlapped,
@@ -18,7 +19,7 @@ import { isLinuxNfs, isLinuxSmb, isRemote } from "./mounts.js";
 import { NodeFileHandle } from "./node-file-handle.js";
 
 const FLAGS = { read: "r", update: "r+", create: "wx+" } as const;
-const { O_RDONLY, O_RDWR, O_DIRECT, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
 const DIRECT_FLAGS = { read: O_RDONLY | O_DIRECT, update: O_RDWR | O_DIRECT };
 const WINDOWS = process.platform === "win32";
 /** Windows keeps a listing for 10 seconds. Linux keeps SMB's for one, and NFS's only until a `refresh`. */
@@ -81,29 +82,6 @@ function replace(from: string, to: string): void {
   if (isInTheWay) bestEffort(() => fs.unlinkSync(aside));
 }
 
-const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
-
-function statWith(call: typeof fs.statSync, path: string): Stats | undefined {
-  try {
-    return call(path, MAY_BE_MISSING);
-  } catch (error) {
-    return orMissing(error);
-  }
-}
-
-const extendedCalls: Omit<ExtendedFileSystem, keyof FileSystem> = {
-  openNoFollow: (path) => new NodeFileHandle(fs.openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK), path),
-  createWithMode: (path, mode) => new NodeFileHandle(fs.openSync(path, "wx", mode), path),
-  makeFolderWithMode: (path, mode) => fs.mkdirSync(path, mode),
-  lstat: (path) => statWith(fs.lstatSync, path),
-  statTarget: (path) => statWith(fs.statSync, path),
-  readdir: (folder) => fs.readdirSync(folder, { withFileTypes: true }),
-  realpath: (path) => fs.realpathSync.native(path),
-  readlink: (path) => fs.readlinkSync(path, "buffer"),
-  symlink: (target, path) => fs.symlinkSync(target, path),
-  chmod: (path, mode) => fs.chmodSync(path, mode),
-};
-
 let openFileLimit: number | undefined;
 
 /** Node raises its limit as far as it may when it starts. Only Linux is found with a ceiling that is too low. */
@@ -164,6 +142,6 @@ export const nodeFileSystem: ExtendedFileSystem = withExtendedRetries({
 });
 
 /** The real disk, or the one that a test has put in its place. Either has its retries. */
-export function externalFsOf({ externalFs }: { externalFs?: ExtendedFileSystem }): ExtendedFileSystem {
+export function externalFsOf({ externalFs }: ExternalFsOption): ExtendedFileSystem {
   return externalFs ? withExtendedRetries(externalFs) : nodeFileSystem;
 }

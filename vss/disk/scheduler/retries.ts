@@ -52,17 +52,16 @@ type OverlappedCalls = NonNullable<FileSystem["overlapped"]>;
 const isUnanswered = (error: unknown): boolean => UNANSWERED.includes(codeOf(error) ?? "");
 
 /** Such failures are rare, so a call that meets one is made again in the plain way, which knows how long to go on. */
+function retried<Given extends unknown[], T>(
+  call: (...given: Given) => Promise<T>,
+  again: (...given: Given) => T,
+  mayPass = isBusy,
+): (...given: Given) => Promise<T> {
+  return (...given) =>
+    call(...given).catch((error) => (isStaleHandle(error) || mayPass(error) ? again(...given) : Promise.reject(error)));
+}
+
 function overlappedRetries(calls: OverlappedCalls, plain: FileSystem): OverlappedCalls {
-  const retried =
-    <Given extends unknown[], T>(
-      call: (...given: Given) => Promise<T>,
-      again: (...given: Given) => T,
-      mayPass = isBusy,
-    ) =>
-    (...given: Given): Promise<T> =>
-      call(...given).catch((error) =>
-        isStaleHandle(error) || mayPass(error) ? again(...given) : Promise.reject(error),
-      );
   return {
     ...calls,
     open: retried(calls.open, plain.open),
@@ -140,11 +139,20 @@ export function withRetries(given: FileSystem): FileSystem {
   return retrying;
 }
 
-/** `fs` must not have its retries yet. */
-export function withExtendedRetries(fs: ExtendedFileSystem): ExtendedFileSystem {
-  const { pastStale, reading } = policiesOf(fs);
+const extendedBases = new WeakMap<ExtendedFileSystem, ExtendedFileSystem>();
+
+/** For calls that are often refused for good. A retry cannot tell that from a file in use, and would wait for each. */
+export function withoutRetries(fs: ExtendedFileSystem): ExtendedFileSystem {
+  return extendedBases.get(fs) ?? fs;
+}
+
+export function withExtendedRetries(given: ExtendedFileSystem): ExtendedFileSystem {
+  const fs = withoutRetries(given);
+  const { pastStale, changing, reading } = policiesOf(fs);
   const calls: Omit<ExtendedFileSystem, keyof FileSystem> = {
     openNoFollow: (path) => reading(path, () => fs.openNoFollow(path)),
+    openWritable: (path) => changing(path, () => fs.openWritable(path)),
+    readStart: (path, length) => reading(path, () => fs.readStart(path, length)),
     createWithMode: (path, mode) => pastStale(path, () => fs.createWithMode(path, mode)),
     makeFolderWithMode: (path, mode) => pastStale(path, () => fs.makeFolderWithMode(path, mode)),
     lstat: (path) => unlessMissing(() => pastStale(path, () => fs.lstat(path))),
@@ -154,6 +162,23 @@ export function withExtendedRetries(fs: ExtendedFileSystem): ExtendedFileSystem 
     readlink: (path) => pastStale(path, () => fs.readlink(path)),
     symlink: (target, path) => pastStale(path, () => fs.symlink(target, path)),
     chmod: (path, mode) => pastStale(path, () => fs.chmod(path, mode)),
+    link: (from, to) => pastStale(to, () => fs.link(from, to)),
+    copyFile: (from, to) => pastStale(from, () => fs.copyFile(from, to)),
+    // It waits for files in use by itself.
+    removeAll: (path) => pastStale(path, () => fs.removeAll(path)),
   };
-  return Object.assign(withRetries(fs), calls);
+  const overlapped = fs.overlappedExtended;
+  calls.overlappedExtended = overlapped && {
+    openNoFollow: retried(overlapped.openNoFollow, calls.openNoFollow),
+    openWritable: retried(overlapped.openWritable, calls.openWritable),
+    createWithMode: retried(overlapped.createWithMode, calls.createWithMode),
+    lstat: retried(overlapped.lstat, calls.lstat),
+    readlink: retried(overlapped.readlink, calls.readlink),
+    symlink: retried(overlapped.symlink, calls.symlink),
+    chmod: retried(overlapped.chmod, calls.chmod),
+    copyFile: retried(overlapped.copyFile, calls.copyFile),
+  };
+  const retrying = Object.assign(withRetries(fs), calls);
+  extendedBases.set(retrying, fs);
+  return retrying;
 }

@@ -1,5 +1,4 @@
 // The agent's passes.
-import fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bestEffort } from "../../base/cleanup.js";
@@ -8,7 +7,6 @@ import { foldName } from "../../base/text.js";
 import { MESSAGE_IDS } from "../../packages/mif/messages.js";
 import type { JobList, Offer } from "../format/job-list.js";
 import { isSameName } from "../format/table.js";
-import { removeFolder } from "../point/remove-folder.js";
 import { ApplicableJobs } from "./applicable-jobs.js";
 import type { PointSource } from "./download/point-source.js";
 import { writeLaunchers } from "./run/launchers.js";
@@ -81,7 +79,7 @@ async function runDue(pass: Pass): Promise<void> {
 
 /** The cache keeps what an uninstall or another attempt will need. A package folder stays while it is in use. */
 function tidy({ session, applicable }: Pass): void {
-  const { state, cache } = session;
+  const { fs, state, cache } = session;
   const isNeeded = (record: JobRecord): boolean =>
     isInstalled(record)
       ? record.offer.uninstall !== undefined || record.isForEveryUser
@@ -96,7 +94,7 @@ function tidy({ session, applicable }: Pass): void {
     launchers.length > 0 || stray !== undefined || Math.abs(bootedAt - bootTime()) < SAME_BOOT_MS;
   const inUse = new Set(state.jobs.filter(isInUse).map(slotOf));
   for (const area of [session.area("packages"), session.area("mif")]) {
-    for (const name of fs.readdirSync(area)) if (!inUse.has(name)) bestEffort(() => removeFolder(join(area, name)));
+    for (const { name } of fs.list(area)) if (!inUse.has(name)) bestEffort(() => fs.removeAll(join(area, name)));
   }
 }
 
@@ -126,7 +124,7 @@ async function runPass(session: Session, work: (pass: Pass) => Promise<void>): P
   await work(pass);
   if (results.some(({ messageId }) => messageId !== null)) collect = await takeInventory(session, list);
   const activeJobs = state.jobs.filter((record) => pass.applicable.whyEnded(record) === undefined);
-  writeLaunchers(session.area("launchers"), activeJobs);
+  writeLaunchers({ fs: session.fs, path: session.area("launchers") }, activeJobs);
   tidy(pass);
   await queueCollected(session, collect, list.point);
   await queueReport(session);

@@ -5,7 +5,7 @@ import { jobListFor } from "../format/job-list.js";
 import { type KeyOptions, loadKey } from "../format/keys.js";
 import { DISTRIBUTION, type Distribution, type Point } from "../format/table.js";
 import { makePointFolder } from "../point/point-folder.js";
-import { sharedFolders } from "./targets.js";
+import { pointAt, sharedFolders } from "./targets.js";
 import { deliver, type PointUpdate } from "./update-points.js";
 
 export type DistributionOptions = WriteOptions & KeyOptions;
@@ -58,13 +58,13 @@ export async function changeDistribution<T extends object>(
     const isNewSequence = table.sequence !== before.sequence;
     // Before the commit, so that trouble with the key changes nothing.
     const isSigning = !options.dryRun && (isNewSequence || concerns.length > 0);
-    const key = isSigning ? await loadKey(options, context.task, sharedFolders(db, table)) : undefined;
+    const key = isSigning ? await loadKey(db.externalFs, options, context.task, sharedFolders(db, table)) : undefined;
     return { value, concerns, makes, isNewSequence, key };
   });
   if (!key) return { ...value, points: [], change };
 
   // One that cannot be made is reported as out of reach.
-  for (const { folder } of makes) if (folder !== undefined) await makePointFolder(folder).catch(() => {});
+  for (const { folder } of makes) if (folder !== undefined) await makePointFolder(pointAt(db, folder)).catch(() => {});
   const concerned = new Set(concerns.map(({ id }) => id));
   // A new sequence number goes to every point, or an agent that has seen it could not fall back on the others.
   const updates = await deliver(db, key, ({ id }) => isNewSequence || concerned.has(id), options);

@@ -96,7 +96,8 @@ export function listCollections(db: Database, options: TaskOptions = {}): Promis
   return readDistribution(db, options, ({ view }) => view.table(DISTRIBUTION).collections.map(collectionInfo));
 }
 
-export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
+export function jobInfo(db: Database, table: Distribution, job: Job): JobInfo {
+  const now = db.now();
   const offer = job.type === "remove" ? undefined : job;
   return {
     id: job.id,
@@ -112,7 +113,7 @@ export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
     from: new Date(job.from ?? job.time).toISOString(),
     expires: job.expires === undefined ? null : new Date(job.expires).toISOString(),
     phase: table.jobs.includes(job) ? phaseOf(job, now) : "deleted",
-    waiting: table.jobs.includes(job) ? waitingPoints(table, job, now) : [],
+    waiting: table.jobs.includes(job) ? waitingPoints(db, table, job, now) : [],
     user: job.user,
   };
 }
@@ -121,6 +122,6 @@ export function jobInfo(table: Distribution, job: Job, now: number): JobInfo {
 export function listJobs(db: Database, options: TaskOptions = {}): Promise<JobInfo[]> {
   return readDistribution(db, options, ({ view }) => {
     const table = view.table(DISTRIBUTION);
-    return table.jobs.map((job) => jobInfo(table, job, db.now()));
+    return table.jobs.map((job) => jobInfo(db, table, job));
   });
 }

@@ -1,7 +1,7 @@
 // The releases that the database has recorded.
-import fs from "node:fs";
 import { VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
+import { exists } from "../../disk/file-operations.js";
 import type { Context, Database, WriteContext } from "../../repository/database/database.js";
 import { isDestroyed } from "../../repository/model/parent-projects.js";
 import { RELEASES, type ReleaseRecord } from "../../store/format/index-rows.js";
@@ -59,14 +59,14 @@ export function listReleases(db: Database, options: TaskOptions = {}): Promise<R
 /** Verifies each recorded release on its point, and its manifest against the record. */
 export function verifyReleases(db: Database, options: VerifyOptions = {}): Promise<Verification[]> {
   return readDistribution(db, options, async (context) => {
-    const trust = options.trust && trustedKeys(options.trust, db.cwd);
+    const trust = options.trust && trustedKeys(db.externalFs, options.trust, db.cwd);
     const results: Verification[] = [];
     for (const { name, version, point, digest } of readable(context)) {
       if (isWithdrawn(context.view.table(DISTRIBUTION), name, version, point)) continue;
       const folder = releaseFolder(point, name, version);
-      const result = { ...(await verifyRelease(folder, context.task, trust)), name, version };
-      const manifest = readManifest(folder);
-      if (!fs.existsSync(folder)) result.problems = [{ path: ".", problem: "missing" }];
+      const result = { ...(await verifyRelease(db.externalFs, folder, context.task, trust)), name, version };
+      const manifest = readManifest(db.externalFs, folder);
+      if (!exists(db.externalFs, folder)) result.problems = [{ path: ".", problem: "missing" }];
       else if (manifest && !isSameRelease(refOf(manifest), { package: name, version, digest }))
         result.problems.push({ path: MANIFEST, problem: "altered" });
       results.push(result);

@@ -3,8 +3,8 @@
 import { resolve } from "node:path";
 import { invalidArgument, VssError } from "../../base/errors.js";
 import { foldName } from "../../base/text.js";
+import type { ExternalFolder } from "../../disk/extended-file-system.js";
 import { realPath } from "../../disk/extended-operations.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 import { excerpt } from "../../packages/model/input.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { refuseDataFolder } from "../../workspace/state/data-folder-guard.js";
@@ -40,10 +40,15 @@ export function folderOf(db: Database, written: string): string {
     throw invalidArgument("A point is written through a folder, not a URL.", hint);
   }
   try {
-    return realPath(nodeFileSystem, resolve(db.cwd, written));
+    return realPath(db.externalFs, resolve(db.cwd, written));
   } catch {
     return resolve(db.cwd, written);
   }
+}
+
+/** Keep it for a whole step: what is learnt of the share's caches is kept with it. */
+export function pointAt(db: Database, folder: string): ExternalFolder {
+  return { fs: db.externalFs, path: folder };
 }
 
 export function pointNamed({ points }: Distribution, name: string): Point | undefined {

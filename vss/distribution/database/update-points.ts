@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { codeOf, explain, messageOf } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
+import type { ExternalFolder } from "../../disk/extended-file-system.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { RELEASES } from "../../store/format/index-rows.js";
 import { type JobList, jobListFor, signJobList } from "../format/job-list.js";
@@ -22,6 +23,7 @@ import { publishRelease, withAnyCopy } from "../point/publish.js";
 import { updateShares } from "../point/shares.js";
 import { readDistribution } from "./read-distribution.js";
 import { recordRelease, refOfRecord } from "./release-records.js";
+import { pointAt } from "./targets.js";
 
 export interface PointUpdate {
   point: string;
@@ -48,7 +50,7 @@ function noteRemoval(table: Distribution, { job, point, folder }: Done["removed"
 async function removePackages(
   table: Distribution,
   point: Point,
-  folder: string,
+  folder: ExternalFolder,
   now: number,
   done: Done,
 ): Promise<void> {
@@ -56,7 +58,7 @@ async function removePackages(
     if (job.type !== "remove" || job.done.includes(point.id)) continue;
     if (phaseOf(job, now) !== "live" || !reaches(table, job, point)) continue;
     for (const version of job.versions) await removeRelease(folder, job.package, version);
-    const removal = { job, point: point.id, folder };
+    const removal = { job, point: point.id, folder: folder.path };
     done.removed.push(removal);
     noteRemoval(table, removal);
   }
@@ -67,16 +69,16 @@ async function copyPackages(
   { db, task }: Context,
   table: Distribution,
   list: JobList,
-  folder: string,
+  folder: ExternalFolder,
   done: Done,
 ): Promise<void> {
-  const others = table.points.flatMap((point) => point.folder ?? []);
+  const others = table.points.flatMap((point) => point.folder ?? []).map((path) => pointAt(db, path));
   for (const job of list.jobs) {
-    if (phaseOf(job, db.now()) === "expired" || isWithdrawn(table, job.package, job.version, folder)) continue;
+    if (phaseOf(job, db.now()) === "expired" || isWithdrawn(table, job.package, job.version, folder.path)) continue;
     try {
       if (!hasRelease(folder, job.package, job.version))
         await withAnyCopy(others, job, task, (copy) => publishRelease(folder, copy.signed, copy, task));
-      done.copied.push({ release: job, folder });
+      done.copied.push({ release: job, folder: folder.path });
     } catch (error) {
       if (codeOf(error) !== "NO_COPY") throw error;
       task.warn(`${messageOf(error)} The job ${job.id} cannot run until it is released again.`);
@@ -92,8 +94,8 @@ async function deliverTo(
   done: Done,
 ): Promise<PointUpdate["status"]> {
   const { db, task } = context;
-  const { folder } = point;
-  if (folder === undefined) return "remote";
+  if (point.folder === undefined) return "remote";
+  const folder = pointAt(db, point.folder);
   requireReachable(folder);
   refuseOtherDatabase(folder, db.guid);
   const list = jobListFor(context, table, point);

@@ -1,18 +1,25 @@
 // Ed25519 keys and signatures. A public key is written as `ed25519:` and its 32 bytes in base64url.
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
-import fs from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { bestEffort } from "../../base/cleanup.js";
+import { bestEffort, using } from "../../base/cleanup.js";
 import { codeOf, explain, explainErrors, invalidArgument, messageOf, VssError } from "../../base/errors.js";
 import { type Infer, matching, object, oneOf } from "../../base/shape.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { decodeText, linesOf } from "../../base/text.js";
 import { uniqueName } from "../../base/unique-name.js";
-import { isReallyInside } from "../../disk/extended-operations.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
+import type { ExtendedFileSystem, ExternalFsOption } from "../../disk/extended-file-system.js";
+import {
+  createFileWithMode,
+  ensureFolderWithMode,
+  isReallyInside,
+  statExisting,
+} from "../../disk/extended-operations.js";
+import { exists } from "../../disk/file-operations.js";
+import { externalFsOf } from "../../disk/node/node-file-system.js";
 import { flushAll } from "../../disk/scheduler/flusher.js";
-import { excerpt, readStart } from "../../packages/model/input.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
+import { excerpt } from "../../packages/model/input.js";
 
 const PREFIX = "ed25519:";
 const MAX_KEY_FILE = 64 << 10;
@@ -51,9 +58,9 @@ function signed(purpose: Purpose, content: string | Buffer): Buffer {
   ]);
 }
 
-function refuseKeyInside(keyFile: string, folders: readonly string[]): void {
+function refuseKeyInside(fs: ExtendedFileSystem, keyFile: string, folders: readonly string[]): void {
   for (const folder of folders) {
-    if (!isReallyInside(nodeFileSystem, folder, keyFile)) continue;
+    if (!isReallyInside(fs, folder, keyFile)) continue;
     throw new VssError("KEY_EXPOSED", `The private key ${keyFile} would lie in ${folder}, where others can read it.`, {
       item: keyFile,
       hint: "Point VSS_KEY at a file outside the database and its points.",
@@ -61,27 +68,38 @@ function refuseKeyInside(keyFile: string, folders: readonly string[]): void {
   }
 }
 
-async function createKey(file: string): Promise<void> {
-  fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-  const temporary = `${file}.${uniqueName()}.tmp`;
-  const pem = generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" });
+/** For a disk without hard links. A part of a key must not stay, since no later command would replace it. */
+function createKeyInPlace(fs: ExtendedFileSystem, file: string, pem: Buffer): void {
+  const created = fs.createWithMode(file, 0o600);
   try {
-    fs.writeFileSync(temporary, pem, { flag: "wx", mode: 0o600 });
-    await nodeFileSystem.flush(temporary);
-    try {
-      // Unlike a rename, this never replaces the key that another process has just made and signed with.
-      fs.linkSync(temporary, file);
-    } catch (error) {
-      if (codeOf(error) !== "EEXIST") fs.copyFileSync(temporary, file, fs.constants.COPYFILE_EXCL);
-    }
-  } finally {
-    bestEffort(() => fs.unlinkSync(temporary));
+    using(created, () => created.write(pem, 0));
+  } catch (error) {
+    bestEffort(() => fs.remove(file));
+    throw error;
   }
-  await flushAll(nodeFileSystem, [file], [dirname(file)]);
 }
 
-function readKey(file: string): KeyObject {
-  const pem = decodeText(readStart(file, MAX_KEY_FILE)).text;
+async function createKey(fs: ExtendedFileSystem, file: string): Promise<void> {
+  ensureFolderWithMode(fs, dirname(file), 0o700);
+  const temporary = `${file}.${uniqueName()}.tmp`;
+  const pem = Buffer.from(generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" }));
+  try {
+    createFileWithMode(fs, temporary, pem, 0o600);
+    await fs.flush(temporary);
+    try {
+      // Unlike a rename, this never replaces the key that another process has just made and signed with.
+      fs.link(temporary, file);
+    } catch (error) {
+      if (codeOf(error) !== "EEXIST") createKeyInPlace(fs, file, pem);
+    }
+  } finally {
+    bestEffort(() => withoutRetries(fs).remove(temporary));
+  }
+  await flushAll(fs, [file], [dirname(file)]);
+}
+
+function readKey(fs: ExtendedFileSystem, file: string): KeyObject {
+  const pem = decodeText(fs.readStart(file, MAX_KEY_FILE)).text;
   let key: KeyObject | undefined;
   bestEffort(() => {
     key = createPrivateKey(linesOf(pem).join("\n"));
@@ -94,19 +112,24 @@ function readKey(file: string): KeyObject {
 }
 
 /** `outside` names the folders that others can read: the database and the points. */
-export async function loadKey({ keyFile }: KeyOptions, task: Task, outside: readonly string[]): Promise<SigningKey> {
+export async function loadKey(
+  fs: ExtendedFileSystem,
+  { keyFile }: KeyOptions,
+  task: Task,
+  outside: readonly string[],
+): Promise<SigningKey> {
   const file = resolve(keyFile ?? defaultKeyFile(process.env));
-  refuseKeyInside(file, outside);
-  if (!fs.existsSync(file)) {
-    await createKey(file).catch((cause: unknown) => {
+  refuseKeyInside(fs, file, outside);
+  if (!exists(fs, file)) {
+    await createKey(fs, file).catch((cause: unknown) => {
       const message = `The signing key ${file} cannot be made. ${messageOf(explain(cause))}`;
       throw new VssError("INVALID_KEY", message, { item: file, hint: "Point VSS_KEY at a file of your own.", cause });
     });
   }
-  const key = readKey(file);
-  const { mode } = fs.statSync(file);
+  const key = readKey(fs, file);
+  const { mode } = statExisting(fs, file);
   if (process.platform !== "win32" && mode & 0o077) {
-    bestEffort(() => fs.chmodSync(file, mode & 0o700));
+    bestEffort(() => fs.chmod(file, mode & 0o700));
     task.warn(`Others had access to the private key ${file}. If anyone may have copied it, change to a new key.`);
   }
   const publicKey = PREFIX + createPublicKey(key).export({ format: "jwk" }).x;
@@ -123,21 +146,23 @@ export async function loadKey({ keyFile }: KeyOptions, task: Task, outside: read
 
 /** The public half of the signing key, for agents to trust. */
 export function showKey(
-  options: KeyOptions & TaskOptions & { outside?: readonly string[] } = {},
+  options: KeyOptions & TaskOptions & ExternalFsOption & { outside?: readonly string[] } = {},
 ): Promise<{ publicKey: string; file: string }> {
   return explainErrors(async () => {
-    const { publicKey, file } = await loadKey(options, new Task(options), options.outside ?? []);
+    const { publicKey, file } = await loadKey(externalFsOf(options), options, new Task(options), options.outside ?? []);
     return { publicKey, file };
   });
 }
 
 /** Each is a public key, or a file with one on each line. */
-export function trustedKeys(written: readonly string[], cwd = "."): string[] {
+export function trustedKeys(fs: ExtendedFileSystem, written: readonly string[], cwd = "."): string[] {
   const hint = "Give what `vss key show` prints, or a file that holds it.";
   const keys = written.flatMap((one) => {
     const file = resolve(cwd, one);
-    if (one.trim().startsWith(PREFIX) || !nodeFileSystem.stat(file)) return [one.trim()];
-    const lines = linesOf(decodeText(readStart(file, MAX_KEY_FILE)).text).map((line) => line.replace(/#.*/, "").trim());
+    if (one.trim().startsWith(PREFIX) || !fs.stat(file)) return [one.trim()];
+    const lines = linesOf(decodeText(fs.readStart(file, MAX_KEY_FILE)).text).map((line) =>
+      line.replace(/#.*/, "").trim(),
+    );
     // The line is not shown: the file may be a private key.
     const bad = lines.findIndex((line) => line !== "" && !isPublicKey(line));
     if (bad >= 0) throw invalidArgument(`Line ${bad + 1} of ${one} is not a public key.`, hint);

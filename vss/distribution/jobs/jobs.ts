@@ -203,7 +203,7 @@ export async function addJob(db: Database, id: string, options: JobOptions): Pro
     if (job.type !== "remove") warnOfRemovals(context, table, job);
     warnOfLaterWork(context, job);
     const makes = job.type === "remove" ? [] : asFolders;
-    return { value: { job: jobInfo(table, earlier ?? job, db.now()) }, concerns, makes };
+    return { value: { job: jobInfo(db, table, earlier ?? job) }, concerns, makes };
   });
   // The job was described before its points were updated.
   const served = result.points.filter(({ status }) => status !== "failed").map(({ point }) => point);
@@ -219,9 +219,9 @@ export function deleteJob(
     const job = table.jobs.find((one) => isSameName(one.id, id));
     if (!job) throw noSuchJob(id);
     table.jobs = table.jobs.filter((one) => one !== job);
-    if (job.type === "remove") return { value: { job: jobInfo(table, job, db.now()) } };
+    if (job.type === "remove") return { value: { job: jobInfo(db, table, job) } };
     table.deletedJobs = [...table.deletedJobs, job].slice(-DELETED_JOBS_KEPT);
     advance(table, db);
-    return { value: { job: jobInfo(table, job, db.now()) }, concerns: pointsOf(table, job) };
+    return { value: { job: jobInfo(db, table, job) }, concerns: pointsOf(table, job) };
   });
 }

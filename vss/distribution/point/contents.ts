@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { BLOCK } from "../../disk/byte-source.js";
-import type { Scheduler } from "../../disk/scheduler/scheduler.js";
+import type { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import type { ReleasedFile } from "../format/manifest.js";
 import { blocksOfPlain } from "./untrusted-files.js";
 
@@ -15,7 +15,7 @@ export interface Contents {
    * Gives one file's content, and throws unless that matches the manifest. The files of a batch are asked for side by
    * side. Reading goes through the writer's scheduler, so that waits at either end make the work overlap.
    */
-  fill(file: ReleasedFile, write: Write, io: Scheduler): Promise<void>;
+  fill(file: ReleasedFile, write: Write, io: ExtendedScheduler): Promise<void>;
   /** For a source that reads ahead. It is given the runs in order, and gives each back a batch at a time. */
   batches?(run: readonly ReleasedFile[]): AsyncIterable<readonly ReleasedFile[]>;
 }
@@ -61,7 +61,12 @@ export async function* proved(where: string, file: ReleasedFile, blocks: Blocks,
   if (size !== file.size || hash.digest("hex") !== file.sha256) throw alteredFile(where);
 }
 
-export function provedFile(io: Scheduler, path: string, file: ReleasedFile, task: Task): AsyncGenerator<Buffer> {
+export function provedFile(
+  io: ExtendedScheduler,
+  path: string,
+  file: ReleasedFile,
+  task: Task,
+): AsyncGenerator<Buffer> {
   return proved(path, file, blocksOfPlain(io, path), task);
 }
 

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import { unlessMissing, VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
+import type { ExternalFolder } from "../../disk/extended-file-system.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
 import type { SignedJobList } from "../format/job-list.js";
 import { JOB_LIST, MAX_JOB_LIST_BYTES, openJobList } from "../format/job-list.js";
@@ -10,7 +11,7 @@ import { ensureInbox, noteKey, onPoint } from "./point-folder.js";
 import { readOnPoint } from "./uncached-read.js";
 
 /** The list that a point has now, unless it is damaged or signed with a key that is not among `trust`. */
-export function jobListOn(point: string, trust?: readonly string[]): SignedJobList | undefined {
+export function jobListOn(point: ExternalFolder, trust?: readonly string[]): SignedJobList | undefined {
   try {
     const bytes = unlessMissing(() => readOnPoint(point, [JOB_LIST], MAX_JOB_LIST_BYTES));
     return bytes && openJobList(JOB_LIST, bytes.toString(), trust);
@@ -20,20 +21,20 @@ export function jobListOn(point: string, trust?: readonly string[]): SignedJobLi
   }
 }
 
-export function refuseOtherDatabase(point: string, database: string): void {
+export function refuseOtherDatabase(point: ExternalFolder, database: string): void {
   if ((jobListOn(point)?.list.database ?? database) === database) return;
-  throw new VssError("POINT_TAKEN", `The point ${point} has the job list of another database.`, {
-    item: point,
+  throw new VssError("POINT_TAKEN", `The point ${point.path} has the job list of another database.`, {
+    item: point.path,
     hint: `Use another folder, or remove ${JOB_LIST} there to take the point over.`,
   });
 }
 
 /** Says whether that changed anything. */
-export async function writeJobList(point: string, { text, key }: SignedJobList, task: Task): Promise<boolean> {
+export async function writeJobList(point: ExternalFolder, { text, key }: SignedJobList, task: Task): Promise<boolean> {
   const isNew = jobListOn(point)?.text !== text;
   if (isNew) {
     await noteKey(point, key, task);
-    await replaceFile(onPoint(point), join(point, JOB_LIST), Buffer.from(text));
+    await replaceFile(onPoint(point), join(point.path, JOB_LIST), Buffer.from(text));
   }
   ensureInbox(point);
   return isNew;

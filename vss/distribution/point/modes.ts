@@ -1,5 +1,6 @@
 // Who may read and write the files of a package.
-import type fs from "node:fs";
+
+import type { Stats } from "../../disk/extended-file-system.js";
 import { SET_GROUP } from "../../disk/node/inherit-access.js";
 import type { AccessRight } from "../../packages/model/model.js";
 
@@ -22,7 +23,7 @@ function inherited(point: number, isWritable: boolean): Modes {
 }
 
 /** Users are the file's group, and guests are all others. With no definition, the point's own folder or the umask decides. */
-export function modesFor(access: readonly AccessRight[] | fs.Stats | undefined, isWritable = false): Modes {
+export function modesFor(access: readonly AccessRight[] | Stats | undefined, isWritable = false): Modes {
   if (access && "mode" in access) return inherited(access.mode, isWritable);
   const bits = (right: AccessRight, mask: number): number => (access?.includes(right) ? mask : 0);
   const read = access ? 0o500 | bits("UserRead", 0o050) | bits("GuestRead", 0o005) : 0o555;

@@ -1,14 +1,14 @@
 // A share job's copy of a release lies in shares/SHARENAME/, with its manifest beside it as .SHARENAME.json.
-import fs from "node:fs";
 import { join } from "node:path";
 import { unlessMissing } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import { foldName } from "../../base/text.js";
 import { uniqueName } from "../../base/unique-name.js";
+import type { ExtendedFileSystem, ExternalFolder } from "../../disk/extended-file-system.js";
+import { statExisting } from "../../disk/extended-operations.js";
 import { requireSpace } from "../../disk/file-operations.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
-import { Scheduler } from "../../disk/scheduler/scheduler.js";
+import { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import type { Offer } from "../format/job-list.js";
 import { refOf, sizeOf } from "../format/manifest.js";
 import { isSameRelease, phaseOf, type ReleaseRef } from "../format/table.js";
@@ -25,45 +25,47 @@ export function markerOf(share: string): string {
   return `.${share}.json`;
 }
 
-function shareOf(point: string, job: Offer): string {
-  return folderName(readManifest(releaseFolder(point, job.package, job.version))?.share?.name || job.package);
+function shareOf(point: ExternalFolder, job: Offer): string {
+  return folderName(
+    readManifest(point.fs, releaseFolder(point.path, job.package, job.version))?.share?.name || job.package,
+  );
 }
 
-function holds(shares: string, share: string, release: ReleaseRef): boolean {
-  const present = readManifest(shares, markerOf(share));
+function holds(fs: ExtendedFileSystem, shares: string, share: string, release: ReleaseRef): boolean {
+  const present = readManifest(fs, shares, markerOf(share));
   return (
     present !== undefined &&
     isSameRelease(refOf(present), release) &&
-    nodeFileSystem.lstat(join(shares, share))?.isDirectory() === true
+    fs.lstat(join(shares, share))?.isDirectory() === true
   );
 }
 
 /** Users may have written to a share. A copy that differs from its release is therefore set aside, never deleted. */
-async function retire(point: string, share: string, task: Task): Promise<void> {
+async function retire(point: ExternalFolder, share: string, task: Task): Promise<void> {
   const shares = plainFolder(point, SHARES);
   const folder = join(shares, share);
-  if (nodeFileSystem.lstat(folder)) {
-    const manifest = readManifest(shares, markerOf(share));
-    if (manifest && (await verifyFiles(folder, manifest, task)).length === 0) {
-      await staged(point, (path) => nodeFileSystem.rename(folder, path));
+  if (point.fs.lstat(folder)) {
+    const manifest = readManifest(point.fs, shares, markerOf(share));
+    if (manifest && (await verifyFiles(point.fs, folder, manifest, task)).length === 0) {
+      await staged(point, (path) => point.fs.rename(folder, path));
     } else {
       const kept = `${folder}.kept-${uniqueName()}`;
-      nodeFileSystem.rename(folder, kept);
+      point.fs.rename(folder, kept);
       task.warn(`The share ${folder} held changes, so it is kept as ${kept}.`);
     }
   }
-  fs.rmSync(join(shares, markerOf(share)), { force: true });
+  unlessMissing(() => point.fs.remove(join(shares, markerOf(share))));
 }
 
-async function put(point: string, share: string, copy: ReleaseCopy, task: Task): Promise<void> {
+async function put(point: ExternalFolder, share: string, copy: ReleaseCopy, task: Task): Promise<void> {
   const { manifest, text } = copy.signed;
   const shares = plainFolder(point, SHARES);
-  if (holds(shares, share, refOf(manifest))) return;
-  requireSpace(nodeFileSystem, point, sizeOf(manifest));
+  if (holds(point.fs, shares, share, refOf(manifest))) return;
+  requireSpace(point.fs, point.path, sizeOf(manifest));
   await staged(point, async (staging) => {
     task.begin("Sharing", sizeOf(manifest), "bytes");
-    const modes = modesFor(manifest.share?.access ?? fs.statSync(point), true);
-    const io = new Scheduler(nodeFileSystem);
+    const modes = modesFor(manifest.share?.access ?? statExisting(point.fs, point.path), true);
+    const io = new ExtendedScheduler(point.fs);
     await writeTree(staging, { io, modes, isDurable: true, task }, (tree) => tree.add(manifest, copy));
     await retire(point, share, task);
     await replaceFile(onPoint(point), join(shares, markerOf(share)), Buffer.from(text));
@@ -72,7 +74,7 @@ async function put(point: string, share: string, copy: ReleaseCopy, task: Task):
 }
 
 /** By share name. Of two jobs for one ShareName, the later one that has started wins. */
-function wantedShares(point: string, jobs: readonly Offer[], now: number): Map<string, Offer> {
+function wantedShares(point: ExternalFolder, jobs: readonly Offer[], now: number): Map<string, Offer> {
   const wanted = new Map<string, [string, Offer]>();
   for (const job of jobs.filter((one) => one.type === "share" && phaseOf(one, now) !== "expired")) {
     if (!hasRelease(point, job.package, job.version)) continue;
@@ -83,18 +85,23 @@ function wantedShares(point: string, jobs: readonly Offer[], now: number): Map<s
 }
 
 /** Whether an update of the point would put this job's release in its share, or take it out. */
-export function isShareBehind(point: string, job: Offer, jobs: readonly Offer[], now: number): boolean {
+export function isShareBehind(point: ExternalFolder, job: Offer, jobs: readonly Offer[], now: number): boolean {
   const share = shareOf(point, job);
   const wanted = wantedShares(point, jobs, now).get(share);
-  if (!holds(plainFolder(point, SHARES), share, job)) return wanted?.serial === job.serial;
+  if (!holds(point.fs, plainFolder(point, SHARES), share, job)) return wanted?.serial === job.serial;
   return phaseOf(job, now) === "expired" && !(wanted && isSameRelease(wanted, job));
 }
 
 /** Makes the point's shares match its jobs. */
-export async function updateShares(point: string, jobs: readonly Offer[], now: number, task: Task): Promise<void> {
+export async function updateShares(
+  point: ExternalFolder,
+  jobs: readonly Offer[],
+  now: number,
+  task: Task,
+): Promise<void> {
   // First, so that a release that is damaged costs no share its copy.
   const wanted = new Map([...wantedShares(point, jobs, now)].map(([share, job]) => [share, copyOn(point, job, task)]));
-  for (const name of unlessMissing(() => fs.readdirSync(plainFolder(point, SHARES))) ?? []) {
+  for (const { name } of unlessMissing(() => point.fs.list(plainFolder(point, SHARES))) ?? []) {
     const share = /^\.([^.].*)\.json$/.exec(name)?.[1];
     if (share !== undefined && !wanted.has(share)) await retire(point, share, task);
   }

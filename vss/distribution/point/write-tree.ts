@@ -4,17 +4,17 @@ import { dirname, join } from "node:path";
 import { bestEffortAsync } from "../../base/cleanup.js";
 import type { Task } from "../../base/task.js";
 import { BLOCK } from "../../disk/byte-source.js";
+import type { ExtendedHandle } from "../../disk/extended-file-system.js";
 import { isLinkRefused, isTimeRefused } from "../../disk/extended-operations.js";
-import type { NodeFileHandle } from "../../disk/node/node-file-handle.js";
+import type { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import { Flusher } from "../../disk/scheduler/flusher.js";
 import type { Scheduler, Soon } from "../../disk/scheduler/scheduler.js";
 import type { Manifest, ReleasedFile } from "../format/manifest.js";
 import { type Contents, runsOf, type Write } from "./contents.js";
 import type { Modes } from "./modes.js";
-import { chmod, fchmod, fstat, futimes, lstat, open, symlink } from "./scheduled-calls.js";
 
 export interface TreeOptions {
-  io: Scheduler;
+  io: ExtendedScheduler;
   /** For contents that come through a scheduler of their own, which then decides how many files are in hand. */
   source?: Scheduler;
   modes: Modes;
@@ -53,7 +53,7 @@ function acrossFolders(files: readonly ReleasedFile[]): ReleasedFile[] {
 }
 
 export class TreeWriter {
-  private readonly io: Scheduler;
+  private readonly io: ExtendedScheduler;
   private readonly folders: string[] = [];
   /** What the umask or the server has made of each mode that a file was created with. */
   private readonly granted = new Map<number, Promise<number>>();
@@ -74,17 +74,17 @@ export class TreeWriter {
     }
   }
 
-  private async setTime(file: NodeFileHandle, { modified }: Attributes): Promise<void> {
+  private async setTime(file: ExtendedHandle, { modified }: Attributes): Promise<void> {
     try {
-      if (modified !== undefined) await futimes(this.io, file, Date.parse(modified));
+      if (modified !== undefined) await this.io.setTime(file, Date.parse(modified));
     } catch (error) {
       if (!isTimeRefused(error)) throw error;
     }
   }
 
   /** All files of the tree fare alike, and on SMB each look at a new one is a round trip. */
-  private modeOf(file: NodeFileHandle, asked: number): Promise<number> {
-    const look = async (): Promise<number> => (await fstat(this.io, file)).mode & 0o777;
+  private modeOf(file: ExtendedHandle, asked: number): Promise<number> {
+    const look = async (): Promise<number> => (await this.io.fstat(file)).mode & 0o777;
     const mode = this.granted.get(asked) ?? look();
     this.granted.set(asked, mode);
     return mode;
@@ -92,11 +92,11 @@ export class TreeWriter {
 
   /** Takes over an open file that was created with the mode `asked`, and closes it in the end. */
   private async finishFile(
-    file: NodeFileHandle,
+    file: ExtendedHandle,
     path: string,
     attributes: Attributes,
     asked: number,
-    write?: (file: NodeFileHandle) => Soon<void>,
+    write?: (file: ExtendedHandle) => Soon<void>,
   ): Promise<void> {
     const { io, flusher } = this;
     try {
@@ -104,7 +104,7 @@ export class TreeWriter {
       await write?.(file);
       await this.setTime(file, attributes);
       const wanted = this.options.modes.ofFile(mode);
-      if (wanted !== mode) await fchmod(io, file, wanted);
+      if (wanted !== mode) await io.fchmod(file, wanted);
     } catch (error) {
       await bestEffortAsync(() => io.close(file));
       throw error;
@@ -117,10 +117,10 @@ export class TreeWriter {
   private async create(
     path: string,
     attributes: Attributes,
-    write: (file: NodeFileHandle) => Soon<void>,
+    write: (file: ExtendedHandle) => Soon<void>,
   ): Promise<void> {
     const mode = this.options.modes.ofFile(modeOfNew(attributes));
-    await this.finishFile(await open(this.io, path, "wx", mode), path, attributes, mode, write);
+    await this.finishFile(await this.io.createWithMode(path, mode), path, attributes, mode, write);
   }
 
   private createWith(path: string, attributes: Attributes, bytes: Buffer): Promise<void> {
@@ -141,7 +141,7 @@ export class TreeWriter {
   private async addLink(path: string, link: ReleasedFile): Promise<void> {
     const target = Buffer.from(link.target ?? "");
     try {
-      await symlink(this.io, target, path);
+      await this.io.symlink(target, path);
     } catch (error) {
       if (!isLinkRefused(error)) throw error;
       await this.createWith(path, link, target);
@@ -150,7 +150,7 @@ export class TreeWriter {
 
   private async addCopy(path: string, released: ReleasedFile, copy: Copy): Promise<boolean> {
     const isCopied = await copy(released, path);
-    if (isCopied) await this.finishFile(await open(this.io, path, "r+"), path, released, modeOfNew(released));
+    if (isCopied) await this.finishFile(await this.io.openWritable(path), path, released, modeOfNew(released));
     return isCopied;
   }
 
@@ -186,9 +186,9 @@ export class TreeWriter {
   }
 
   private async setModeOf(folder: string): Promise<void> {
-    const mode = ((await lstat(this.io, folder))?.mode ?? 0) & 0o7777;
+    const mode = ((await this.io.lstat(folder))?.mode ?? 0) & 0o7777;
     const wanted = this.options.modes.ofFolder(mode);
-    if (wanted !== mode) await chmod(this.io, folder, wanted);
+    if (wanted !== mode) await this.io.chmod(folder, wanted);
   }
 
   async finish(): Promise<void> {

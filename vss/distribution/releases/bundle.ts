@@ -1,22 +1,27 @@
 // A bundle is one gzip stream: a header line, and then the content of each file in the manifest's order. It holds no
 // names or sizes but those of the signed manifest, so unpacking can neither stray from its folder nor run away.
-import fs from "node:fs";
 import { resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
-import { bestEffort } from "../../base/cleanup.js";
+import { bestEffort, usingAsync } from "../../base/cleanup.js";
 import { codeOf, explainErrors, invalidArgument, VssError } from "../../base/errors.js";
 import { object, oneOf, optional, parseJson, text } from "../../base/shape.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { temporaryBeside } from "../../base/unique-name.js";
+import type { ExtendedFileSystem, ExternalFolder, ExternalFsOption } from "../../disk/extended-file-system.js";
+import { statExisting } from "../../disk/extended-operations.js";
+import { exists } from "../../disk/file-operations.js";
 import { moveOver } from "../../disk/network/replace-file.js";
-import { nodeFileSystem } from "../../disk/node/node-file-system.js";
-import { Scheduler, type Soon } from "../../disk/scheduler/scheduler.js";
+import { externalFsOf } from "../../disk/node/node-file-system.js";
+import { openInputStream } from "../../disk/node/process-streams.js";
+import { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
+import type { Soon } from "../../disk/scheduler/scheduler.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { RELEASES } from "../../store/format/index-rows.js";
 import { readDistribution } from "../database/read-distribution.js";
 import { newestRelease } from "../database/release-records.js";
-import { findPoint, notFound, sharedFolders } from "../database/targets.js";
+import { findPoint, notFound, pointAt, sharedFolders } from "../database/targets.js";
 import { jobListFor, MAX_JOB_LIST_BYTES, openJobList, type SignedJobList, signJobList } from "../format/job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "../format/keys.js";
 import { MAX_MANIFEST_BYTES, type ReleasedFile, sizeOf } from "../format/manifest.js";
@@ -61,6 +66,7 @@ export interface Received {
 }
 
 async function* contentOf(
+  fs: ExtendedFileSystem,
   copy: ReleaseCopy | undefined,
   jobs: SignedJobList | undefined,
   task: Task,
@@ -69,7 +75,7 @@ async function* contentOf(
   yield Buffer.from(`${MAGIC}${JSON.stringify({ format: 1, release, jobs: jobs?.text })}\n`);
   if (!copy) return;
   task.begin("Bundling", sizeOf(copy.signed.manifest), "bytes");
-  const io = new Scheduler(nodeFileSystem);
+  const io = new ExtendedScheduler(fs);
   for (const run of runsOf(copy.signed.manifest.files.filter(({ mode }) => mode !== "link"))) {
     const blocksOf = (file: ReleasedFile): Soon<Blocks> =>
       run.length === 1 ? copy.blocks(file, io) : collect(copy.blocks(file, io));
@@ -78,6 +84,7 @@ async function* contentOf(
 }
 
 async function writeBundle(
+  fs: ExtendedFileSystem,
   file: string,
   copy: ReleaseCopy | undefined,
   jobs: SignedJobList | undefined,
@@ -85,15 +92,19 @@ async function writeBundle(
 ): Promise<Bundle> {
   const temporary = temporaryBeside(file);
   try {
-    await pipeline(contentOf(copy, jobs, task), createGzip(), fs.createWriteStream(temporary, { flags: "wx" }));
-    await nodeFileSystem.flush(temporary);
-    moveOver(nodeFileSystem, temporary, file);
+    await usingAsync(fs.open(temporary, "create"), async (output) => {
+      await pipeline(contentOf(fs, copy, jobs, task), createGzip(), (packed) =>
+        drain(packed, (block, position) => output.write(block, position)),
+      );
+      await output.flush();
+    });
+    moveOver(fs, temporary, file);
   } finally {
-    bestEffort(() => fs.unlinkSync(temporary));
+    bestEffort(() => withoutRetries(fs).remove(temporary));
   }
   const manifest = copy?.signed.manifest;
   const release = manifest ? { name: manifest.name, version: manifest.version, files: manifest.files.length } : null;
-  return { file, bytes: fs.statSync(file).size, release, jobs: jobs?.list.jobs.length ?? null };
+  return { file, bytes: statExisting(fs, file).size, release, jobs: jobs?.list.jobs.length ?? null };
 }
 
 async function jobListToCarry(context: Context, written: string, options: KeyOptions): Promise<SignedJobList> {
@@ -102,7 +113,10 @@ async function jobListToCarry(context: Context, written: string, options: KeyOpt
   const table = view.table(DISTRIBUTION);
   const point = findPoint(db, table, written);
   if (!point) throw notFound("point", written);
-  return signJobList(jobListFor(context, table, point), await loadKey(options, task, sharedFolders(db, table)));
+  return signJobList(
+    jobListFor(context, table, point),
+    await loadKey(db.externalFs, options, task, sharedFolders(db, table)),
+  );
 }
 
 /** The release is taken, with its signature, from any point that has a sound copy. */
@@ -112,13 +126,16 @@ export function makeBundle(db: Database, path: string, options: BundleOptions): 
     const file = resolve(db.cwd, path);
     if (options.package === undefined && options.for === undefined)
       throw invalidArgument("The bundle would be empty.", "Give --package NAME[@VERSION], --for POINT, or both.");
-    if (fs.existsSync(file) && !options.force)
+    if (exists(db.externalFs, file) && !options.force)
       throw new VssError("EXISTS", `${file} exists already.`, { item: file, hint: "Give --force to replace it." });
     const jobs = options.for === undefined ? undefined : await jobListToCarry(context, options.for, options);
-    if (options.package === undefined) return writeBundle(file, undefined, jobs, task);
+    if (options.package === undefined) return writeBundle(db.externalFs, file, undefined, jobs, task);
     const points = new Set([...snapshot.index(RELEASES).values()].map(({ point }) => point));
-    return withAnyCopy([...points], newestRelease(context, options.package), task, (copy) =>
-      writeBundle(file, copy, jobs, task),
+    return withAnyCopy(
+      [...points].map((point) => pointAt(db, point)),
+      newestRelease(context, options.package),
+      task,
+      (copy) => writeBundle(db.externalFs, file, copy, jobs, task),
     );
   });
 }
@@ -131,11 +148,11 @@ function notABundle(file: string, why: string): VssError {
 }
 
 /** False if the point has a newer list. */
-function isNews(point: string, { list }: SignedJobList, trust: readonly string[]): boolean {
+function isNews(point: ExternalFolder, { list }: SignedJobList, trust: readonly string[]): boolean {
   const present = jobListOn(point, trust)?.list;
   if (!present || (present.database === list.database && present.point === list.point))
     return list.sequence >= (present?.sequence ?? 0);
-  throw new VssError("POINT_TAKEN", `The bundle's job list was made for another point than ${point}.`, {
+  throw new VssError("POINT_TAKEN", `The bundle's job list was made for another point than ${point.path}.`, {
     hint: "Check the --for that it was made with.",
   });
 }
@@ -161,7 +178,7 @@ function contentsIn(bundle: string, reader: ByteReader, files: readonly Released
 async function unpack(
   file: string,
   reader: ByteReader,
-  point: string,
+  point: ExternalFolder,
   trust: readonly string[],
   task: Task,
 ): Promise<Received> {
@@ -173,12 +190,12 @@ async function unpack(
     packed && openManifest(`The manifest in ${file}`, Buffer.from(packed.manifest), packed.signature, trust);
   const jobs = listText === undefined ? undefined : openJobList(`The job list in ${file}`, listText, trust);
   const isNewer = jobs && isNews(point, jobs, trust);
-  const received: Received = { point, release: null, jobList: jobs ? "older" : null };
+  const received: Received = { point: point.path, release: null, jobList: jobs ? "older" : null };
   await makePointFolder(point);
   if (signed) {
     const { name, version, files } = signed.manifest;
     const { status } = await publishRelease(point, signed, contentsIn(file, reader, files, task), task, false);
-    received.release = { name, version, folder: releaseFolder(point, name, version), status };
+    received.release = { name, version, folder: releaseFolder(point.path, name, version), status };
   }
   if (jobs && isNewer) received.jobList = (await writeJobList(point, jobs, task)) ? "updated" : "unchanged";
   const current = jobListOn(point, trust);
@@ -189,14 +206,15 @@ async function unpack(
 /** Unpacks a bundle into a point's folder. It needs no database and no private key. */
 export function receiveBundle(
   file: string,
-  options: TaskOptions & { to: string; trust: readonly string[] },
+  options: TaskOptions & ExternalFsOption & { to: string; trust: readonly string[] },
 ): Promise<Received> {
   return explainErrors(async () => {
-    const trust = trustedKeys(options.trust);
-    const [packed, unpacked] = [fs.createReadStream(file), createGunzip()];
+    const point = { fs: externalFsOf(options), path: resolve(options.to) };
+    const trust = trustedKeys(point.fs, options.trust);
+    const [packed, unpacked] = [openInputStream(file), createGunzip()];
     packed.on("error", (error) => unpacked.destroy(Object.assign(error, { path: file }))).pipe(unpacked);
     try {
-      return await unpack(file, new ByteReader(unpacked), resolve(options.to), trust, new Task(options));
+      return await unpack(file, new ByteReader(unpacked), point, trust, new Task(options));
     } catch (error) {
       throw codeOf(error)?.startsWith("Z_") ? notABundle(file, "is cut short, damaged or no bundle") : error;
     } finally {

@@ -1,8 +1,8 @@
-import fs from "node:fs";
 import { sha256 } from "../../base/checksum.js";
 import { codeOf, DamageError, explain, invalidArgument, messageOf, VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
 import { checkEncoding } from "../../base/text.js";
+import { readFile } from "../../disk/file-operations.js";
 import type { Context, Database, WriteContext, WriteOptions } from "../../repository/database/database.js";
 import type { At } from "../../repository/model/version-selector.js";
 import { LABELS, RELEASES } from "../../store/format/index-rows.js";
@@ -11,7 +11,7 @@ import { refuseWhileLocked } from "../../store/locks/admin-lock.js";
 import { differs } from "../database/change-distribution.js";
 import { readDistribution } from "../database/read-distribution.js";
 import { recordRelease } from "../database/release-records.js";
-import { mayAdminister, resolveTargets, sharedFolders } from "../database/targets.js";
+import { mayAdminister, pointAt, resolveTargets, sharedFolders } from "../database/targets.js";
 import { jobListFor, signJobList } from "../format/job-list.js";
 import { type KeyOptions, loadKey, type SigningKey } from "../format/keys.js";
 import { type AnalyzeResult, contentDigest, type Manifest, sizeOf } from "../format/manifest.js";
@@ -75,8 +75,8 @@ function refuseOtherContent({ snapshot }: Context, manifest: Manifest): void {
   }
 }
 
-function refuseKeyAmong({ files, project }: Manifest, key: SigningKey): void {
-  const hash = sha256(fs.readFileSync(key.file));
+function refuseKeyAmong(db: Database, { files, project }: Manifest, key: SigningKey): void {
+  const hash = sha256(readFile(db.externalFs, key.file));
   const copy = files.find((file) => file.sha256 === hash);
   if (!copy) return;
   throw new VssError("KEY_EXPOSED", `${copy.path} in ${project} is your private signing key.`, {
@@ -85,10 +85,10 @@ function refuseKeyAmong({ files, project }: Manifest, key: SigningKey): void {
 }
 
 /** Other content under this name, on any point, stops the release before the first is written. */
-function refuseOtherContentOnAny(points: readonly Point[], manifest: Manifest): void {
+function refuseOtherContentOnAny(db: Database, points: readonly Point[], manifest: Manifest): void {
   for (const { folder } of points) {
     try {
-      if (folder !== undefined) refuseOtherContentOn(folder, manifest);
+      if (folder !== undefined) refuseOtherContentOn(pointAt(db, folder), manifest);
     } catch (error) {
       if (codeOf(error) === "RELEASE_EXISTS") throw error;
     }
@@ -140,11 +140,12 @@ async function send(gate: Gate, context: Context, project: string, options: Rele
     isVetted: mayAdminister(context),
   });
   refuseOtherContent(context, manifest);
-  refuseOtherContentOnAny(points, manifest);
-  const key = options.dryRun ? undefined : await loadKey(options, task, sharedFolders(db, table));
-  if (key) refuseKeyAmong(manifest, key);
+  refuseOtherContentOnAny(db, points, manifest);
+  const key = options.dryRun ? undefined : await loadKey(db.externalFs, options, task, sharedFolders(db, table));
+  if (key) refuseKeyAmong(db, manifest, key);
   const signed = key && signManifest(manifest, key);
-  const sent = await toEachPoint(points, manifest, async (folder, point) => {
+  const sent = await toEachPoint(points, manifest, async (path, point) => {
+    const folder = pointAt(db, path);
     if (!targets.asFolders.includes(point)) requireReachable(folder);
     else if (signed) await makePointFolder(folder);
     if (signed) return publishRelease(folder, signed, contentsOf(context, found), task);
@@ -200,12 +201,13 @@ async function refreshJobLists(context: Context, reached: readonly Point[], key:
   const table = context.view.table(DISTRIBUTION);
   for (const point of table.points.filter(({ id }) => reached.some((one) => one.id === id))) {
     if (point.folder === undefined || !mayAdminister(context)) continue;
+    const folder = pointAt(context.db, point.folder);
     const list = jobListFor(context, table, point);
     try {
-      const present = jobListOn(point.folder);
+      const present = jobListOn(folder);
       if (present && (present.list.database !== list.database || !differs(present.list, list))) continue;
       if (!present || (present.key === key.publicKey && present.list.sequence <= list.sequence))
-        await writeJobList(point.folder, signJobList(list, key), context.task);
+        await writeJobList(folder, signJobList(list, key), context.task);
       else
         context.task.warn(`The job list of ${point.name} is left as it is. \`vss point update\` brings it up to date.`);
     } catch (error) {

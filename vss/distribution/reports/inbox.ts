@@ -1,10 +1,13 @@
 // Reads the reports in the points' inboxes. A bad one is passed over with a warning, and hides no others.
-import fs from "node:fs";
 import { join } from "node:path";
 import { explain, messageOf, unlessMissing } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
 import type { Task } from "../../base/task.js";
 import { compareText, foldName, plural } from "../../base/text.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { statExisting } from "../../disk/extended-operations.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
+import type { Context } from "../../repository/database/database.js";
 import type { Subject } from "../format/query.js";
 import {
   INBOX,
@@ -15,8 +18,8 @@ import {
   type Report,
   sanitize,
 } from "../format/report.js";
-import { type Distribution, type Point, sitesUpFrom } from "../format/table.js";
-import { plainFolder, readPlain } from "../point/untrusted-files.js";
+import { DISTRIBUTION, type Point, sitesUpFrom } from "../format/table.js";
+import { plainFolder, readMaybeDenied } from "../point/untrusted-files.js";
 
 const MAX_NAME = 255;
 const MAX_WARNINGS = 10;
@@ -57,19 +60,28 @@ function sanitized(report: Report): Report {
   };
 }
 
-function readReport(file: string): Report {
-  const report = parseJson(readPlain(file, MAX_REPORT_BYTES).toString(), isReport);
+function readReport(fs: ExtendedFileSystem, file: string): Report {
+  const report = parseJson(readMaybeDenied(fs, file, MAX_REPORT_BYTES).toString(), isReport);
   if (!report || report.machine === "") throw new Error(`${file} is no report that this version of vss can read.`);
   // A date in the future must not let one report outrank all later ones.
-  return sanitized({ ...report, time: Math.min(report.time, Math.ceil(fs.lstatSync(file).mtimeMs) + 1000) });
+  return sanitized({
+    ...report,
+    time: Math.min(report.time, Math.ceil(statExisting(fs, file, "lstat").mtimeMs) + 1000),
+  });
 }
 
-function reportFiles({ name, folder }: Point, task: Task): string[] {
+function reportFiles(fs: ExtendedFileSystem, { name, folder }: Point, task: Task): string[] {
   if (folder === undefined) return [];
   try {
-    fs.statSync(folder);
-    const inbox = plainFolder(folder, INBOX);
-    const names = unlessMissing(() => fs.readdirSync(inbox)) ?? [];
+    statExisting(fs, folder);
+    const inbox = plainFolder({ fs, path: folder }, INBOX);
+    // Only admins may list it.
+    const names =
+      unlessMissing(() =>
+        withoutRetries(fs)
+          .list(inbox)
+          .map((entry) => entry.name),
+      ) ?? [];
     return names.filter((one) => one.endsWith(REPORT_SUFFIX)).map((one) => join(inbox, one));
   } catch (error) {
     task.warn(`The reports on the point ${name} are left out. ${messageOf(explain(error))}`);
@@ -84,16 +96,18 @@ function merged(a: Reported, b: Reported): Reported {
 }
 
 /** By machine name. */
-export async function readInboxes(table: Distribution, task: Task): Promise<Reported[]> {
+export async function readInboxes({ db, view, task }: Context): Promise<Reported[]> {
+  const table = view.table(DISTRIBUTION);
+  const fs = db.externalFs;
   const machines = new Map<string, Reported>();
   let bad = 0;
   for (const point of table.points) {
     const sites = sitesUpFrom(table, point.site);
-    const files = reportFiles(point, task);
+    const files = reportFiles(fs, point, task);
     task.begin("Reading reports", files.length);
     for (const file of files) {
       try {
-        const report = { ...readReport(file), point, sites, file };
+        const report = { ...readReport(fs, file), point, sites, file };
         const other = machines.get(foldName(report.machine));
         machines.set(foldName(report.machine), other ? merged(other, report) : report);
       } catch (error) {

@@ -1,13 +1,14 @@
-import fs from "node:fs";
 import { join, resolve } from "node:path";
 import { unlessMissing, VssError } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
 import type { TaskOptions } from "../../base/task.js";
+import { ensureFolderWithMode } from "../../disk/extended-operations.js";
+import { createFile } from "../../disk/file-operations.js";
 import type { Database } from "../../repository/database/database.js";
 import { readDistribution } from "../database/read-distribution.js";
 import { parseQuery, satisfies } from "../format/query.js";
 import { COLLECTED_SUFFIX, isCollected, MAX_COLLECTED_FILE_BYTES, REPORT_SUFFIX, sanitize } from "../format/report.js";
-import { DISTRIBUTION, isSameName } from "../format/table.js";
+import { isSameName } from "../format/table.js";
 import { folderName } from "../point/point-folder.js";
 import { readPlain } from "../point/untrusted-files.js";
 import { type Reported, readInboxes } from "./inbox.js";
@@ -40,9 +41,9 @@ export function listInventory(
   db: Database,
   options: TaskOptions & { query?: string } = {},
 ): Promise<MachineInventory[]> {
-  return readDistribution(db, options, async ({ view, task }) => {
+  return readDistribution(db, options, async (context) => {
     const query = options.query === undefined ? undefined : parseQuery(options.query);
-    const reports = await readInboxes(view.table(DISTRIBUTION), task);
+    const reports = await readInboxes(context);
     return reports.filter((report) => !query || satisfies(report, query)).map(inventoryOf);
   });
 }
@@ -53,10 +54,10 @@ export function saveCollectedFiles(
   machine: string,
   options: TaskOptions & { into: string },
 ): Promise<Array<{ path: string; savedAs: string }>> {
-  return readDistribution(db, options, async ({ view, task }) => {
-    const report = (await readInboxes(view.table(DISTRIBUTION), task)).find((one) => isSameName(one.machine, machine));
+  return readDistribution(db, options, async (context) => {
+    const report = (await readInboxes(context)).find((one) => isSameName(one.machine, machine));
     const source = report && report.file.slice(0, -REPORT_SUFFIX.length) + COLLECTED_SUFFIX;
-    const bytes = source && unlessMissing(() => readPlain(source, MAX_COLLECTED_FILE_BYTES));
+    const bytes = source && unlessMissing(() => readPlain(db.externalFs, source, MAX_COLLECTED_FILE_BYTES));
     const collected = parseJson(bytes?.toString() ?? "", isCollected);
     if (!collected) {
       throw new VssError("NOT_FOUND", `${machine} has sent no collected files that can be read.`, {
@@ -64,11 +65,11 @@ export function saveCollectedFiles(
       });
     }
     const into = resolve(db.cwd, options.into);
-    fs.mkdirSync(into, { recursive: true });
+    ensureFolderWithMode(db.externalFs, into, 0o777);
     return collected.files.slice(0, 1000).map(({ path, base64 }, index) => {
       const name = sanitize(path.split(/[/\\]/).at(-1) ?? "").slice(-60);
       const savedAs = join(into, folderName(`${index + 1}-${name}`));
-      fs.writeFileSync(savedAs, Buffer.from(base64, "base64"), { flag: "wx" });
+      createFile(db.externalFs, savedAs, Buffer.from(base64, "base64"));
       return { path: sanitize(path), savedAs };
     });
   });

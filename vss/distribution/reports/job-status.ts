@@ -98,20 +98,20 @@ export function noSuchJob(id: string): VssError {
 
 /** Every job, or those of one ID. A deleted job is listed while machines still report on it. */
 export function jobStatus(db: Database, options: TaskOptions & { job?: string } = {}): Promise<JobStatus[]> {
-  return readDistribution(db, options, async ({ view, task }) => {
-    const table = view.table(DISTRIBUTION);
+  return readDistribution(db, options, async (context) => {
+    const table = context.view.table(DISTRIBUTION);
     const wanted = options.job;
     const jobs = [...table.jobs, ...table.deletedJobs].filter(
       ({ id }) => wanted === undefined || isSameName(id, wanted),
     );
     if (wanted !== undefined && jobs.length === 0) throw noSuchJob(wanted);
-    const reports = await readInboxes(table, task);
+    const reports = await readInboxes(context);
     const all = jobs.map((job) => {
       const machines =
         job.type === "remove" ? removals(table, job, phaseOf(job, db.now())) : machinesOf(table, job, db.guid, reports);
       const counts = { success: 0, failed: 0, skipped: 0, pending: 0, uninstalled: 0 };
       for (const { status } of machines) counts[status]++;
-      return { ...jobInfo(table, job, db.now()), counts, machines };
+      return { ...jobInfo(db, table, job), counts, machines };
     });
     return all.filter(({ phase, machines }) => phase !== "deleted" || machines.length > 0 || wanted !== undefined);
   });

@@ -1,7 +1,7 @@
-import fs from "node:fs";
 import { join } from "node:path";
 import { codeOf, explain, messageOf, VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
+import { statExisting } from "../../disk/extended-operations.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
 import type { Database } from "../../repository/database/database.js";
 import { RELEASES } from "../../store/format/index-rows.js";
@@ -14,7 +14,7 @@ import {
 } from "../database/change-distribution.js";
 import { readDistribution } from "../database/read-distribution.js";
 import { refOfRecord } from "../database/release-records.js";
-import { checkName, findPoint, folderOf, inUse, notFound, sharedFolders } from "../database/targets.js";
+import { checkName, findPoint, folderOf, inUse, notFound, pointAt, sharedFolders } from "../database/targets.js";
 import { JOB_LIST } from "../format/job-list.js";
 import { type KeyOptions, loadKey, trustedKeys } from "../format/keys.js";
 import { MANIFEST, SIGNATURE } from "../format/manifest.js";
@@ -77,8 +77,9 @@ export async function removePoint(
   });
   if (folder === undefined || options.dryRun) return result;
   try {
-    requireReachable(folder);
-    if (jobListOn(folder)?.list.database === db.guid) fs.unlinkSync(join(folder, JOB_LIST));
+    const point = pointAt(db, folder);
+    requireReachable(point);
+    if (jobListOn(point)?.list.database === db.guid) point.fs.remove(join(folder, JOB_LIST));
   } catch (error) {
     options.onWarning?.(
       `Remove ${join(folder, JOB_LIST)} yourself, or agents will go on using it. ${messageOf(explain(error))}`,
@@ -102,24 +103,26 @@ export function resignReleases(
 ): Promise<Array<{ folder: string; error: string | null }>> {
   return readDistribution(db, options, async ({ access, snapshot, task }) => {
     access.requireAdminIfSecured("sign releases again");
-    const old = trustedKeys(options.old, db.cwd);
+    const fs = db.externalFs;
+    const old = trustedKeys(fs, options.old, db.cwd);
     const table = snapshot.table(DISTRIBUTION);
-    const key = await loadKey(options, task, sharedFolders(db, table));
+    const key = await loadKey(fs, options, task, sharedFolders(db, table));
     const results: Array<{ folder: string; error: string | null }> = [];
     for (const record of snapshot.index(RELEASES).values()) {
       if (isWithdrawn(table, record.name, record.version, record.point)) continue;
       const names = releaseNames(record.name, record.version);
-      const folder = join(record.point, ...names);
+      const point = pointAt(db, record.point);
+      const folder = join(point.path, ...names);
       try {
-        const { manifest, text } = readSignedManifest(plainFolder(record.point, ...names), old);
+        const { manifest, text } = readSignedManifest(fs, plainFolder(point, ...names), old);
         requireRelease(join(folder, MANIFEST), manifest, refOfRecord(record));
-        await noteKey(record.point, key.publicKey, task);
+        await noteKey(point, key.publicKey, task);
         const file = join(folder, SIGNATURE);
         // Windows does not replace a read-only file.
-        if (process.platform === "win32") fs.chmodSync(file, 0o600);
-        await replaceFile(onPoint(record.point), file, Buffer.from(formatSignature(key.sign("manifest", text))));
-        const modes = modesFor(manifest.definition?.access ?? fs.statSync(record.point));
-        fs.chmodSync(file, modes.ofFile(fs.statSync(file).mode));
+        if (process.platform === "win32") fs.chmod(file, 0o600);
+        await replaceFile(onPoint(point), file, Buffer.from(formatSignature(key.sign("manifest", text))));
+        const modes = modesFor(manifest.definition?.access ?? statExisting(fs, point.path));
+        fs.chmod(file, modes.ofFile(statExisting(fs, file).mode));
         results.push({ folder, error: null });
       } catch (error) {
         if (codeOf(error) !== "UNTRUSTED_KEY") results.push({ folder, error: messageOf(explain(error)) });

@@ -1,9 +1,11 @@
 // Writes the planned commits and tags as objects. No ref moves here, so a failure leaves nothing that git would show.
-import fs from "node:fs";
+import { randomUUID } from "node:crypto";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DamageError } from "../../base/errors.js";
 import { BLOCK, blocksOf } from "../../disk/byte-source.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { createFile } from "../../disk/file-operations.js";
 import type { Context } from "../../repository/database/database.js";
 import type { Physical } from "../../store/format/physical.js";
 import { walkVersions } from "../../store/read/walk-versions.js";
@@ -158,22 +160,24 @@ export async function writeCommits(
 
 /** fast-import would move each tag's ref at once, so tags are written apart, and their refs move with all the others. */
 export async function writeTags(
+  fs: ExtendedFileSystem,
   git: GitRepository,
   tags: readonly PlannedTag[],
   nameOf: (commit: CommitRef) => string,
   authors: Authors,
 ): Promise<string[]> {
   if (tags.length === 0) return [];
-  const folder = fs.mkdtempSync(join(tmpdir(), "vss-tags-"));
+  const folder = join(tmpdir(), `vss-tags-${randomUUID()}`);
+  fs.makeFolderWithMode(folder, 0o700);
   try {
     const files = tags.map(({ name, commit, user, time, message }, at) => {
       const head = `object ${nameOf(commit)}\ntype commit\ntag ${name}\ntagger ${authors.signature(user, time)}\n`;
-      fs.writeFileSync(join(folder, String(at)), `${head}\n${messageText(message)}`);
+      createFile(fs, join(folder, String(at)), Buffer.from(`${head}\n${messageText(message)}`));
       return `${quoted(join(folder, String(at)))}\n`;
     });
     const names = await git.run(["hash-object", "-t", "tag", "-w", "--no-filters", "--stdin-paths"], files.join(""));
     return names.trim().split("\n");
   } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
+    fs.removeAll(folder);
   }
 }

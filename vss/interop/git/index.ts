@@ -1,5 +1,4 @@
 // Exports a project's history to a git repository. See docs/export-git.md.
-import fs from "node:fs";
 import { resolve } from "node:path";
 import { bestEffort } from "../../base/cleanup.js";
 import { invalidArgument, limitExceeded } from "../../base/errors.js";
@@ -47,12 +46,15 @@ export interface ExportResult {
   unmappedUsers: string[];
 }
 
+const MAX_AUTHORS_BYTES = 4 << 20;
+
 function readAuthors(db: Database, file: string | undefined): Authors {
   const authors = new Authors();
   if (file === undefined) return authors;
   const path = resolve(db.cwd, file);
-  if (fs.statSync(path).size > 4 << 20) throw limitExceeded(`The size of ${path}`, "4 MiB", path);
-  authors.read(fs.readFileSync(path), path);
+  const bytes = db.externalFs.readStart(path, MAX_AUTHORS_BYTES + 1);
+  if (bytes.length > MAX_AUTHORS_BYTES) throw limitExceeded(`The size of ${path}`, "4 MiB", path);
+  authors.read(bytes, path);
   return authors;
 }
 
@@ -124,7 +126,7 @@ async function exportInto(
   const tags = await planTags({ context, project, contents, commits, labels, lookouts }, before, refs);
 
   const nameOf = await writeCommits(context, git, commits.planned, authors);
-  const objects = await writeTags(git, tags.planned, nameOf, authors);
+  const objects = await writeTags(context.db.externalFs, git, tags.planned, nameOf, authors);
   const made = tags.planned.map(({ label, name, signature }, at) => ({
     label,
     name,
@@ -167,7 +169,7 @@ export function exportGit(
     checkBranch(options.branch);
     const authors = readAuthors(db, options.authors);
     refuseDataFolder(db, resolve(db.cwd, folder));
-    const git = await GitRepository.open(resolve(db.cwd, folder), options.bare === true);
+    const git = await GitRepository.open(db.externalFs, resolve(db.cwd, folder), options.bare === true);
     try {
       return await exportInto(context, item, git, authors, options.branch);
     } catch (error) {

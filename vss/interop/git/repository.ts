@@ -1,9 +1,11 @@
 // Runs git. Arguments go to it as a list and everything else through standard input, so no shell ever sees them.
 import { spawn } from "node:child_process";
-import fs from "node:fs";
 import { dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { isMissing, unlessMissing, VssError } from "../../base/errors.js";
+import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
+import { ensureFolder } from "../../disk/file-operations.js";
+import { replaceFile } from "../../disk/network/replace-file.js";
 
 /** Set when vss runs from a git hook, where they would lead to that hook's repository. */
 const REDIRECTING =
@@ -54,27 +56,27 @@ export class GitRepository {
   ) {}
 
   /** The repository at exactly this folder, never one above it. It is made in a new or empty folder. */
-  static async open(folder: string, bare: boolean): Promise<GitRepository> {
-    const found = fs.statSync(folder, { throwIfNoEntry: false });
-    const names = found?.isDirectory() ? fs.readdirSync(folder) : [];
+  static async open(fs: ExtendedFileSystem, folder: string, bare: boolean): Promise<GitRepository> {
+    const list = (): string[] => fs.list(folder).map(({ name }) => name);
+    const found = fs.stat(folder);
+    const names = found?.isFolder ? list() : [];
     if (names.includes(".git")) return new GitRepository(folder, false);
     if (["HEAD", "objects", "refs"].every((name) => names.includes(name))) return new GitRepository(folder, true);
-    if (found && (!found.isDirectory() || names.length > 0)) {
+    if (found && (!found.isFolder || names.length > 0)) {
       throw new VssError("NOT_EMPTY", `${folder} is neither a git repository nor an empty folder.`, {
         item: folder,
         hint: "Name a new folder, or the repository of an earlier export.",
       });
     }
-    const made = fs.mkdirSync(folder, { recursive: true });
+    const [made] = ensureFolder(fs, folder);
     const undo = (): void => {
-      const all = made ? [made] : (unlessMissing(() => fs.readdirSync(folder)) ?? []).map((name) => join(folder, name));
-      for (const path of all) fs.rmSync(path, { recursive: true, force: true });
+      const all = made ? [made] : (unlessMissing(list) ?? []).map((name) => join(folder, name));
+      for (const path of all) fs.removeAll(path);
     };
     const repository = new GitRepository(folder, bare, undo);
     try {
       await repository.run(["init", "--quiet", ...(bare ? ["--bare"] : [])]);
-      if (!bare) fs.mkdirSync(join(folder, ".git", "info"), { recursive: true });
-      if (!bare) fs.writeFileSync(join(folder, ".git", "info", "attributes"), EXACT_BYTES);
+      if (!bare) await replaceFile(fs, join(folder, ".git", "info", "attributes"), Buffer.from(EXACT_BYTES));
     } catch (error) {
       undo();
       throw error;

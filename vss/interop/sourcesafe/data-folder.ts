@@ -1,5 +1,6 @@
-import { type Dirent, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import type { TypedEntry } from "../../disk/extended-file-system.js";
+import { nodeFileSystem as fs } from "../../disk/node/node-file-system.js";
 import { type Physical, parsePhysical, serialOf } from "./format/physical.js";
 import type { Report } from "./format/problems.js";
 
@@ -20,15 +21,15 @@ export interface DataFolder {
 }
 
 /** Follows links. Pipes and devices are "other", because opening one can block for ever. */
-function kindOf(folder: string, entry: Dirent): "file" | "folder" | "other" {
-  const facts = entry.isSymbolicLink() ? statSync(join(folder, entry.name), { throwIfNoEntry: false }) : entry;
+function kindOf(folder: string, entry: TypedEntry): "file" | "folder" | "other" {
+  const facts = entry.isSymbolicLink() ? fs.statTarget(join(folder, entry.name)) : entry;
   if (facts?.isFile()) return "file";
   return facts?.isDirectory() ? "folder" : "other";
 }
 
 /** Lower case first, so that the same spelling wins on every system. */
-function entriesOf(folder: string): Dirent[] {
-  return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name > b.name ? -1 : 1));
+function entriesOf(folder: string): TypedEntry[] {
+  return fs.readdir(folder).sort((a, b) => (a.name > b.name ? -1 : 1));
 }
 
 function isItemFile(name: string, letter: string): boolean {

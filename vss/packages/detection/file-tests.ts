@@ -14,7 +14,8 @@ function encodingsOf(text: string): Buffer[] {
 }
 
 async function passes(file: ScannedFile, test: FileTest, task: Task): Promise<boolean> {
-  const { size, mtime } = file.stats;
+  const { size, mtimeMs } = file.stats;
+  const mtime = new Date(Math.round(mtimeMs));
   switch (test.kind) {
     case "size":
       return size === test.bytes;

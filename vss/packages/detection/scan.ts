@@ -1,6 +1,9 @@
 import { basename, sep } from "node:path";
 import { codeOf, invalidArgument, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
+import type { ExtendedFileSystem, ExternalFsOption } from "../../disk/extended-file-system.js";
+import { externalFsOf } from "../../disk/node/node-file-system.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
 import type { FileRule, Inventory, Rule } from "../model/model.js";
 import { passesAll } from "./file-tests.js";
 import { ScannedFile } from "./scanned-file.js";
@@ -38,9 +41,9 @@ function byFileName(files: readonly FileRule[]): Map<string, FileRule[]> {
   return index;
 }
 
-async function isMatch(path: string, rule: FileRule, task: Task): Promise<boolean> {
+async function isMatch(fs: ExtendedFileSystem, path: string, rule: FileRule, task: Task): Promise<boolean> {
   if (!caseless(path).endsWith(sep + segmentsOf(rule).join(sep))) return false;
-  return rule.tests.length === 0 || ScannedFile.use(path, (file) => passesAll(file, rule.tests, task));
+  return rule.tests.length === 0 || ScannedFile.use(fs, path, (file) => passesAll(file, rule.tests, task));
 }
 
 function holds(rule: Rule, found: ReadonlySet<string>): boolean {
@@ -78,9 +81,11 @@ export class Scan {
 export async function scanFor(
   inventories: readonly Inventory[],
   roots: readonly string[],
-  options: TaskOptions & { except?: readonly string[] } = {},
+  options: TaskOptions & ExternalFsOption & { except?: readonly string[] } = {},
 ): Promise<Scan> {
   if (roots.length === 0) throw invalidArgument("There is no folder to scan.", "Name at least one root.");
+  // A system's folders hold much that is closed to us.
+  const fs = withoutRetries(externalFsOf(options));
   const task = new Task(options);
   const matches = new Map(inventories.flatMap(({ files }) => files.map((file): [FileRule, string[]] => [file, []])));
   const wanted = byFileName([...matches.keys()]);
@@ -91,9 +96,10 @@ export async function scanFor(
     unreadable.set(path, reason);
   };
   task.begin("Scanning", 0);
-  for await (const path of filesUnder(roots, (name) => wanted.has(caseless(name)), skip, task, options.except)) {
+  for await (const path of filesUnder(fs, roots, (name) => wanted.has(caseless(name)), skip, task, options.except)) {
     for (const rule of wanted.get(caseless(basename(path))) ?? []) {
-      if (await isMatch(path, rule, task).catch((error: unknown) => skip(path, error))) matches.get(rule)?.push(path);
+      if (await isMatch(fs, path, rule, task).catch((error: unknown) => skip(path, error)))
+        matches.get(rule)?.push(path);
     }
   }
   const skipped = [...unreadable].map(([path, reason]) => ({ path, reason }));

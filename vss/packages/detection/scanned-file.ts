@@ -1,5 +1,7 @@
-import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
+import { usingAsync } from "../../base/cleanup.js";
 import type { Task } from "../../base/task.js";
+import type { ExtendedFileSystem, Stats } from "../../disk/extended-file-system.js";
+import type { FileHandle } from "../../disk/file-system.js";
 import { Digest } from "./digest.js";
 
 const CHUNK_BYTES = 256 * 1024;
@@ -7,30 +9,20 @@ const CHUNK_BYTES = 256 * 1024;
 /** An open file, read piece by piece. */
 export class ScannedFile {
   private constructor(
-    private readonly descriptor: number,
+    private readonly file: FileHandle,
     readonly stats: Stats,
   ) {}
 
-  static async use<T>(path: string, work: (file: ScannedFile) => Promise<T>): Promise<T> {
-    // Opening a named pipe would otherwise wait for a writer. Windows has no such flag.
-    const descriptor = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
-    try {
-      return await work(new ScannedFile(descriptor, fstatSync(descriptor)));
-    } finally {
-      closeSync(descriptor);
-    }
+  /** `path` must not be a link. */
+  static async use<T>(fs: ExtendedFileSystem, path: string, work: (file: ScannedFile) => Promise<T>): Promise<T> {
+    return usingAsync(fs.openNoFollow(path), (file) => work(new ScannedFile(file, file.stat())));
   }
 
   /** Undefined when the file ends before the range does. */
   read(offset: number, length: number): Buffer | undefined {
     if (offset + length > this.stats.size) return undefined;
     const bytes = Buffer.allocUnsafe(length);
-    for (let filled = 0; filled < length; ) {
-      const read = readSync(this.descriptor, bytes, filled, length - filled, offset + filled);
-      if (read === 0) return undefined;
-      filled += read;
-    }
-    return bytes;
+    return this.file.read(bytes, offset) === length ? bytes : undefined;
   }
 
   async digest(offset: number, length: number, task: Task): Promise<Digest | undefined> {

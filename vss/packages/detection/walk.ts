@@ -1,12 +1,14 @@
-import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { explain, invalidArgument } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
+import type { ExtendedFileSystem, TypedEntry } from "../../disk/extended-file-system.js";
+import { statExisting } from "../../disk/extended-operations.js";
 
-function resolveRoot(root: string): string {
+function resolveRoot(fs: ExtendedFileSystem, root: string): string {
   try {
-    if (!statSync(root).isDirectory()) throw invalidArgument(`${root} is not a folder.`, "Name a folder to scan.");
-    return realpathSync(root);
+    if (!statExisting(fs, root).isDirectory())
+      throw invalidArgument(`${root} is not a folder.`, "Name a folder to scan.");
+    return fs.realpath(root);
   } catch (error) {
     throw explain(error);
   }
@@ -17,19 +19,20 @@ function resolveRoot(root: string): string {
  * they can form loops, and a planted one could have an agent collect a file from outside the roots.
  */
 export async function* filesUnder(
+  fs: ExtendedFileSystem,
   roots: readonly string[],
   isWanted: (name: string) => boolean,
   onUnreadable: (path: string, error: unknown) => void,
   task: Task,
   except: readonly string[] = [],
 ): AsyncGenerator<string> {
-  const starts = new Set(roots.map(resolveRoot));
+  const starts = new Set(roots.map((root) => resolveRoot(fs, root)));
   const pending = [...starts];
-  const passedOver = new Set([...starts, ...except.map(resolveRoot)]);
+  const passedOver = new Set([...starts, ...except.map((root) => resolveRoot(fs, root))]);
   for (let folder = pending.pop(); folder !== undefined; folder = pending.pop()) {
-    let entries: Dirent[] = [];
+    let entries: TypedEntry[] = [];
     try {
-      entries = readdirSync(folder, { withFileTypes: true });
+      entries = fs.readdir(folder);
     } catch (error) {
       onUnreadable(folder, error);
     }

@@ -1,6 +1,6 @@
-import { closeSync, openSync, readSync } from "node:fs";
 import { explain, limitExceeded, VssError } from "../../base/errors.js";
 import { decodeText, linesOf, printable } from "../../base/text.js";
+import { nodeFileSystem } from "../../disk/node/node-file-system.js";
 
 export const MAX_FILE_BYTES = 4 * 1024 * 1024;
 export const MAX_NESTING = 64;
@@ -12,24 +12,12 @@ export interface ReadOptions {
   codePage?: string;
 }
 
-/** At most `length` bytes, so that a huge file or an endless pipe costs no more than the limit. */
-export function readStart(path: string, length = MAX_FILE_BYTES + 1): Buffer {
-  let file: number | undefined;
+/** One byte past the limit at most, so that a huge file or an endless pipe costs no more. */
+export function readStart(path: string): Buffer {
   try {
-    file = openSync(path, "r");
-    const buffer = Buffer.allocUnsafe(length);
-    let filled = 0;
-    while (filled < length) {
-      const read = readSync(file, buffer, filled, length - filled, null);
-      if (read === 0) break;
-      filled += read;
-    }
-    return buffer.subarray(0, filled);
+    return nodeFileSystem.readStart(path, MAX_FILE_BYTES + 1);
   } catch (error) {
-    // An error from read(2), such as for a folder, does not carry the path.
-    throw explain(error instanceof Error ? Object.assign(error, { path }) : error);
-  } finally {
-    if (file !== undefined) closeSync(file);
+    throw explain(error);
   }
 }
 

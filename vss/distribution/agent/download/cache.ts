@@ -1,13 +1,12 @@
 // The agent's own copy of what it downloads, by SHA-256. Programs never run here, so they cannot spoil it.
-import fs from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../../base/checksum.js";
 import { VssError } from "../../../base/errors.js";
 import type { Task } from "../../../base/task.js";
+import type { ExtendedFileSystem } from "../../../disk/extended-file-system.js";
 import { replaceFile } from "../../../disk/network/replace-file.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import { Flusher } from "../../../disk/scheduler/flusher.js";
-import { Scheduler } from "../../../disk/scheduler/scheduler.js";
 import { parseDefinition, requireValid } from "../../../packages/definition/parse.js";
 import { MAX_FILE_BYTES } from "../../../packages/model/input.js";
 import type { Definition } from "../../../packages/model/model.js";
@@ -23,7 +22,6 @@ import { formatSignature, MAX_SIGNATURE_BYTES, openManifest, requireRelease } fr
 import type { ReleaseRef } from "../../format/table.js";
 import { modesFor } from "../../point/modes.js";
 import { readManifest, readSignedManifest, releaseNames } from "../../point/point-folder.js";
-import { removeFolder } from "../../point/remove-folder.js";
 import { writeTree } from "../../point/write-tree.js";
 import { bytesToHandle, Fetcher } from "./fetcher.js";
 import { addressOf, readWhole } from "./point-source.js";
@@ -34,30 +32,34 @@ function entryOf({ package: name, version, digest }: ReleaseRef): string {
 }
 
 export class Cache {
-  private readonly io = new Scheduler(nodeFileSystem);
+  private readonly fs: ExtendedFileSystem;
+  private readonly io: ExtendedScheduler;
 
   constructor(
     private readonly folder: string,
     private readonly points: Points,
     /** The one that the points are read through. */
-    private readonly downloads: Scheduler,
+    private readonly downloads: ExtendedScheduler,
     private readonly task: Task,
-  ) {}
+  ) {
+    this.fs = downloads.fs;
+    this.io = new ExtendedScheduler(this.fs);
+  }
 
   /** One listing spares a look for each file. Only this agent writes here. */
   private names(): Set<string> {
-    return new Set(fs.readdirSync(this.folder));
+    return new Set(this.fs.list(this.folder).map(({ name }) => name));
   }
 
   /** A kept manifest needs no trusted key: it had one when it came, and the job pins its content. */
   async manifest(release: ReleaseRef): Promise<Manifest> {
     const entry = join(this.folder, entryOf(release));
     try {
-      const { manifest } = readSignedManifest(entry);
+      const { manifest } = readSignedManifest(this.fs, entry);
       requireRelease(entry, manifest, release);
       return manifest;
     } catch {
-      removeFolder(entry);
+      this.fs.removeAll(entry);
     }
     const names = releaseNames(release.package, release.version);
     const { manifest, text, signature } = await this.points.fromAny(async (source) => {
@@ -68,8 +70,8 @@ export class Cache {
       requireRelease(what, signed.manifest, release);
       return signed;
     });
-    await replaceFile(nodeFileSystem, join(entry, MANIFEST), Buffer.from(text));
-    await replaceFile(nodeFileSystem, join(entry, SIGNATURE), Buffer.from(formatSignature(signature)));
+    await replaceFile(this.fs, join(entry, MANIFEST), Buffer.from(text));
+    await replaceFile(this.fs, join(entry, SIGNATURE), Buffer.from(formatSignature(signature)));
     return manifest;
   }
 
@@ -96,15 +98,15 @@ export class Cache {
     const options = { io, source, modes: modesFor(readers, true), isDurable: false, task };
     // An earlier copy may be in use, and stays until all of this one has arrived.
     const fresh = `${folder}.new`;
-    removeFolder(fresh);
+    this.fs.removeAll(fresh);
     try {
       await this.fetching(manifest, manifest.files, (fetcher) =>
         writeTree(fresh, options, (tree) => tree.add(manifest, fetcher)),
       );
-      removeFolder(folder);
-      nodeFileSystem.rename(fresh, folder);
+      this.fs.removeAll(folder);
+      this.fs.rename(fresh, folder);
     } catch (error) {
-      removeFolder(fresh);
+      this.fs.removeAll(fresh);
       throw error;
     }
   }
@@ -113,9 +115,9 @@ export class Cache {
   keepOnly(releases: readonly ReleaseRef[]): void {
     const kept = new Set(releases.map(entryOf));
     for (const entry of [...kept])
-      for (const file of readManifest(join(this.folder, entry))?.files ?? []) kept.add(file.sha256);
-    for (const name of fs.readdirSync(this.folder))
-      if (!kept.has(name.replace(/\.part$/, ""))) removeFolder(join(this.folder, name));
+      for (const file of readManifest(this.fs, join(this.folder, entry))?.files ?? []) kept.add(file.sha256);
+    for (const name of this.names())
+      if (!kept.has(name.replace(/\.part$/, ""))) this.fs.removeAll(join(this.folder, name));
   }
 
   private async fetching(

@@ -2,18 +2,14 @@
 // to go on from. It is hashed as it arrives.
 
 import { createHash } from "node:crypto";
-import fs from "node:fs";
 import { bestEffort } from "../../../base/cleanup.js";
 import { codeOf } from "../../../base/errors.js";
 import type { Task } from "../../../base/task.js";
 import { BLOCK } from "../../../disk/byte-source.js";
 import type { FileHandle } from "../../../disk/file-system.js";
-import { NodeFileHandle } from "../../../disk/node/node-file-handle.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
-import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
+import type { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import type { ReleasedFile } from "../../format/manifest.js";
 import { alteredFile } from "../../point/contents.js";
-import { removeFolder } from "../../point/remove-folder.js";
 import { blocksOfPlain } from "../../point/untrusted-files.js";
 import { addressOf, type PointSource } from "./point-source.js";
 
@@ -27,6 +23,7 @@ export class Download {
   blocks: Buffer[] | undefined = [];
 
   constructor(
+    private readonly io: ExtendedScheduler,
     readonly path: string,
     private readonly file: ReleasedFile,
     private readonly task: Task,
@@ -47,9 +44,21 @@ export class Download {
   }
 
   /** Takes up what an earlier pass has left. */
-  async resume(io: Scheduler): Promise<void> {
-    if (!nodeFileSystem.lstat(this.path)?.isFile()) return removeFolder(this.path);
-    for await (const block of blocksOfPlain(io, this.path)) await this.take(block);
+  async resume(): Promise<void> {
+    if (!this.io.fs.lstat(this.path)?.isFile()) return this.io.fs.removeAll(this.path);
+    for await (const block of blocksOfPlain(this.io, this.path)) await this.take(block);
+  }
+
+  /** An attempt that got nothing has left its file. */
+  private createEmpty(): FileHandle {
+    const { fs } = this.io;
+    try {
+      return fs.open(this.path, "create");
+    } catch (error) {
+      if (codeOf(error) !== "EEXIST") throw error;
+      fs.remove(this.path);
+      return fs.open(this.path, "create");
+    }
   }
 
   private async append(handle: FileHandle, source: PointSource, names: readonly string[]): Promise<void> {
@@ -69,7 +78,7 @@ export class Download {
     const { path, file } = this;
     for (let attempt = 1; ; attempt++) {
       const from = this.size;
-      const handle = new NodeFileHandle(fs.openSync(path, from > 0 ? "r+" : "w"), path);
+      const handle = from > 0 ? this.io.fs.open(path, "update") : this.createEmpty();
       try {
         if (from === 0 || from < file.size) await this.append(handle, source, names);
       } catch (error) {
@@ -81,7 +90,7 @@ export class Download {
       if (this.size === file.size && this.hash.digest("hex") === file.sha256) return handle;
       this.startOver();
       handle.close();
-      removeFolder(path);
+      this.io.fs.removeAll(path);
       // The earlier part may have come from a bad point, which is not this one's fault.
       if (from === 0 || attempt > RESUMES) throw alteredFile(addressOf(source, names));
     }

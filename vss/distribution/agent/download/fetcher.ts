@@ -2,13 +2,11 @@
 import { join } from "node:path";
 import { codeOf } from "../../../base/errors.js";
 import type { Task } from "../../../base/task.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import type { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import type { Flusher } from "../../../disk/scheduler/flusher.js";
-import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
 import { FILES, type Manifest, type ReleasedFile, sizeOf } from "../../format/manifest.js";
 import { type Contents, drain, provedFile, type Write } from "../../point/contents.js";
 import { releaseNames } from "../../point/point-folder.js";
-import { removeFolder } from "../../point/remove-folder.js";
 import { Download } from "./download.js";
 import type { Points } from "./points.js";
 
@@ -17,7 +15,7 @@ export interface Fetching {
   folder: string;
   held: ReadonlySet<string>;
   /** For that folder, whose disk is quicker than a point. */
-  io: Scheduler;
+  io: ExtendedScheduler;
   points: Points;
   /** It gets the files that are downloaded. */
   flusher: Flusher;
@@ -40,7 +38,7 @@ export class Fetcher implements Contents {
   ) {}
 
   private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
-    const stats = nodeFileSystem.lstat(path);
+    const stats = this.fetching.io.fs.lstat(path);
     if (!stats?.isFile() || stats.size !== file.size) return false;
     try {
       await drain(provedFile(this.fetching.io, path, file, this.fetching.task));
@@ -56,12 +54,12 @@ export class Fetcher implements Contents {
     const { io, held, points, flusher, task } = this.fetching;
     if (held.has(file.sha256) && (await this.isSound(path, file))) return undefined;
     const names = [...releaseNames(this.manifest.name, this.manifest.version), FILES, ...file.path.split("/")];
-    const download = new Download(`${path}.part`, file, task);
-    if (held.has(`${file.sha256}.part`)) await download.resume(io);
+    const download = new Download(io, `${path}.part`, file, task);
+    if (held.has(`${file.sha256}.part`)) await download.resume();
     const handle = await points.fromAny((source) => download.completeFrom(source, names));
     try {
-      if (held.has(file.sha256)) removeFolder(path);
-      nodeFileSystem.rename(download.path, path);
+      if (held.has(file.sha256)) io.fs.removeAll(path);
+      io.fs.rename(download.path, path);
     } catch (error) {
       handle.close();
       throw error;

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { invalidArgument, messageOf } from "../../../base/errors.js";
-import type { Scheduler } from "../../../disk/scheduler/scheduler.js";
+import type { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import { folderSource } from "./folder-source.js";
 import type { PointSource } from "./point-source.js";
 
@@ -18,7 +18,7 @@ export async function sourceFor(
   written: string,
   cwd: string,
   network: { timeoutMs: number; signal?: AbortSignal },
-  io: Scheduler,
+  io: ExtendedScheduler,
 ): Promise<PointSource> {
   if (/^file:\/\//i.test(written)) return folderSource(folderAt(written), io);
   if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(written)) return folderSource(resolve(cwd, written), io);

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { limitExceeded } from "../../../base/errors.js";
 import { formatBytes } from "../../../base/text.js";
+import type { ExternalFolder } from "../../../disk/extended-file-system.js";
 import type { Blocks } from "../../point/contents.js";
 import { requireReachable } from "../../point/point-folder.js";
 import { readOnPoint } from "../../point/uncached-read.js";
@@ -8,14 +9,14 @@ import { readOnPoint } from "../../point/uncached-read.js";
 export interface PointSource {
   /** For messages, and so without a password. */
   address: string;
-  folder?: string;
+  folder?: ExternalFolder;
   /** `start` is where the blocks really begin: a server may ignore `from`. */
   open(names: readonly string[], from: number): Promise<{ start: number; blocks: Blocks }>;
   putInInbox(name: string, bytes: Buffer): Promise<void>;
 }
 
 export function addressOf({ address, folder }: PointSource, names: readonly string[]): string {
-  return folder === undefined ? `${address}/${names.join("/")}` : join(folder, ...names);
+  return folder === undefined ? `${address}/${names.join("/")}` : join(folder.path, ...names);
 }
 
 export async function readWhole(source: PointSource, names: readonly string[], limit: number): Promise<Buffer> {

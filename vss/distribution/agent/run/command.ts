@@ -1,8 +1,8 @@
 // Runs one command line through the system's shell, with a time limit.
 import { spawn, spawnSync } from "node:child_process";
-import fs from "node:fs";
 import { bestEffort } from "../../../base/cleanup.js";
 import { messageOf } from "../../../base/errors.js";
+import { openChildLog } from "../../../disk/node/process-streams.js";
 
 const GRACE_MS = 5000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -36,10 +36,10 @@ export function stopProcess(pid: number, signal: NodeJS.Signals): void {
 }
 
 export async function runCommand({ line, cwd, env, limitMs, log, signal, onStart }: Command): Promise<Exit> {
-  const output = log === undefined ? undefined : fs.openSync(log, "a", 0o600);
+  const output = log === undefined ? undefined : openChildLog(log);
   // A group of its own can be stopped as a whole, but cannot read from the terminal.
   const detached = output !== undefined && process.platform !== "win32";
-  const stdio = output === undefined ? [0, 2, 2] : ["ignore" as const, output, output];
+  const stdio = output === undefined ? [0, 2, 2] : ["ignore" as const, output.descriptor, output.descriptor];
   const timers: NodeJS.Timeout[] = [];
   let stop = (): void => {};
   try {
@@ -70,6 +70,6 @@ export async function runCommand({ line, cwd, env, limitMs, log, signal, onStart
   } finally {
     for (const timer of timers) clearTimeout(timer);
     signal?.removeEventListener("abort", stop);
-    if (output !== undefined) fs.closeSync(output);
+    output?.close();
   }
 }

@@ -1,12 +1,13 @@
 // A launcher is a small script that starts a program item from its share.
-import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { unlessMissing } from "../../../base/errors.js";
 import { foldName } from "../../../base/text.js";
+import type { ExternalFolder } from "../../../disk/extended-file-system.js";
+import { createFileWithMode, ensureFolderWithMode } from "../../../disk/extended-operations.js";
+import { readFile } from "../../../disk/file-operations.js";
 import type { ProgramItem } from "../../../packages/model/model.js";
 import type { Manifest } from "../../format/manifest.js";
 import { folderName } from "../../point/point-folder.js";
-import { removeFolder } from "../../point/remove-folder.js";
 import { plainFolder } from "../../point/untrusted-files.js";
 import type { JobRecord } from "../state/state.js";
 
@@ -84,19 +85,21 @@ export function launchersFor(
 }
 
 /** Makes the folder hold exactly the launchers of these jobs. Of two jobs for one share, the later one counts. */
-export function writeLaunchers(folder: string, records: readonly JobRecord[]): void {
+export function writeLaunchers(folder: ExternalFolder, records: readonly JobRecord[]): void {
+  const { fs } = folder;
+  const namesIn = (path: string): string[] => fs.list(path).map(({ name }) => name);
   const inOrder = records.toSorted((a, b) => a.offer.serial - b.offer.serial);
   const shares = new Map(inOrder.flatMap(({ launchers }) => (launchers[0] ? [[launchers[0].share, launchers]] : [])));
-  for (const share of fs.readdirSync(folder)) {
+  for (const share of namesIn(folder.path)) {
     const names = shares.get(share)?.map(({ name }) => name);
-    const unwanted = names ? fs.readdirSync(plainFolder(folder, share)).filter((name) => !names.includes(name)) : [""];
-    for (const name of unwanted) removeFolder(join(folder, share, name));
+    const unwanted = names ? namesIn(plainFolder(folder, share)).filter((name) => !names.includes(name)) : [""];
+    for (const name of unwanted) fs.removeAll(join(folder.path, share, name));
   }
   for (const { share, name, text } of [...shares.values()].flat()) {
     const path = join(plainFolder(folder, share), name);
-    if (unlessMissing(() => fs.readFileSync(path, "utf8")) === text) continue;
-    fs.mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
-    removeFolder(path);
-    fs.writeFileSync(path, text, { flag: "wx", mode: 0o755 });
+    if (unlessMissing(() => readFile(fs, path))?.toString() === text) continue;
+    ensureFolderWithMode(fs, dirname(path), 0o755);
+    fs.removeAll(path);
+    createFileWithMode(fs, path, Buffer.from(text), 0o755);
   }
 }

@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import { explain, messageOf } from "../../../base/errors.js";
 import { formatBytes, plural } from "../../../base/text.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import { runOrder } from "../../../packages/definition/dependencies.js";
 import { MESSAGE_IDS } from "../../../packages/mif/messages.js";
 import type { Definition, Program } from "../../../packages/model/model.js";
@@ -38,10 +37,14 @@ function objectionTo({ options }: Session, program: Program): string | undefined
     : undefined;
 }
 
-function lackOfSpace({ cache, folder }: Session, manifest: Manifest, programs: readonly Program[]): string | undefined {
+function lackOfSpace(
+  { cache, fs, folder }: Session,
+  manifest: Manifest,
+  programs: readonly Program[],
+): string | undefined {
   const needed = programs.reduce((sum, { diskSpaceBytes = 0 }) => sum + diskSpaceBytes, cache.spaceFor(manifest));
   // The free space is left out, or every pass would have a new message to report.
-  return needed > nodeFileSystem.freeSpace(folder)
+  return needed > fs.freeSpace(folder.path)
     ? `There is not enough disk space: it needs ${formatBytes(needed)}.`
     : undefined;
 }
@@ -130,7 +133,7 @@ async function setUpShare(
     share,
     items,
     manifest,
-    source.folder ? [join(source.folder, SHARES, share), own] : [own],
+    source.folder ? [join(source.folder.path, SHARES, share), own] : [own],
   );
   record.doneFor.push(session.user);
   const description = `Made ${plural(items.length, "launcher")} in ${join(session.area("launchers"), share)}.`;

@@ -1,13 +1,11 @@
 // Runs one program of a package, so that whatever becomes of the agent, the next pass can say what happened.
 
-import fs from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { bestEffort, using } from "../../../base/cleanup.js";
 import { decodeText, linesOf } from "../../../base/text.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import type { ExtendedFileSystem } from "../../../disk/extended-file-system.js";
 import { MESSAGE_IDS } from "../../../packages/mif/messages.js";
 import type { Definition, Program } from "../../../packages/model/model.js";
-import { removeFolder } from "../../point/remove-folder.js";
 import { openPlain } from "../../point/untrusted-files.js";
 import type { Session } from "../session/session.js";
 import { bootTime } from "../state/machine.js";
@@ -27,7 +25,7 @@ export function packageFolder(session: Session, record: JobRecord): string {
 }
 
 function mifFolders(session: Session, record: JobRecord): MifFolders {
-  return { own: join(session.area("mif"), slotOf(record)), shared: sharedMifFolders() };
+  return { fs: session.fs, own: join(session.area("mif"), slotOf(record)), shared: sharedMifFolders() };
 }
 
 /** The package folder leads the PATH, as the current folder does on Windows. An admin's secrets are left out. */
@@ -46,11 +44,11 @@ function environment(session: Session, record: JobRecord, cwd: string): Record<s
   };
 }
 
-function lastLine(log: string, from: number): string {
+function lastLine(fs: ExtendedFileSystem, log: string, from: number): string {
   let line = "";
   bestEffort(() => {
     const room = Buffer.alloc(2000);
-    const length = using(openPlain(log), (file) => file.read(room, Math.max(from, file.size() - room.length)));
+    const length = using(openPlain(fs, log), (file) => file.read(room, Math.max(from, file.size() - room.length)));
     const tail = room.subarray(0, length);
     line = linesOf(decodeText(tail).text).findLast((one) => one.trim()) ?? "";
   });
@@ -71,14 +69,14 @@ export async function runStep(
   step: Step,
   { action, isLast }: Pick<Run, "action" | "isLast">,
 ): Promise<Verdict> {
-  const { options, task } = session;
+  const { fs, options, task } = session;
   task.throwIfAborted();
   const folders = mifFolders(session, record);
-  removeFolder(folders.own);
-  fs.mkdirSync(folders.own);
+  fs.removeAll(folders.own);
+  fs.makeFolder(folders.own);
   const log = join(session.area("logs"), `${slotOf(record)}.log`);
-  if ((nodeFileSystem.lstat(log)?.size ?? 0) > LOG_KEPT_BYTES) fs.renameSync(log, `${log}.old`);
-  const logged = nodeFileSystem.lstat(log)?.size ?? 0;
+  if ((fs.lstat(log)?.size ?? 0) > LOG_KEPT_BYTES) fs.rename(log, `${log}.old`);
+  const logged = fs.lstat(log)?.size ?? 0;
   const startIn = process.platform === "win32" ? step.startIn : step.startIn?.replaceAll("\\", "/");
   const cwd = resolve(packageFolder(session, record), startIn ?? ".");
   const limitMs = Math.min((step.runTimeMinutes || UNKNOWN_RUN_TIME_MINUTES) * 60_000, options.timeLimitMs ?? Infinity);
@@ -92,7 +90,7 @@ export async function runStep(
     description: `${program} was started.`,
   });
   await session.save();
-  const exit: Exit = nodeFileSystem.lstat(cwd)
+  const exit: Exit = fs.lstat(cwd)
     ? await runCommand({
         line: step.commandLine,
         cwd,
@@ -107,7 +105,7 @@ export async function runStep(
       })
     : { by: "other", why: `could not start, since its StartIn folder ${step.startIn} is missing` };
   record.running = undefined;
-  const verdict = judge(run, exit, folders, lastLine(log, logged));
+  const verdict = judge(run, exit, folders, lastLine(fs, log, logged));
   noteRestart(session, record, verdict);
   return verdict;
 }

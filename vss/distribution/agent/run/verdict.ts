@@ -1,11 +1,10 @@
 // What a program's run comes to: by its MIF if it left one, else by how it ended.
 
-import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { bestEffort } from "../../../base/cleanup.js";
 import { explain, messageOf } from "../../../base/errors.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import type { ExtendedFileSystem } from "../../../disk/extended-file-system.js";
 import { type Outcome, outcomeOf } from "../../../packages/mif/messages.js";
 import { parseStatusMif } from "../../../packages/mif/parse.js";
 import { mifBelongsTo, type StatusMif } from "../../../packages/mif/status.js";
@@ -29,6 +28,7 @@ export interface Verdict extends Outcome {
 }
 
 export interface MifFolders {
+  fs: ExtendedFileSystem;
   /** It was empty when the program started, so all in it is fresh, whatever date a copy has kept. */
   own: string;
   shared: readonly string[];
@@ -45,12 +45,13 @@ interface Left {
 }
 
 /** Oldest first. */
-function filesLeft({ own, shared }: MifFolders, since: number): Left[] {
+function filesLeft({ fs, own, shared }: MifFolders, since: number): Left[] {
   const files: Left[] = [];
   for (const folder of [own, ...shared]) {
     bestEffort(() => {
-      for (const name of fs.readdirSync(folder).filter((one) => /\.mif$|^_mssetup\.bat$|^_msrstrt\.exe$/i.test(one))) {
-        const time = nodeFileSystem.lstat(join(folder, name))?.mtimeMs ?? 0;
+      for (const { name } of fs.list(folder)) {
+        if (!/\.mif$|^_mssetup\.bat$|^_msrstrt\.exe$/i.test(name)) continue;
+        const time = fs.lstat(join(folder, name))?.mtimeMs ?? 0;
         // The helper is copied with its old date. It is the batch file beside it that shows a fresh request.
         const isFresh = folder === own || time >= since || /\.exe$/i.test(name);
         if (isFresh) files.push({ name: name.toLowerCase(), path: join(folder, name), time });
@@ -60,11 +61,11 @@ function filesLeft({ own, shared }: MifFolders, since: number): Left[] {
   return files.sort((a, b) => a.time - b.time);
 }
 
-function newestMif(files: readonly Left[], run: Run): { mif?: StatusMif; trouble?: string } {
+function newestMif(fs: ExtendedFileSystem, files: readonly Left[], run: Run): { mif?: StatusMif; trouble?: string } {
   let trouble: string | undefined;
   for (const { name, path } of files.filter((file) => file.name.endsWith(".mif")).reverse()) {
     try {
-      const mif = parseStatusMif(readPlain(path, MAX_FILE_BYTES), { source: name });
+      const mif = parseStatusMif(readPlain(fs, path, MAX_FILE_BYTES), { source: name });
       if (mifBelongsTo(run.mif, mif, name)) return { mif };
       trouble ??= `${name} does not match the definition's MIF keys.`;
     } catch (error) {
@@ -82,7 +83,7 @@ function describeExit({ program, limitMs }: Run, exit: Exit): string {
 /** `lastOutput` is the end of what the program printed, which often says why it failed. */
 export function judge(run: Run, exit: Exit, folders: MifFolders | undefined, lastOutput = ""): Verdict {
   const files = folders && exit.by !== "time limit" ? filesLeft(folders, run.started) : [];
-  const { mif, trouble } = newestMif(files, run);
+  const { mif, trouble } = folders ? newestMif(folders.fs, files, run) : {};
   const restartCode = exit.by === "exit" ? RESTART_CODES.get(exit.code) : undefined;
   const outcome = outcomeOf(run.action, exit.by === "exit" && (exit.code === 0 || restartCode !== undefined), mif);
   const output = outcome.status === "failed" && lastOutput && `Its last output: ${lastOutput}`;

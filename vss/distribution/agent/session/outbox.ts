@@ -1,10 +1,9 @@
 // Reports wait in the outbox until a point takes them. Each holds all that earlier ones did, so it replaces them.
-import fs from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../../base/checksum.js";
 import { messageOf } from "../../../base/errors.js";
+import { readFile } from "../../../disk/file-operations.js";
 import { replaceFile } from "../../../disk/network/replace-file.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import { COLLECTED_SUFFIX, inboxName, MAX_REPORT_BYTES, REPORT_SUFFIX, type Report } from "../../format/report.js";
 import { collectFiles, hardwareOf } from "../state/machine.js";
 import type { Session } from "./session.js";
@@ -13,13 +12,15 @@ const DEFAULT_COLLECT_LIMIT = 1 << 20;
 
 function queue(session: Session, suffix: string, json: string): Promise<void> {
   const name = inboxName(session.machine, session.state.agent) + suffix;
-  return replaceFile(nodeFileSystem, join(session.area("outbox"), name), Buffer.from(json));
+  return replaceFile(session.fs, join(session.area("outbox"), name), Buffer.from(json));
 }
 
 /** They are sent again only when they, or the point, have changed. */
 export async function queueCollected(session: Session, paths: readonly string[], point: string): Promise<void> {
   const { state, options, task, machine } = session;
-  const collected = collectFiles(paths, options.collectLimit ?? DEFAULT_COLLECT_LIMIT, (message) => task.warn(message));
+  const collected = collectFiles(session.fs, paths, options.collectLimit ?? DEFAULT_COLLECT_LIMIT, (message) =>
+    task.warn(message),
+  );
   state.found.collected = collected.files.map(({ path, base64 }) => ({
     path,
     size: Buffer.byteLength(base64, "base64"),
@@ -50,18 +51,19 @@ export function queueReport(session: Session): Promise<void> {
 
 /** Only to a point whose job list is good: inventory is not for whoever answers at that address. */
 export async function sendOutbox(session: Session): Promise<boolean> {
-  const { points, task } = session;
+  const { fs, points, task } = session;
   const outbox = session.area("outbox");
+  const names = fs.list(outbox).map(({ name }) => name);
   let isAllSent = true;
-  for (const name of fs.readdirSync(outbox).sort()) {
+  for (const name of names.sort()) {
     try {
       if (name.endsWith(".json")) {
         await points.fromAny(async (source) => {
           await points.listOf(source);
-          await source.putInInbox(name, fs.readFileSync(join(outbox, name)));
+          await source.putInInbox(name, readFile(fs, join(outbox, name)));
         });
       }
-      fs.unlinkSync(join(outbox, name));
+      fs.remove(join(outbox, name));
     } catch (error) {
       task.throwIfAborted();
       task.warn(`A report is queued for the next pass. ${messageOf(error)}`);

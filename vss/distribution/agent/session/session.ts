@@ -3,8 +3,9 @@ import { hostname } from "node:os";
 import { resolve } from "node:path";
 import { explainErrors, invalidArgument } from "../../../base/errors.js";
 import { Task } from "../../../base/task.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
-import { Scheduler } from "../../../disk/scheduler/scheduler.js";
+import type { ExtendedFileSystem, ExternalFolder } from "../../../disk/extended-file-system.js";
+import { externalFsOf } from "../../../disk/node/node-file-system.js";
+import { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import { loginName } from "../../../repository/database/database.js";
 import type { JobList } from "../../format/job-list.js";
 import { trustedKeys } from "../../format/keys.js";
@@ -24,6 +25,7 @@ import { type Area, areaOf, makeStateFolder } from "../state/state-folder.js";
 const MESSAGES_KEPT = 12;
 
 export class Session {
+  readonly fs: ExtendedFileSystem;
   readonly task: Task;
   readonly state: State;
   readonly points: Points;
@@ -36,12 +38,13 @@ export class Session {
   readonly restart: AgentResult["restart"] = [];
 
   constructor(
-    readonly folder: string,
+    readonly folder: ExternalFolder,
     readonly options: AgentOptions,
     sources: readonly PointSource[],
-    downloads: Scheduler,
+    downloads: ExtendedScheduler,
     trust: readonly string[],
   ) {
+    this.fs = folder.fs;
     this.task = new Task(options);
     this.now = options.now ?? Date.now;
     this.state = loadState(folder);
@@ -114,14 +117,15 @@ export function inSession<T>(given: AgentOptions, work: (session: Session) => Pr
     checkOptions(given);
     const { cwd = ".", timeoutMs = 30_000, signal } = given;
     const options = { ...given, roots: given.roots?.map((root) => resolve(cwd, root)) };
-    const trust = trustedKeys(options.trust, cwd);
-    const downloads = new Scheduler(nodeFileSystem);
+    const fs = externalFsOf(options);
+    const trust = trustedKeys(fs, options.trust, cwd);
+    const downloads = new ExtendedScheduler(fs);
     const sources = await Promise.all(
       options.points.map((point) => sourceFor(point, cwd, { timeoutMs, signal }, downloads)),
     );
-    const folder = resolve(cwd, options.state);
+    const folder = { fs, path: resolve(cwd, options.state) };
     makeStateFolder(folder);
-    const unlock = await lockState(areaOf(folder, "locks"));
+    const unlock = await lockState(fs, areaOf(folder, "locks"));
     try {
       return await work(new Session(folder, options, sources, downloads, trust));
     } finally {

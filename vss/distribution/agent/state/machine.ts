@@ -1,18 +1,18 @@
 // What the agent finds out about its own machine.
 import { execFileSync } from "node:child_process";
-import fs from "node:fs";
 import os from "node:os";
 import { explain, messageOf } from "../../../base/errors.js";
 import type { TaskOptions } from "../../../base/task.js";
 import { linesOf } from "../../../base/text.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import type { ExtendedFileSystem, ExternalFolder } from "../../../disk/extended-file-system.js";
+import { exists } from "../../../disk/file-operations.js";
 import { parseDefinition } from "../../../packages/definition/parse.js";
 import { scanFor } from "../../../packages/detection/scan.js";
 import { architectureOf, currentMachine } from "../../../packages/model/platforms.js";
 import { loginName } from "../../../repository/database/database.js";
 import type { JobList } from "../../format/job-list.js";
 import type { Collected, Report } from "../../format/report.js";
-import { readPlain } from "../../point/untrusted-files.js";
+import { readMaybeDenied } from "../../point/untrusted-files.js";
 
 const MAX_COLLECTED_FILES = 100;
 
@@ -22,7 +22,7 @@ export type Hardware = Pick<
 >;
 
 /** The free disk is that of the state folder. */
-export function hardwareOf(stateFolder: string): Hardware {
+export function hardwareOf(stateFolder: ExternalFolder): Hardware {
   const { system, architecture, version = "" } = currentMachine();
   const cpus = os.cpus();
   return {
@@ -32,7 +32,7 @@ export function hardwareOf(stateFolder: string): Hardware {
     cpu: cpus[0]?.model.trim() ?? "",
     cpus: cpus.length,
     memory: os.totalmem(),
-    freeDisk: Math.min(nodeFileSystem.freeSpace(stateFolder), Number.MAX_SAFE_INTEGER),
+    freeDisk: Math.min(stateFolder.fs.freeSpace(stateFolder.path), Number.MAX_SAFE_INTEGER),
   };
 }
 
@@ -60,24 +60,25 @@ export function groupsOf(user: string): string[] | undefined {
 }
 
 /** Where software is usually installed. */
-function usualRoots(): string[] {
+function usualRoots(fs: ExtendedFileSystem): string[] {
   const { ProgramFiles, "ProgramFiles(x86)": older } = process.env;
   const roots = process.platform === "win32" ? [ProgramFiles, older] : ["/opt", "/usr/local", "/Applications"];
-  return roots.flatMap((root) => (root && fs.existsSync(root) ? [root] : []));
+  return roots.flatMap((root) => (root && exists(fs, root) ? [root] : []));
 }
 
 /** The agent's own copies of packages do not count as installed. */
 export async function detectPackages(
   { detection }: JobList,
-  stateFolder: string,
+  stateFolder: ExternalFolder,
   options: TaskOptions & { roots?: readonly string[] },
 ): Promise<{ packages: Report["packages"]; collect: string[] }> {
+  const { fs } = stateFolder;
   const wanted = detection.flatMap(({ name, version, rules }) => {
     const { inventory } = parseDefinition(rules).definition;
     return inventory ? [{ name, version, inventory }] : [];
   });
-  const roots = (wanted.length === 0 ? [] : (options.roots ?? usualRoots())).filter((root) => {
-    const isThere = nodeFileSystem.stat(root)?.isFolder;
+  const roots = (wanted.length === 0 ? [] : (options.roots ?? usualRoots(fs))).filter((root) => {
+    const isThere = fs.stat(root)?.isFolder;
     if (!isThere) options.onWarning?.(`${root} is not a folder, so no package is found there.`);
     return isThere;
   });
@@ -85,7 +86,7 @@ export async function detectPackages(
   const scan = await scanFor(
     wanted.map(({ inventory }) => inventory),
     roots,
-    { ...options, except: [stateFolder] },
+    { ...options, externalFs: fs, except: [stateFolder.path] },
   );
   const results = wanted.map(({ name, version, inventory }) => ({ name, version, ...scan.detect(inventory) }));
   return {
@@ -95,13 +96,18 @@ export async function detectPackages(
 }
 
 /** A file that does not fit in what is left of the limit is passed over whole. */
-export function collectFiles(paths: readonly string[], limit: number, warn: (message: string) => void): Collected {
+export function collectFiles(
+  fs: ExtendedFileSystem,
+  paths: readonly string[],
+  limit: number,
+  warn: (message: string) => void,
+): Collected {
   const files: Collected["files"] = [];
   let left = limit;
   if (paths.length > MAX_COLLECTED_FILES) warn(`Only ${MAX_COLLECTED_FILES} of ${paths.length} files are collected.`);
   for (const path of paths.slice(0, MAX_COLLECTED_FILES)) {
     try {
-      const bytes = readPlain(path, left);
+      const bytes = readMaybeDenied(fs, path, left);
       left -= bytes.length;
       files.push({ path, base64: bytes.toString("base64") });
     } catch (error) {

@@ -1,6 +1,7 @@
 import type { TaskOptions } from "../../../base/task.js";
+import type { ExternalFsOption } from "../../../disk/extended-file-system.js";
 
-export interface AgentOptions extends TaskOptions {
+export interface AgentOptions extends TaskOptions, ExternalFsOption {
   /** Folders or URLs. The first that has a good job list is used, and the others are fallen back on. */
   points: readonly string[];
   /** Public keys, or files of them. */

@@ -1,7 +1,10 @@
 // The agent's state folder: which folders may serve as one, and where in it things lie.
-import fs from "node:fs";
 import { join } from "node:path";
+import { using } from "../../../base/cleanup.js";
 import { unlessMissing, VssError } from "../../../base/errors.js";
+import type { ExternalFolder } from "../../../disk/extended-file-system.js";
+import { ensureFolderWithMode, statExisting } from "../../../disk/extended-operations.js";
+import { exists, openOrCreateFile } from "../../../disk/file-operations.js";
 import { JOB_LIST } from "../../format/job-list.js";
 import { plainFolder } from "../../point/untrusted-files.js";
 
@@ -16,9 +19,9 @@ function unsafe(folder: string, message: string, hint: string): VssError {
   return new VssError("UNSAFE_STATE", message, { item: folder, hint });
 }
 
-function refuseOtherWriters(folder: string): void {
+function refuseOtherWriters({ fs, path: folder }: ExternalFolder): void {
   if (process.platform === "win32") return;
-  const { mode, uid } = fs.statSync(folder);
+  const { mode, uid } = statExisting(fs, folder);
   const isOthers = uid !== 0 && uid !== process.geteuid?.();
   if (!(mode & 0o002) && !isOthers) return;
   const who = mode & 0o002 ? "Anyone" : `Another account (user ID ${uid})`;
@@ -26,26 +29,27 @@ function refuseOtherWriters(folder: string): void {
   throw unsafe(folder, message, "Use a folder that the agent's account owns, and that only it can write to.");
 }
 
-function claim(folder: string): void {
+function claim({ fs, path: folder }: ExternalFolder): void {
   const hint = "Give --state a new or empty folder of the agent's own.";
-  if (fs.existsSync(join(folder, JOB_LIST)))
+  if (exists(fs, join(folder, JOB_LIST)))
     throw unsafe(folder, `${folder} is a point, whose releases the agent would remove.`, hint);
   // Before the mark is looked for: another agent that starts just now writes the mark first.
-  const taken = CLEARED.find((area) => unlessMissing(() => fs.readdirSync(join(folder, area)))?.length);
-  if (fs.existsSync(join(folder, MARK))) return;
+  const taken = CLEARED.find((area) => unlessMissing(() => fs.list(join(folder, area)))?.length);
+  if (exists(fs, join(folder, MARK))) return;
   if (taken) throw unsafe(folder, `${join(folder, taken)} is not the agent's, and it would empty that folder.`, hint);
-  fs.writeFileSync(join(folder, MARK), "This is the state folder of a vss agent. Keep no files of your own in it.\n");
+  const text = "This is the state folder of a vss agent. Keep no files of your own in it.\n";
+  using(openOrCreateFile(fs, join(folder, MARK)), (file) => file.write(Buffer.from(text), 0));
 }
 
-export function makeStateFolder(folder: string): void {
-  fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
+export function makeStateFolder(folder: ExternalFolder): void {
+  ensureFolderWithMode(folder.fs, folder.path, 0o755);
   refuseOtherWriters(folder);
   claim(folder);
 }
 
 /** Users start launchers, and through them the packages. The rest is the agent's own. */
-export function areaOf(folder: string, area: Area): string {
+export function areaOf(folder: ExternalFolder, area: Area): string {
   const path = plainFolder(folder, area);
-  fs.mkdirSync(path, { recursive: true, mode: area === "packages" || area === "launchers" ? 0o755 : 0o700 });
+  ensureFolderWithMode(folder.fs, path, area === "packages" || area === "launchers" ? 0o755 : 0o700);
   return path;
 }

@@ -1,6 +1,5 @@
 // What an agent remembers between passes.
 import { randomBytes } from "node:crypto";
-import fs from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../../base/checksum.js";
 import { unlessMissing, VssError } from "../../../base/errors.js";
@@ -16,8 +15,9 @@ import {
   parseJson,
   text,
 } from "../../../base/shape.js";
+import type { ExternalFolder } from "../../../disk/extended-file-system.js";
+import { readFile } from "../../../disk/file-operations.js";
 import { replaceFile } from "../../../disk/network/replace-file.js";
-import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
 import { isOffer, type Offer } from "../../format/job-list.js";
 import { findingFields, isMessage } from "../../format/report.js";
 import { releaseRefFields } from "../../format/table.js";
@@ -81,9 +81,9 @@ const isState = object({
 export type State = Infer<typeof isState>;
 
 /** A damaged file is not taken for a fresh start: that would run every job again and accept old job lists. */
-export function loadState(folder: string): State {
-  const file = join(folder, STATE_FILE);
-  const json = unlessMissing(() => fs.readFileSync(file, "utf8"));
+export function loadState(folder: ExternalFolder): State {
+  const file = join(folder.path, STATE_FILE);
+  const json = unlessMissing(() => readFile(folder.fs, file))?.toString();
   if (json === undefined) {
     const found = { packages: [], collected: [] };
     return { format: 1, agent: randomBytes(16).toString("hex"), sequences: [], points: [], jobs: [], ran: [], found };
@@ -96,8 +96,8 @@ export function loadState(folder: string): State {
   });
 }
 
-export function saveState(folder: string, state: State): Promise<void> {
-  return replaceFile(nodeFileSystem, join(folder, STATE_FILE), Buffer.from(`${JSON.stringify(state)}\n`));
+export function saveState(folder: ExternalFolder, state: State): Promise<void> {
+  return replaceFile(folder.fs, join(folder.path, STATE_FILE), Buffer.from(`${JSON.stringify(state)}\n`));
 }
 
 export function findRecord({ jobs }: State, database: string, { serial }: Offer): JobRecord | undefined {

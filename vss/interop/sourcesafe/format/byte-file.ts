@@ -1,5 +1,7 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { explain, messageOf } from "../../../base/errors.js";
+import type { FileHandle } from "../../../disk/file-system.js";
+import { nodeFileSystem } from "../../../disk/node/node-file-system.js";
+import { withoutRetries } from "../../../disk/scheduler/retries.js";
 
 /** Most logs are a few kilobytes, and one read is quickest. A log of many big deltas is read piece by piece. */
 const READ_WHOLE_UP_TO = 4 * 1024 * 1024;
@@ -12,11 +14,11 @@ export interface ByteFile {
   close(): void;
 }
 
-function readRange(handle: number, offset: number, length: number): Buffer {
+function readRange(handle: FileHandle, offset: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
   let filled = 0;
   while (filled < length) {
-    const got = readSync(handle, bytes, filled, Math.min(length - filled, LARGEST_READ), offset + filled);
+    const got = handle.read(bytes.subarray(filled, filled + LARGEST_READ), offset + filled);
     if (got === 0) break;
     filled += got;
   }
@@ -25,10 +27,11 @@ function readRange(handle: number, offset: number, length: number): Buffer {
 
 /** The reader's one way to open a file under data/, and it opens for reading only. */
 export function openByteFile(path: string): ByteFile {
-  const handle = openSync(path, "r");
+  // Thousands of files may be denied, and each is only reported.
+  const handle = withoutRetries(nodeFileSystem).open(path, "read");
   let staysOpen = false;
   try {
-    const { size } = fstatSync(handle);
+    const size = handle.size();
     if (size <= READ_WHOLE_UP_TO) {
       const bytes = readRange(handle, 0, size);
       return { size: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length), close() {} };
@@ -37,10 +40,10 @@ export function openByteFile(path: string): ByteFile {
     return {
       size,
       read: (offset, length) => readRange(handle, offset, Math.max(0, Math.min(length, size - offset))),
-      close: () => closeSync(handle),
+      close: () => handle.close(),
     };
   } finally {
-    if (!staysOpen) closeSync(handle);
+    if (!staysOpen) handle.close();
   }
 }
 
