@@ -5,7 +5,7 @@ import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
 import { ExtendedScheduler } from "../../../vss/disk/scheduler/extended-scheduler.js";
 import { Cache } from "../../../vss/distribution/agent/download/cache.js";
 import { sourceFor } from "../../../vss/distribution/agent/download/open-source.js";
-import { Points } from "../../../vss/distribution/agent/download/points.js";
+import { PointFailover } from "../../../vss/distribution/agent/download/point-failover.js";
 import { loadState } from "../../../vss/distribution/agent/state/state.js";
 import { readSignedManifest } from "../../../vss/distribution/point/point-folder.js";
 import { openBelow } from "../../support/distant-disk.js";
@@ -36,7 +36,7 @@ test("a download that fails leaves the machine's earlier copy of the package as 
   box.write({ "cache/": "", "packages/tool/earlier.txt": "in use" });
   const cache = new Cache(
     box.path("cache"),
-    new Points([source], [key], loadState({ fs: io.fs, path: box.root }), task),
+    new PointFailover([source], [key], loadState({ fs: io.fs, path: box.root }), task),
     io,
     task,
   );

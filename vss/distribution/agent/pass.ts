@@ -25,8 +25,8 @@ interface Pass {
   session: Session;
   applicable: ApplicableJobs;
   source: PointSource;
-  /** Jobs whose interruption this pass has reported. */
-  resting: ReadonlySet<JobRecord>;
+  /** Jobs whose interruption this pass has reported. They are not tried again before the next. */
+  interrupted: ReadonlySet<JobRecord>;
 }
 
 /** Returns the files to collect. */
@@ -36,8 +36,8 @@ async function takeInventory({ state, folder, options }: Session, list: JobList)
   return collect;
 }
 
-async function removeEnded({ session, applicable, source, resting }: Pass): Promise<void> {
-  const tried = new Set([...resting].map(({ offer }) => foldName(offer.package)));
+async function removeEnded({ session, applicable, source, interrupted }: Pass): Promise<void> {
+  const tried = new Set([...interrupted].map(({ offer }) => foldName(offer.package)));
   // Newest first, since that version's uninstaller knows best what is on the machine.
   for (const record of session.state.jobs.toReversed()) {
     const why = isInstalled(record) ? applicable.whyEnded(record) : undefined;
@@ -68,17 +68,17 @@ function install({ session, applicable, source }: Pass, offer: Offer, isAskedFor
 }
 
 async function runDue(pass: Pass): Promise<void> {
-  const { applicable, resting } = pass;
+  const { applicable, interrupted } = pass;
   await removeEnded(pass);
   for (const offer of applicable.list.jobs) {
-    const isResting = [...resting].some((record) => record.offer.serial === offer.serial);
-    if (!offer.optional && !isResting && applicable.applies(offer) && !applicable.isDone(offer))
+    const wasInterrupted = [...interrupted].some((record) => record.offer.serial === offer.serial);
+    if (!offer.optional && !wasInterrupted && applicable.applies(offer) && !applicable.isDone(offer))
       await install(pass, offer, false);
   }
 }
 
 /** The cache keeps what an uninstall or another attempt will need. A package folder stays while it is in use. */
-function tidy({ session, applicable }: Pass): void {
+function removeUnneeded({ session, applicable }: Pass): void {
   const { fs, state, cache } = session;
   const isNeeded = (record: JobRecord): boolean =>
     isInstalled(record)
@@ -100,7 +100,7 @@ function tidy({ session, applicable }: Pass): void {
 
 async function runPass(session: Session, work: (pass: Pass) => Promise<void>): Promise<AgentResult> {
   const { machine, results, restart, state, task } = session;
-  const resting = await recover(session);
+  const interrupted = await recover(session);
   let found: { list: JobList; source: PointSource };
   try {
     found = await session.jobList();
@@ -119,13 +119,13 @@ async function runPass(session: Session, work: (pass: Pass) => Promise<void>): P
   }
   const { list, source } = found;
   let collect = await takeInventory(session, list);
-  const pass = { session, applicable: new ApplicableJobs(session, list), source, resting };
+  const pass = { session, applicable: new ApplicableJobs(session, list), source, interrupted };
   for (const record of state.jobs) pass.applicable.noteUser(record);
   await work(pass);
   if (results.some(({ messageId }) => messageId !== null)) collect = await takeInventory(session, list);
   const activeJobs = state.jobs.filter((record) => pass.applicable.whyEnded(record) === undefined);
   writeLaunchers({ fs: session.fs, path: session.area("launchers") }, activeJobs);
-  tidy(pass);
+  removeUnneeded(pass);
   await queueCollected(session, collect, list.point);
   await queueReport(session);
   await session.save();

@@ -1,3 +1,4 @@
+// Brings the points in line with the database: removals, copies of releases, shares, and last the job list.
 import { isDeepStrictEqual } from "node:util";
 import { codeOf, explain, messageOf } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";

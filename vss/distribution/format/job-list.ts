@@ -1,3 +1,4 @@
+// jobs.json: the signed list of the jobs that one point offers to agents.
 import { limitExceeded, VssError } from "../../base/errors.js";
 import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../../base/shape.js";
 import { formatBytes } from "../../base/text.js";

@@ -1,3 +1,4 @@
+// manifest.json: what a release holds, and where it came from.
 import { sha256 } from "../../base/checksum.js";
 import { count, type Infer, listOf, object, oneOf, optional, text } from "../../base/shape.js";
 import { foldName } from "../../base/text.js";

@@ -11,7 +11,7 @@ export const MAX_REPORT_BYTES = 1 << 20;
 export const MAX_COLLECTED_BYTES = 8 << 20;
 /** Room for base64 and the paths. */
 export const MAX_COLLECTED_FILE_BYTES = 2 * MAX_COLLECTED_BYTES;
-export const MAX_TEXT = 1000;
+const MAX_TEXT = 1000;
 
 export const isMessage = object({
   time: isTime,

@@ -25,7 +25,7 @@ export const isCollection = object({
 export type Collection = Infer<typeof isCollection>;
 
 export const releaseRefFields = { package: text, version: text, digest: isSha256 };
-export const isReleaseRef = object(releaseRefFields);
+const isReleaseRef = object(releaseRefFields);
 /** Names one release, and by its digest all of its content. */
 export type ReleaseRef = Infer<typeof isReleaseRef>;
 

@@ -1,3 +1,4 @@
+// Adds and deletes jobs.
 import { invalidArgument, VssError } from "../../base/errors.js";
 import { fold } from "../../packages/model/input.js";
 import type { Context, Database } from "../../repository/database/database.js";

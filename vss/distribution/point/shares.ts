@@ -21,7 +21,7 @@ import { writeTree } from "./write-tree.js";
 
 export const SHARES = "shares";
 
-export function markerOf(share: string): string {
+function markerOf(share: string): string {
   return `.${share}.json`;
 }
 

@@ -1,3 +1,4 @@
+// Holds the releases on a point against their manifests and signatures.
 import { join, resolve } from "node:path";
 import { codeOf, explainErrors, isMissing, unlessMissingAsync, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";

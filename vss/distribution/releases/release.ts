@@ -1,3 +1,4 @@
+// `vss release`: checks a labelled project, signs it, sends it to points and records that.
 import { sha256 } from "../../base/checksum.js";
 import { codeOf, DamageError, explain, invalidArgument, messageOf, VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";

@@ -1,3 +1,4 @@
+// `vss inventory`: what machines have reported about themselves, and the files that they collected.
 import { join, resolve } from "node:path";
 import { unlessMissing, VssError } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";

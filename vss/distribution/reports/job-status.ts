@@ -1,3 +1,4 @@
+// `vss job status`: how each job went on each machine, from the agents' reports.
 import { VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";
 import { foldName } from "../../base/text.js";

@@ -1,3 +1,4 @@
+// An admin's commands on points: add, remove, update, and sign their releases again.
 import { join } from "node:path";
 import { codeOf, explain, messageOf, VssError } from "../../base/errors.js";
 import type { TaskOptions } from "../../base/task.js";

@@ -5,7 +5,7 @@ import { decodeText, foldName, linesOf } from "../../base/text.js";
 const LINE = /^(.+?)\s*=\s*([^<>]*?)\s*<\s*([^<>\s]*)\s*>$/;
 
 /** Git takes these characters for the end of a field. */
-function tidy(name: string): string {
+function withoutDelimiters(name: string): string {
   return name.replace(/[<>\p{Cc}]/gu, "").trim();
 }
 
@@ -26,7 +26,7 @@ export class Authors {
         });
       const [, user, name = "", address = ""] = (line.length <= 1024 && LINE.exec(line)) || [];
       if (user === undefined) throw refuse(`names no author: ${JSON.stringify(line.slice(0, 80))}`);
-      const identity = `${tidy(name) || tidy(user) || "unknown"} <${tidy(address)}>`;
+      const identity = `${withoutDelimiters(name) || withoutDelimiters(user) || "unknown"} <${withoutDelimiters(address)}>`;
       if ((this.known.get(foldName(user)) ?? identity) !== identity) throw refuse(`gives ${user} a second identity`);
       this.known.set(foldName(user), identity);
     }
@@ -36,7 +36,7 @@ export class Authors {
   signature(user: string, time: number): string {
     const known = this.known.get(foldName(user));
     if (!known) this.unmapped.add(user);
-    const name = tidy(user) || "unknown";
+    const name = withoutDelimiters(user) || "unknown";
     const identity = known ?? `${name} <${name.replace(/[^\p{L}\p{N}._-]+/gu, "_")}@vss.invalid>`;
     return `${identity} ${Math.max(0, Math.floor(time / 1000))} +0000`;
   }

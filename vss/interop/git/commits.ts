@@ -29,13 +29,13 @@ export interface BranchCommit {
 }
 
 /** What the replay saw at a label's moment, with the content and rights of today. */
-export type Sighting = NonNullable<ReturnType<MovingTree["find"]>> & { sum: string };
+export type FoundProject = NonNullable<ReturnType<MovingTree["find"]>> & { sum: string };
 
-/** A project to look for at a moment. It gets no sighting if it lay outside, or the moment is inside a change. */
-export interface Lookout {
+/** A project to look for at a moment. It is not found if it lay outside, or the moment is inside a change. */
+export interface TreeQuery {
   project: Physical;
   at: Moment;
-  sighting?: Sighting;
+  found?: FoundProject;
 }
 
 interface Line {
@@ -46,7 +46,7 @@ interface Line {
   before: number;
   commits: BranchCommit[];
   /** On the branch only. Latest first. */
-  lookouts?: Lookout[];
+  queries?: TreeQuery[];
 }
 
 const EMPTY = new TreeSum().toString();
@@ -71,12 +71,12 @@ function describe(
   return { user: lead?.event.user ?? "", time, message: lead?.comment.trim() ? lead.comment : `Change ${change}` };
 }
 
-/** Answers the lookouts whose moments lie before `change`. */
-function sight({ lookouts = [] }: Line, tree: MovingTree, change: number): void {
-  for (let next = lookouts.at(-1); next && next.at.change < change; next = lookouts.at(-1)) {
-    lookouts.pop();
+/** Answers the queries whose moments lie before `change`. */
+function answerQueries({ queries = [] }: Line, tree: MovingTree, change: number): void {
+  for (let next = queries.at(-1); next && next.at.change < change; next = queries.at(-1)) {
+    queries.pop();
     const found = tree.find(next.project);
-    next.sighting = found && { ...found, sum: tree.sum.toString() };
+    next.found = found && { ...found, sum: tree.sum.toString() };
   }
 }
 
@@ -98,10 +98,10 @@ export class CommitPlan {
     return commit;
   }
 
-  async planBranch(top: Physical, wanted: readonly Lookout[]): Promise<void> {
+  async planBranch(top: Physical, wanted: readonly TreeQuery[]): Promise<void> {
     const { state, branch, context } = this;
-    const lookouts = wanted.toSorted((a, b) => compareMoments(b.at, a.at));
-    const line = { top, prefix: "", after: state.change, before: Number.POSITIVE_INFINITY, commits: branch, lookouts };
+    const queries = wanted.toSorted((a, b) => compareMoments(b.at, a.at));
+    const line = { top, prefix: "", after: state.change, before: Number.POSITIVE_INFINITY, commits: branch, queries };
     const tree = await this.follow(line);
     const sum = tree.sum.toString();
     if (sum === (branch.at(-1)?.sum ?? EMPTY)) return;
@@ -150,15 +150,15 @@ export class CommitPlan {
       const last = projectEvents.at(-1)?.event;
       if (!last || last.change >= line.before) break;
       const { change } = last;
-      sight(line, tree, change);
-      while (compareMoments(line.lookouts?.at(-1)?.at ?? last, last) < 0) line.lookouts?.pop();
+      answerQueries(line, tree, change);
+      while (compareMoments(line.queries?.at(-1)?.at ?? last, last) < 0) line.queries?.pop();
       const before = tree.sum.toString();
       const inTree = projectEvents.filter(({ item, event }) => tree.apply(item, event));
       const difference = tree.settle();
       const sum = tree.sum.toString();
       await context.task.step();
       // Content that an earlier export wrote may have been destroyed or archived since, and then the trees differ.
-      const written = line.commits.at(-1)?.sum ?? (line.lookouts ? EMPTY : before);
+      const written = line.commits.at(-1)?.sum ?? (line.queries ? EMPTY : before);
       const takesContent = projectEvents.some(({ event }) => event.type !== "version" && event.type !== "entry");
       const isDue = difference.size > 0 || (sum !== written && (takesContent || inTree.length > 0));
       if (change > line.after && isDue) {
@@ -169,7 +169,7 @@ export class CommitPlan {
       }
       for (const project of tree.departed) leftAt.set(project, change);
     }
-    sight(line, tree, Number.POSITIVE_INFINITY);
+    answerQueries(line, tree, Number.POSITIVE_INFINITY);
     return tree;
   }
 }

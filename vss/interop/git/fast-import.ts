@@ -29,7 +29,7 @@ function quoted(path: string): string {
 }
 
 /** Gathers small writes, and waits for git to take each batch, so that memory stays flat. */
-class Feed {
+class BufferedInput {
   private held: Buffer[] = [];
   private size = 0;
 
@@ -65,7 +65,7 @@ class Stream {
 
   constructor(
     private readonly context: Context,
-    private readonly feed: Feed,
+    private readonly input: BufferedInput,
     private readonly authors: Authors,
   ) {}
 
@@ -81,8 +81,8 @@ class Stream {
     const newest = [...versions].reduce((a, b) => Math.max(a, b));
     for await (const { version, event, content } of walkVersions(snapshot, file, task, newest)) {
       if (!versions.delete(version)) continue;
-      await this.feed.write(`blob\nmark :${this.mark(event.sha256)}\ndata ${content.size}\n`);
-      for (const block of blocksOf(content)) await this.feed.write(block);
+      await this.input.write(`blob\nmark :${this.mark(event.sha256)}\ndata ${content.size}\n`);
+      for (const block of blocksOf(content)) await this.input.write(block);
       if (versions.size === 0) return;
     }
     throw new DamageError(`Version ${[...versions][0]} of ${file} is not in its log.`, { data: { physical: file } });
@@ -125,7 +125,7 @@ class Stream {
       moved ? `R ${quoted(moved.from)} ${quoted(moved.to)}\n` : "",
       ...files.map(([path, blob]) => (blob ? this.fileLine(path, blob) : "")),
     ];
-    await this.feed.write(`${lines.join("")}\nget-mark :${this.mark(commit)}\n`);
+    await this.input.write(`${lines.join("")}\nget-mark :${this.mark(commit)}\n`);
   }
 }
 
@@ -138,16 +138,16 @@ export async function writeCommits(
 ): Promise<(commit: CommitRef) => string> {
   const running = git.start(["-c", "core.ignorecase=false", "fast-import", "--quiet", "--done"]);
   try {
-    const feed = new Feed(running);
-    const stream = new Stream(context, feed, authors);
+    const input = new BufferedInput(running);
+    const stream = new Stream(context, input, authors);
     await stream.blobs(commits);
     context.task.begin("Writing commits", commits.length);
     for (const commit of commits) {
       await stream.commit(commit);
       await context.task.step();
     }
-    await feed.write(`reset ${SCRATCH_REF}\n\ndone\n`);
-    const names = (await feed.end()).split("\n");
+    await input.write(`reset ${SCRATCH_REF}\n\ndone\n`);
+    const names = (await input.end()).split("\n");
     const written = new Map(commits.map((commit, at) => [commit, names[at]]));
     return (commit) => (typeof commit === "string" ? commit : (written.get(commit) ?? ""));
   } catch (error) {

@@ -17,7 +17,7 @@ import { labelsOf } from "./labels.js";
 import { refNameFor } from "./names.js";
 import { GitRepository, type RefMove } from "./repository.js";
 import { type ExportedTag, type ExportState, loadState, STATE_REF } from "./state.js";
-import { lookoutsFor, planTags, type TagPlan } from "./tags.js";
+import { planTags, type TagPlan, treeQueriesFor } from "./tags.js";
 import { Contents } from "./tree.js";
 
 export interface ExportOptions extends TaskOptions {
@@ -121,9 +121,9 @@ async function exportInto(
   const commits = new CommitPlan(context, contents, before);
   task.begin("Reading history", 0);
   const labels = await labelsOf(context, project);
-  const lookouts = lookoutsFor(labels);
-  await commits.planBranch(project.physical, [...lookouts.values()]);
-  const tags = await planTags({ context, project, contents, commits, labels, lookouts }, before, refs);
+  const queries = treeQueriesFor(labels);
+  await commits.planBranch(project.physical, [...queries.values()]);
+  const tags = await planTags({ context, project, contents, commits, labels, queries }, before, refs);
 
   const nameOf = await writeCommits(context, git, commits.planned, authors);
   const objects = await writeTags(context.db.externalFs, git, tags.planned, nameOf, authors);

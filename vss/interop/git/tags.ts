@@ -8,8 +8,8 @@ import {
   type BranchCommit,
   type CommitPlan,
   type CommitRef,
-  type Lookout,
   type PlannedCommit,
+  type TreeQuery,
 } from "./commits.js";
 import { type Labelled, prefixOf, treeOf } from "./labels.js";
 import { tagNamesFor } from "./names.js";
@@ -36,7 +36,7 @@ export interface Planning {
   contents: Contents;
   commits: CommitPlan;
   labels: Labelled[];
-  lookouts: Map<Labelled, Lookout>;
+  queries: Map<Labelled, TreeQuery>;
 }
 
 function messageFor({ context }: Planning, { name, comment, item, at }: Label): string {
@@ -45,15 +45,15 @@ function messageFor({ context }: Planning, { name, comment, item, at }: Label): 
 }
 
 /** Most labels name one project as it was after some change. The replay sees those go by, which spares a walk. */
-export function lookoutsFor(all: readonly Labelled[]): Map<Labelled, Lookout> {
-  const lookouts = new Map<Labelled, Lookout>();
+export function treeQueriesFor(all: readonly Labelled[]): Map<Labelled, TreeQuery> {
+  const queries = new Map<Labelled, TreeQuery>();
   for (const labelled of all) {
     const { label, parts } = labelled;
     const [part] = parts;
     if (part && parts.length === 1 && label.at && !label.promoted && !label.extra)
-      lookouts.set(labelled, { project: part.physical, at: label.at });
+      queries.set(labelled, { project: part.physical, at: label.at });
   }
-  return lookouts;
+  return queries;
 }
 
 interface TagTree {
@@ -64,8 +64,8 @@ interface TagTree {
 }
 
 async function treeFor(planning: Planning, labelled: Labelled, base: BranchCommit | undefined): Promise<TagTree> {
-  const { context, contents, project, lookouts } = planning;
-  const seen = lookouts.get(labelled)?.sighting;
+  const { context, contents, project, queries } = planning;
+  const seen = queries.get(labelled)?.found;
   const to = prefixOf(contents, project, labelled.parts[0] ?? project);
   // The branch's commit has the project as labelled, so it is enough to take the rest away.
   if (seen && seen.sum === base?.sum && !seen.isEmpty && (seen.prefix === "") === (to === "")) {

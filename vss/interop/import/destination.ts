@@ -38,7 +38,7 @@ export interface Outcome {
   workingFolders: number;
 }
 
-function rehearsed(plan: Plan, written: Written, files?: SettingsFiles): Outcome {
+function dryRunOutcome(plan: Plan, written: Written, files?: SettingsFiles): Outcome {
   const workingFolders = countWorkingFolders(files, plan, written.importedUsers, written.top);
   return { written, change: null, readBack: { versions: 0, failures: [] }, workingFolders };
 }
@@ -61,7 +61,7 @@ export async function importInto(
     const written = await writeImport(context.tx, plan, top, context.view.table(USERS));
     return { written, isSecured: context.access.isSecured };
   });
-  if (options.dryRun) return rehearsed(plan, written, db.files);
+  if (options.dryRun) return dryRunOutcome(plan, written, db.files);
   const added = written.importedUsers.added.map(({ name }) => name);
   if (isSecured && added.length > 0)
     task.warn(`Until they have passwords, anyone can log in as ${added.join(", ")}. Use \`vss password --for\`.`);
@@ -126,7 +126,7 @@ export async function importAsNew(
     return { tx, written: await writeImport(tx, plan, top, users) };
   };
   const disk = { fs, path: `${folder}/data` };
-  if (dryRun) return rehearsed(plan, (await fill(new Stage(disk, undefined))).written);
+  if (dryRun) return dryRunOutcome(plan, (await fill(new Stage(disk, undefined))).written);
 
   let written: Written | undefined;
   let read: ReadBack | undefined;

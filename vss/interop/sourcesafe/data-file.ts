@@ -1,3 +1,4 @@
+// Reads an item's newest version from its .a or .b file.
 import type { DataFolder } from "./data-folder.js";
 import { unlessUnreadable, withByteFile } from "./format/byte-file.js";
 import { dataCrc } from "./format/crc.js";

@@ -1,3 +1,4 @@
+// Tells Microsoft's databases from ours.
 import { basename, dirname, resolve } from "node:path";
 import { unlessUnreadable, withByteFile } from "./format/byte-file.js";
 import { hasLogMagic } from "./format/log.js";

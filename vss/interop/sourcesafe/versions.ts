@@ -1,3 +1,4 @@
+// Rebuilds a file's earlier versions from its newest, through the reverse deltas in its log.
 import { readNewest } from "./data-file.js";
 import { openByteFile } from "./format/byte-file.js";
 import { applyDelta } from "./format/delta.js";

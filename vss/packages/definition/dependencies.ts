@@ -1,3 +1,4 @@
+// Which programs depend on which, and so the order that they run in.
 import { VssError } from "../../base/errors.js";
 import { excerpt, fold } from "../model/input.js";
 import type { Definition, Problem, Program } from "../model/model.js";

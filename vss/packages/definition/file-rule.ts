@@ -1,3 +1,4 @@
+// Reads one file section of a detection rule, with its tests.
 import type { FileRule, FileTest } from "../model/model.js";
 import type { Section } from "./section.js";
 

@@ -1,3 +1,4 @@
+// Parses a detection rule: file sections joined by AND and OR.
 import { excerpt, MAX_NESTING } from "../model/input.js";
 import type { Rule } from "../model/model.js";
 import type { Problems } from "./problems.js";

@@ -1,3 +1,4 @@
+// Typed values from one section of a definition file.
 import { excerpt, fold } from "../model/input.js";
 import type { Problem } from "../model/model.js";
 import type { Problems } from "./problems.js";

@@ -1,3 +1,4 @@
+// Reads what a definition says of its share: access rights and program items.
 import { excerpt, fold } from "../model/input.js";
 import { ACCESS_RIGHTS, type AccessRight, type DriveMode, type ProgramItem, type Sharing } from "../model/model.js";
 import { numbered, type Sections } from "./ini.js";

@@ -1,3 +1,4 @@
+// Holds one file against the tests of its section in a detection rule.
 import type { Task } from "../../base/task.js";
 import { codePages } from "../../base/text.js";
 import type { FileTest } from "../model/model.js";

@@ -1,3 +1,4 @@
+// Looks through folders for the files that detection rules name.
 import { basename, sep } from "node:path";
 import { codeOf, invalidArgument, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";

@@ -1,3 +1,4 @@
+// Builds a MIF's nested Start and End blocks from its tokens.
 import { MAX_NESTING } from "../model/input.js";
 import type { Token } from "./tokens.js";
 

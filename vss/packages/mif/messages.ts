@@ -1,3 +1,4 @@
+// The numbers of the status messages, and which one a run earns.
 import type { StatusMif } from "./status.js";
 
 /** The status message numbers of Systems Management Server. */

@@ -1,3 +1,4 @@
+// Reads and decodes definition files and MIFs, within limits.
 import { explain, limitExceeded, VssError } from "../../base/errors.js";
 import { decodeText, linesOf, printable } from "../../base/text.js";
 import { nodeFileSystem } from "../../disk/node/node-file-system.js";

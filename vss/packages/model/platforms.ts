@@ -1,3 +1,4 @@
+// The platforms that a program supports, and whether this machine is one.
 import { release } from "node:os";
 import { fold } from "./input.js";
 import type { Platform, System, VersionRange } from "./model.js";

@@ -23,9 +23,9 @@ import type { ReleaseRef } from "../../format/table.js";
 import { modesFor } from "../../point/modes.js";
 import { readManifest, readSignedManifest, releaseNames } from "../../point/point-folder.js";
 import { writeTree } from "../../point/write-tree.js";
-import { bytesToHandle, Fetcher } from "./fetcher.js";
+import { bytesToHandle, CachedContents } from "./cached-contents.js";
+import type { PointFailover } from "./point-failover.js";
 import { addressOf, readWhole } from "./point-source.js";
-import type { Points } from "./points.js";
 
 function entryOf({ package: name, version, digest }: ReleaseRef): string {
   return `release-${sha256(JSON.stringify([name, version, digest])).slice(0, 16)}`;
@@ -37,7 +37,7 @@ export class Cache {
 
   constructor(
     private readonly folder: string,
-    private readonly points: Points,
+    private readonly points: PointFailover,
     /** The one that the points are read through. */
     private readonly downloads: ExtendedScheduler,
     private readonly task: Task,
@@ -81,7 +81,7 @@ export class Cache {
     const file = manifest.files.find(({ path }) => path === manifest.definition?.path);
     if (!file || file.size > MAX_FILE_BYTES) throw new VssError("NO_DEFINITION", `${source} is missing.`);
     const bytes = Buffer.alloc(file.size);
-    await this.fetching(manifest, [file], (fetcher) => fetcher.fill(file, (block, at) => block.copy(bytes, at)));
+    await this.withContents(manifest, [file], (contents) => contents.fill(file, (block, at) => block.copy(bytes, at)));
     return requireValid(parseDefinition(bytes, { source, codePage: manifest.definition?.codePage }), source);
   }
 
@@ -100,8 +100,8 @@ export class Cache {
     const fresh = `${folder}.new`;
     this.fs.removeAll(fresh);
     try {
-      await this.fetching(manifest, manifest.files, (fetcher) =>
-        writeTree(fresh, options, (tree) => tree.add(manifest, fetcher)),
+      await this.withContents(manifest, manifest.files, (contents) =>
+        writeTree(fresh, options, (tree) => tree.add(manifest, contents)),
       );
       this.fs.removeAll(folder);
       this.fs.rename(fresh, folder);
@@ -120,10 +120,10 @@ export class Cache {
       if (!kept.has(name.replace(/\.part$/, ""))) this.fs.removeAll(join(this.folder, name));
   }
 
-  private async fetching(
+  private async withContents(
     manifest: Manifest,
     files: readonly ReleasedFile[],
-    use: (fetcher: Fetcher) => Promise<void>,
+    use: (contents: CachedContents) => Promise<void>,
   ): Promise<void> {
     const { folder, io, points, downloads, task } = this;
     const flusher = new Flusher(downloads, folder);
@@ -131,7 +131,7 @@ export class Cache {
     try {
       // Before any file is in flight, since a flush of the whole disk vouches only for what is written after this.
       await flusher.makeRoom();
-      await use(new Fetcher(manifest, { folder, io, held: this.names(), points, flusher, task }));
+      await use(new CachedContents(manifest, { folder, io, held: this.names(), points, flusher, task }));
       // An uninstall may need them when no point has them any more.
       await flusher.finish([folder]);
     } finally {

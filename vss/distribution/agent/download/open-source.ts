@@ -1,3 +1,4 @@
+// Turns a point's address into a PointSource, for a folder or for a web server.
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { invalidArgument, messageOf } from "../../../base/errors.js";

@@ -1,3 +1,4 @@
+// What the agent needs of a point, be that a folder or a web server.
 import { join } from "node:path";
 import { limitExceeded } from "../../../base/errors.js";
 import { formatBytes } from "../../../base/text.js";

@@ -14,13 +14,13 @@ import type { JobRecord } from "../state/state.js";
 type Launcher = JobRecord["launchers"][number];
 
 /** The command line around the first word that names a file of the package. */
-interface Local {
+interface LocalCommand {
   before: string;
   name: string;
   after: string;
 }
 
-function localCopy({ commandLine, runLocalCopyIfPresent }: ProgramItem, { files }: Manifest): Local | undefined {
+function localCopy({ commandLine, runLocalCopyIfPresent }: ProgramItem, { files }: Manifest): LocalCommand | undefined {
   for (const { 0: word, index } of runLocalCopyIfPresent ? commandLine.matchAll(/"[^"]*"|'[^']*'|[^\s;&|]+/g) : []) {
     const path = foldName(
       word
@@ -37,7 +37,7 @@ function localCopy({ commandLine, runLocalCopyIfPresent }: ProgramItem, { files 
   return undefined;
 }
 
-function shellScript(commandLine: string, folders: readonly string[], local: Local | undefined): string {
+function shellScript(commandLine: string, folders: readonly string[], local: LocalCommand | undefined): string {
   const quote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
   const withArguments = (line: string): string => `${line.replace(/[\s;]+$/, "")} "$@"`;
   const locally = local && [
@@ -50,7 +50,7 @@ function shellScript(commandLine: string, folders: readonly string[], local: Loc
   return ["#!/bin/sh", ...(locally ?? []), enter, 'PATH="$PWD:$PATH"', withArguments(commandLine), ""].join("\n");
 }
 
-function batchFile(commandLine: string, folders: readonly string[], local: Local | undefined): string {
+function batchFile(commandLine: string, folders: readonly string[], local: LocalCommand | undefined): string {
   const quote = (text: string): string => `"${text.replaceAll("%", "%%")}"`;
   const locally = local && [
     `for %%P in (${quote(local.name)}) do set "FOUND=%%~$PATH:P"`,

@@ -21,9 +21,9 @@ import type { Verdict } from "./verdict.js";
 const DEFAULT_ATTEMPTS = 3;
 
 type Action = JobResult["action"];
-type Ending = Omit<JobResult, "job" | "action">;
+type ActionResult = Omit<JobResult, "job" | "action">;
 
-const skipped = (description: string): Ending => ({ status: "skipped", messageId: null, description });
+const skipped = (description: string): ActionResult => ({ status: "skipped", messageId: null, description });
 
 function objectionTo({ options }: Session, program: Program): string | undefined {
   const machine = currentMachine();
@@ -83,7 +83,7 @@ async function runPrograms(
   action: Action,
   manifest: Manifest,
   definition: Definition,
-): Promise<Ending> {
+): Promise<ActionResult> {
   const { offer } = record;
   const order = runOrder(definition, (action === "install" ? offer.program : offer.uninstall) ?? "");
   const hasRun = ({ name }: Program): boolean =>
@@ -113,7 +113,7 @@ async function setUpShare(
   manifest: Manifest,
   definition: Definition,
   source: PointSource,
-): Promise<Ending> {
+): Promise<ActionResult> {
   const items = definition.programItems.filter(({ platforms }) => admitsMachine(platforms, currentMachine()));
   const isUnsupported = items.length === 0 && definition.programItems.length > 0;
   const obstacle = isUnsupported ? "No program item supports this platform." : lackOfSpace(session, manifest, []);
@@ -159,23 +159,23 @@ export async function perform(
     });
   if (stray)
     return session.tell(record, { action, ...skipped(`${stray.program} is still running from an earlier pass.`) });
-  let ending: Ending;
+  let result: ActionResult;
   try {
     const manifest = await session.cache.manifest(record.offer);
     const definition = await session.cache.definition(manifest);
-    ending = await (action === "install" && record.offer.type === "share"
+    result = await (action === "install" && record.offer.type === "share"
       ? setUpShare(session, record, manifest, definition, source)
       : runPrograms(session, record, action, manifest, definition));
   } catch (error) {
     record.running = undefined;
     session.task.throwIfAborted();
-    ending = { status: "failed", messageId: null, description: messageOf(explain(error)) };
+    result = { status: "failed", messageId: null, description: messageOf(explain(error)) };
   }
-  await session.conclude(record, { action, ...ending });
+  await session.conclude(record, { action, ...result });
   session.task.throwIfAborted();
 }
 
-/** Reports the runs that an earlier agent did not see to their end. Returns the jobs that should rest for this pass. */
+/** Reports the runs that an earlier agent did not see to their end. Returns the jobs that this pass should not try again. */
 export async function recover(session: Session): Promise<Set<JobRecord>> {
   const failed = new Set<JobRecord>();
   for (const record of session.state.jobs) {

@@ -38,15 +38,15 @@ export function sharedMifFolders(): string[] {
   return process.platform === "win32" ? [process.env.SystemRoot ?? "C:\\Windows", tmpdir()] : [];
 }
 
-interface Left {
+interface ResultFile {
   name: string;
   path: string;
   time: number;
 }
 
 /** Oldest first. */
-function filesLeft({ fs, own, shared }: MifFolders, since: number): Left[] {
-  const files: Left[] = [];
+function resultFiles({ fs, own, shared }: MifFolders, since: number): ResultFile[] {
+  const files: ResultFile[] = [];
   for (const folder of [own, ...shared]) {
     bestEffort(() => {
       for (const { name } of fs.list(folder)) {
@@ -61,7 +61,11 @@ function filesLeft({ fs, own, shared }: MifFolders, since: number): Left[] {
   return files.sort((a, b) => a.time - b.time);
 }
 
-function newestMif(fs: ExtendedFileSystem, files: readonly Left[], run: Run): { mif?: StatusMif; trouble?: string } {
+function newestMif(
+  fs: ExtendedFileSystem,
+  files: readonly ResultFile[],
+  run: Run,
+): { mif?: StatusMif; trouble?: string } {
   let trouble: string | undefined;
   for (const { name, path } of files.filter((file) => file.name.endsWith(".mif")).reverse()) {
     try {
@@ -82,7 +86,7 @@ function describeExit({ program, limitMs }: Run, exit: Exit): string {
 
 /** `lastOutput` is the end of what the program printed, which often says why it failed. */
 export function judge(run: Run, exit: Exit, folders: MifFolders | undefined, lastOutput = ""): Verdict {
-  const files = folders && exit.by !== "time limit" ? filesLeft(folders, run.started) : [];
+  const files = folders && exit.by !== "time limit" ? resultFiles(folders, run.started) : [];
   const { mif, trouble } = folders ? newestMif(folders.fs, files, run) : {};
   const restartCode = exit.by === "exit" ? RESTART_CODES.get(exit.code) : undefined;
   const outcome = outcomeOf(run.action, exit.by === "exit" && (exit.code === 0 || restartCode !== undefined), mif);

@@ -14,8 +14,8 @@ import { isSameName } from "../../format/table.js";
 import { memberNames } from "../../jobs/collections.js";
 import { Cache } from "../download/cache.js";
 import { sourceFor } from "../download/open-source.js";
+import { PointFailover } from "../download/point-failover.js";
 import type { PointSource } from "../download/point-source.js";
-import { Points } from "../download/points.js";
 import { lockState } from "../state/lock.js";
 import { groupsOf } from "../state/machine.js";
 import type { AgentOptions, AgentResult, JobResult } from "../state/options.js";
@@ -28,7 +28,7 @@ export class Session {
   readonly fs: ExtendedFileSystem;
   readonly task: Task;
   readonly state: State;
-  readonly points: Points;
+  readonly points: PointFailover;
   readonly cache: Cache;
   readonly machine: string;
   readonly user: string;
@@ -49,7 +49,7 @@ export class Session {
     this.now = options.now ?? Date.now;
     this.state = loadState(folder);
     if (options.forgetPoints) this.state.points = [];
-    this.points = new Points(sources, trust, this.state, this.task);
+    this.points = new PointFailover(sources, trust, this.state, this.task);
     this.cache = new Cache(this.area("cache"), this.points, downloads, this.task);
     this.machine = memberNames([options.machine ?? ""])[0] ?? hostname();
     this.user = memberNames([options.user ?? ""])[0] ?? loginName();

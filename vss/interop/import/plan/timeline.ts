@@ -8,7 +8,7 @@ import { originOf, type SourceName, type Survey } from "./survey.js";
 /** The log versions of one action, in the order in which they take effect. */
 export type Step = LogVersion[];
 
-interface Lane {
+interface LogCursor {
   logVersions: LogVersion[];
   next: number;
   /** Some project's log has the record that brought the item in, and its first log version goes with that. */
@@ -36,42 +36,47 @@ function pinOf({ entry }: LogVersion): number {
 }
 
 class Timeline {
-  private readonly lanes = new Map<SourceName | undefined, Lane>();
+  private readonly cursors = new Map<SourceName | undefined, LogCursor>();
   private readonly ready = new Heap(compareLogVersions);
   private readonly otherHalf: Map<LogVersion, LogVersion>;
 
   constructor(private readonly survey: Survey) {
     for (const item of survey.items.values())
-      this.lanes.set(item.physical, { logVersions: logVersionsOf(survey, item), next: 0, isHeld: false, waiting: [] });
-    const all = [...this.lanes.values()].flatMap(({ logVersions }) => logVersions);
+      this.cursors.set(item.physical, {
+        logVersions: logVersionsOf(survey, item),
+        next: 0,
+        isHeld: false,
+        waiting: [],
+      });
+    const all = [...this.cursors.values()].flatMap(({ logVersions }) => logVersions);
     this.otherHalf = pairMoves(all);
     for (const logVersion of all.filter(introduces)) {
-      const lane = this.lanes.get(targetOf(logVersion)?.physical);
-      if (lane) lane.isHeld = true;
+      const cursor = this.cursors.get(targetOf(logVersion)?.physical);
+      if (cursor) cursor.isHeld = true;
     }
-    for (const { logVersions, isHeld } of this.lanes.values())
+    for (const { logVersions, isHeld } of this.cursors.values())
       if (logVersions[0] && !isHeld) this.ready.push(logVersions[0]);
   }
 
   private isNext(logVersion: LogVersion): boolean {
-    const lane = this.lanes.get(logVersion.item.physical);
-    return lane?.logVersions[lane.next] === logVersion;
+    const cursor = this.cursors.get(logVersion.item.physical);
+    return cursor?.logVersions[cursor.next] === logVersion;
   }
 
-  /** The item's lane, if it has yet to begin or to reach that version. */
-  private shortOf(item: SourceName | undefined, version: number): Lane | undefined {
-    const lane = this.lanes.get(item);
-    const next = lane?.logVersions[lane.next];
-    return next && (lane?.next === 0 || next.version <= version) ? lane : undefined;
+  /** The item's cursor, if it has yet to begin or to reach that version. */
+  private shortOf(item: SourceName | undefined, version: number): LogCursor | undefined {
+    const cursor = this.cursors.get(item);
+    const next = cursor?.logVersions[cursor.next];
+    return next && (cursor?.next === 0 || next.version <= version) ? cursor : undefined;
   }
 
-  private originShort(file: SourceName): Lane | undefined {
-    const from = this.lanes.get(file)?.next === 0 ? originOf(this.survey, file) : undefined;
+  private originShort(file: SourceName): LogCursor | undefined {
+    const from = this.cursors.get(file)?.next === 0 ? originOf(this.survey, file) : undefined;
     return from && this.shortOf(from.origin, from.version);
   }
 
-  /** The lane that must move on before this log version can. */
-  private blocker(logVersion: LogVersion): Lane | undefined {
+  /** The cursor that must move on before this log version can. */
+  private blocker(logVersion: LogVersion): LogCursor | undefined {
     const target = targetOf(logVersion)?.physical;
     if (!target) return this.originShort(logVersion.item.physical);
     if (introduces(logVersion)) return this.originShort(target);
@@ -80,37 +85,37 @@ class Timeline {
     return isHalfToCome || this.shortOf(target, pinOf(logVersion));
   }
 
-  private take(lane: Lane | undefined, count: number): LogVersion[] {
-    if (!lane) return [];
-    const taken = lane.logVersions.slice(lane.next, lane.next + count);
-    lane.next += taken.length;
-    const next = lane.logVersions[lane.next];
-    for (const logVersion of [...lane.waiting.splice(0), ...(next ? [next] : [])]) this.ready.push(logVersion);
+  private take(cursor: LogCursor | undefined, count: number): LogVersion[] {
+    if (!cursor) return [];
+    const taken = cursor.logVersions.slice(cursor.next, cursor.next + count);
+    cursor.next += taken.length;
+    const next = cursor.logVersions[cursor.next];
+    for (const logVersion of [...cursor.waiting.splice(0), ...(next ? [next] : [])]) this.ready.push(logVersion);
     return taken;
   }
 
   /** An item's first log version, and with it those whose records were archived. */
   private opening(item: SourceName | undefined): LogVersion[] {
-    const lane = this.lanes.get(item);
-    const first = lane?.next === 0 ? lane.logVersions[0] : undefined;
-    if (!lane || !first) return [];
-    if (first.item.kind === "project") return this.take(lane, first.entry?.action.type === "create" ? 1 : 0);
-    const unrecorded = lane.logVersions.findIndex(({ entry }) => entry);
-    return this.take(lane, Math.max(1, unrecorded));
+    const cursor = this.cursors.get(item);
+    const first = cursor?.next === 0 ? cursor.logVersions[0] : undefined;
+    if (!cursor || !first) return [];
+    if (first.item.kind === "project") return this.take(cursor, first.entry?.action.type === "create" ? 1 : 0);
+    const unrecorded = cursor.logVersions.findIndex(({ entry }) => entry);
+    return this.take(cursor, Math.max(1, unrecorded));
   }
 
   private play(logVersion: LogVersion): Step {
     const half = this.otherHalf.get(logVersion);
     const both = half && this.isNext(half) ? [logVersion, half] : [logVersion];
     if (logVersion.entry?.action.type === "move-in") both.reverse();
-    const own = both.flatMap(({ item }) => this.take(this.lanes.get(item.physical), 1));
+    const own = both.flatMap(({ item }) => this.take(this.cursors.get(item.physical), 1));
     return [...this.opening(targetOf(logVersion)?.physical), ...own];
   }
 
   /** Only damaged logs can wait for each other in a ring. Then the earliest goes ahead regardless. */
   private earliestLeft(): LogVersion | undefined {
     let earliest: LogVersion | undefined;
-    for (const { logVersions, next } of this.lanes.values()) {
+    for (const { logVersions, next } of this.cursors.values()) {
       const logVersion = logVersions[next];
       if (logVersion && (!earliest || compareLogVersions(logVersion, earliest) < 0)) earliest = logVersion;
     }

@@ -6,7 +6,7 @@ import type { Physical } from "../../../store/format/physical.js";
 import type { LogVersion } from "../plan/log-versions.js";
 import type { ImportStamp, ImportTransaction } from "./import-transaction.js";
 
-interface Made {
+interface ReplayedLabel {
   item: Physical;
   label: EventBody<"label">;
   stamp: ImportStamp;
@@ -14,7 +14,7 @@ interface Made {
 
 export class LabelReplay {
   /** By item and exact name. */
-  readonly made = new Map<string, Made>();
+  readonly made = new Map<string, ReplayedLabel>();
 
   constructor(private readonly importTx: ImportTransaction) {}
 
@@ -37,7 +37,11 @@ export class LabelReplay {
   }
 
   /** The entries that put a file, and any newer projects above it, into the tree of that moment. */
-  private missingEntries(file: Physical, above: Physical[], moment: Moment): NonNullable<Made["label"]["extra"]> {
+  private missingEntries(
+    file: Physical,
+    above: Physical[],
+    moment: Moment,
+  ): NonNullable<ReplayedLabel["label"]["extra"]> {
     const { tx } = this.importTx;
     const missing = [];
     let physical = file;
@@ -57,7 +61,7 @@ export class LabelReplay {
     const { tx } = this.importTx;
     const all = [...this.made.values()];
     const ofProjects = new Map(all.map((made) => [made.item + foldName(made.label.name), made]));
-    const changed = new Set<Made>();
+    const changed = new Set<ReplayedLabel>();
     for (const { item: file, label: own } of all.filter(({ label }) => !label.at)) {
       for (const { project } of tx.facts(file).parents.filter(({ deleted }) => !deleted)) {
         const above = [...projectsAbove(tx, project)];

@@ -21,7 +21,7 @@ function wantedEntry(physical: Physical, place: Place, now: Entry | undefined, c
 }
 
 /** One change, for whatever the logs do not account for. It has no events where they account for everything. */
-function settle(importTx: ImportTransaction): void {
+function reconcileWithFinalTree(importTx: ImportTransaction): void {
   const { tx, plan } = importTx;
   for (const [name, item] of [...importTx.physicals]) {
     if (item === importTx.top.physical) continue;
@@ -99,7 +99,7 @@ export async function replayHistory(
     await task.step();
   }
   importTx.stamp = { ...tx.author, change: importTx.lastUsed.change + 1, comment: SETTLING };
-  settle(importTx);
+  reconcileWithFinalTree(importTx);
   // What follows is no action of anyone's, and goes with the last change.
   importTx.stamp = importTx.lastUsed;
   for (const [name, item] of importTx.physicals)

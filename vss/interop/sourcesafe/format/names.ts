@@ -1,3 +1,4 @@
+// Reads names.dat, which holds the names that are too long for a record.
 import { type ByteFile, unlessUnreadable, withByteFile } from "./byte-file.js";
 import { stringBytes } from "./fields.js";
 import type { ItemKind, LongName, LongNames } from "./model.js";

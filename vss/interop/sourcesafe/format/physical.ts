@@ -1,3 +1,4 @@
+// Physical names: the eight letters that an item's log is filed under.
 declare const brand: unique symbol;
 
 /** The eight letters that name an item's files under data/, always in lower case here. */

@@ -5,7 +5,7 @@ import { JOB_LIST, type JobList, MAX_JOB_LIST_BYTES, openJobList } from "../../f
 import type { State } from "../state/state.js";
 import { addressOf, type PointSource, readWhole } from "./point-source.js";
 
-export class Points {
+export class PointFailover {
   private readonly lists = new Map<PointSource, Promise<JobList>>();
   /** Downloads that are in flight together meet the same failure. */
   private readonly warned = new Set<string>();

@@ -8,15 +8,15 @@ import { FILES, type Manifest, type ReleasedFile, sizeOf } from "../../format/ma
 import { type Contents, drain, provedFile, type Write } from "../../point/contents.js";
 import { releaseNames } from "../../point/point-folder.js";
 import { Download } from "./download.js";
-import type { Points } from "./points.js";
+import type { PointFailover } from "./point-failover.js";
 
-export interface Fetching {
+export interface CacheContext {
   /** The cache's folder, and the names that it had at the start. */
   folder: string;
   held: ReadonlySet<string>;
   /** For that folder, whose disk is quicker than a point. */
   io: ExtendedScheduler;
-  points: Points;
+  points: PointFailover;
   /** It gets the files that are downloaded. */
   flusher: Flusher;
   task: Task;
@@ -28,20 +28,20 @@ export function bytesToHandle(all: readonly ReleasedFile[]): number {
   return sizeOf({ files }) + sizeOf({ files: [...new Map(files.map((file) => [file.sha256, file])).values()] });
 }
 
-export class Fetcher implements Contents {
+export class CachedContents implements Contents {
   /** By SHA-256. Files with the same content wait for the first. */
   private readonly cached = new Map<string, Promise<undefined>>();
 
   constructor(
     private readonly manifest: Manifest,
-    private readonly fetching: Fetching,
+    private readonly cache: CacheContext,
   ) {}
 
   private async isSound(path: string, file: ReleasedFile): Promise<boolean> {
-    const stats = this.fetching.io.fs.lstat(path);
+    const stats = this.cache.io.fs.lstat(path);
     if (!stats?.isFile() || stats.size !== file.size) return false;
     try {
-      await drain(provedFile(this.fetching.io, path, file, this.fetching.task));
+      await drain(provedFile(this.cache.io, path, file, this.cache.task));
       return true;
     } catch (error) {
       if (codeOf(error) === "FILE_ALTERED") return false;
@@ -51,7 +51,7 @@ export class Fetcher implements Contents {
 
   /** Sees to it that the cache has the file. Gives its content, if that has just arrived and is still in memory. */
   private async fetch(path: string, file: ReleasedFile): Promise<readonly Buffer[] | undefined> {
-    const { io, held, points, flusher, task } = this.fetching;
+    const { io, held, points, flusher, task } = this.cache;
     if (held.has(file.sha256) && (await this.isSound(path, file))) return undefined;
     const names = [...releaseNames(this.manifest.name, this.manifest.version), FILES, ...file.path.split("/")];
     const download = new Download(io, `${path}.part`, file, task);
@@ -69,7 +69,7 @@ export class Fetcher implements Contents {
   }
 
   async fill(file: ReleasedFile, write: Write): Promise<void> {
-    const { folder, io, task } = this.fetching;
+    const { folder, io, task } = this.cache;
     const path = join(folder, file.sha256);
     const caching = this.cached.get(file.sha256) ?? this.fetch(path, file);
     // Without the blocks, which would otherwise stay in memory to the end.
