@@ -4,7 +4,6 @@ import { codeOf, explainErrors, isMissing, unlessMissingAsync, VssError } from "
 import { Task, type TaskOptions } from "../../base/task.js";
 import { foldName } from "../../base/text.js";
 import type { ExtendedFileSystem, ExternalFsOption } from "../../disk/extended-file-system.js";
-import { exists } from "../../disk/file-operations.js";
 import { externalFsOf } from "../../disk/node/node-file-system.js";
 import { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import { trustedKeys } from "../format/keys.js";
@@ -128,7 +127,7 @@ export function verifyPoint(path: string, options: VerifyOptions & ExternalFsOpt
     const fs = externalFsOf(options);
     const top = resolve(path);
     const trust = options.trust && trustedKeys(fs, options.trust);
-    if ([MANIFEST, FILES].some((name) => exists(fs, join(top, name))))
+    if ([MANIFEST, FILES].some((name) => fs.stat(join(top, name))))
       return [await verifyRelease(fs, top, new Task(options), trust)];
     const results: Verification[] = [];
     for (const folder of releaseFoldersOn({ fs, path: top })) {

@@ -10,7 +10,6 @@ import { Task, type TaskOptions } from "../../base/task.js";
 import { temporaryBeside } from "../../base/unique-name.js";
 import type { ExtendedFileSystem, ExternalFolder, ExternalFsOption } from "../../disk/extended-file-system.js";
 import { statExisting } from "../../disk/extended-operations.js";
-import { exists } from "../../disk/file-operations.js";
 import { moveOver } from "../../disk/network/replace-file.js";
 import { externalFsOf } from "../../disk/node/node-file-system.js";
 import { openInputStream } from "../../disk/node/process-streams.js";
@@ -126,7 +125,7 @@ export function makeBundle(db: Database, path: string, options: BundleOptions): 
     const file = resolve(db.cwd, path);
     if (options.package === undefined && options.for === undefined)
       throw invalidArgument("The bundle would be empty.", "Give --package NAME[@VERSION], --for POINT, or both.");
-    if (exists(db.externalFs, file) && !options.force)
+    if (!options.force && db.externalFs.stat(file))
       throw new VssError("EXISTS", `${file} exists already.`, { item: file, hint: "Give --force to replace it." });
     const jobs = options.for === undefined ? undefined : await jobListToCarry(context, options.for, options);
     if (options.package === undefined) return writeBundle(db.externalFs, file, undefined, jobs, task);

@@ -4,7 +4,7 @@ import { using } from "../../../base/cleanup.js";
 import { unlessMissing, VssError } from "../../../base/errors.js";
 import type { ExternalFolder } from "../../../disk/extended-file-system.js";
 import { ensureFolderWithMode, statExisting } from "../../../disk/extended-operations.js";
-import { exists, openOrCreateFile } from "../../../disk/file-operations.js";
+import { openOrCreateFile } from "../../../disk/file-operations.js";
 import { JOB_LIST } from "../../format/job-list.js";
 import { plainFolder } from "../../point/untrusted-files.js";
 
@@ -31,11 +31,11 @@ function refuseOtherWriters({ fs, path: folder }: ExternalFolder): void {
 
 function claim({ fs, path: folder }: ExternalFolder): void {
   const hint = "Give --state a new or empty folder of the agent's own.";
-  if (exists(fs, join(folder, JOB_LIST)))
+  if (fs.stat(join(folder, JOB_LIST)))
     throw unsafe(folder, `${folder} is a point, whose releases the agent would remove.`, hint);
   // Before the mark is looked for: another agent that starts just now writes the mark first.
   const taken = CLEARED.find((area) => unlessMissing(() => fs.list(join(folder, area)))?.length);
-  if (exists(fs, join(folder, MARK))) return;
+  if (fs.stat(join(folder, MARK))) return;
   if (taken) throw unsafe(folder, `${join(folder, taken)} is not the agent's, and it would empty that folder.`, hint);
   const text = "This is the state folder of a vss agent. Keep no files of your own in it.\n";
   using(openOrCreateFile(fs, join(folder, MARK)), (file) => file.write(Buffer.from(text), 0));
