@@ -33,19 +33,8 @@ const lighterStart = {
   },
 };
 
-/** These get a program of their own, a third the size of the whole, since they are the ones that people wait for. */
-const EVERYDAY = ["add", "get", "checkout", "checkin", "status", "view"];
-const onlyEveryday = {
-  name: "only-everyday",
-  setup({ onResolve }) {
-    onResolve({ filter: /^\.\/commands\// }, ({ path }) =>
-      EVERYDAY.includes(basename(path, ".js")) ? undefined : { external: true },
-    );
-  },
-};
-
 /** Returns the bundle's text. */
-async function bundle(entry, name, plugins = []) {
+async function bundle(entry, name) {
   const outfile = `dist/cli/${name}.cjs`;
   await build({
     ...forNode,
@@ -57,7 +46,7 @@ async function bundle(entry, name, plugins = []) {
     supported: { "dynamic-import": false },
     // Large and seldom needed, so it is loaded from node_modules when it is.
     external: ["tar"],
-    plugins: [lighterStart, ...plugins],
+    plugins: [lighterStart],
   });
   // The launcher reads it as one byte for each character. esbuild leaves comments and regular expressions unescaped.
   const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -67,7 +56,6 @@ async function bundle(entry, name, plugins = []) {
 }
 
 const program = await bundle("cli/main.ts", "program");
-await bundle("cli/main.ts", "everyday", [onlyEveryday]);
 // The explorer's server is apart, so that no other command has to load it.
 await bundle("cli/explorer/server.ts", "explorer/server");
 buildSync({
@@ -77,7 +65,6 @@ buildSync({
   banner: { js: "#!/usr/bin/env node" },
   define: {
     BUILD: JSON.stringify(createHash("sha256").update(program).digest("hex").slice(0, 12)),
-    EVERYDAY: JSON.stringify(EVERYDAY),
   },
 });
 for (const entry of ["analyze/passes/read-worker.ts", "vss/workspace/files/file-worker.ts"])

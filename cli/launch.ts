@@ -7,13 +7,11 @@ import type * as V8 from "node:v8";
 import { Script } from "node:vm";
 import { crc32 } from "node:zlib";
 
-// The build puts these in: a hash of the program, and the commands that the smaller program holds.
+// The build puts this in: a hash of the program.
 declare const BUILD: string;
-declare const EVERYDAY: readonly string[];
 
-const name = EVERYDAY.includes(process.argv[2] ?? "") ? "everyday" : "program";
-const program = join(dirname(__filename), `${name}.cjs`);
-const cacheName = `${name}-${BUILD}-${process.version}-${process.platform}-${process.arch}.cache`;
+const program = join(dirname(__filename), "program.cjs");
+const cacheName = `program-${BUILD}-${process.version}-${process.platform}-${process.arch}.cache`;
 const cache = join(dirname(__filename), cacheName);
 
 /** V8 runs a cache without checking its bytes, so the file ends in a checksum of its name and of all before. */

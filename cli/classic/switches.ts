@@ -4,7 +4,6 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { invalidArgument, limitExceeded } from "../../vss/base/errors.js";
 import { decodeText } from "../../vss/base/text.js";
-import { readNamedFile } from "../../vss/disk/node/named-streams.js";
 import { nodeFileSystem } from "../../vss/disk/node/node-file-system.js";
 import { classicRange } from "./version-switch.js";
 
@@ -69,10 +68,14 @@ const onlyFor =
     return typeof meaning === "function" ? meaning(value, translation) : meaning;
   };
 
+/** Room for the longest comment in any encoding. */
+const MOST_COMMENT_BYTES = 256 << 10;
+
 const commentFromFile: Meaning = (file, translation) => {
   const path = resolve(translation.cwd, file);
-  if ((nodeFileSystem.stat(path)?.size ?? 0) > 256 << 10) throw limitExceeded(`The comment in ${path}`, "64 KiB");
-  const text = decodeText(readNamedFile(path)).text.split("\x1a")[0] ?? "";
+  const bytes = nodeFileSystem.readStart(path, MOST_COMMENT_BYTES + 1);
+  if (bytes.length > MOST_COMMENT_BYTES) throw limitExceeded(`The comment in ${path}`, "64 KiB");
+  const text = decodeText(bytes).text.split("\x1a")[0] ?? "";
   return whereItApplies("--comment=")(text.replace(/\r\n?/g, "\n").trimEnd(), translation);
 };
 

@@ -4,18 +4,18 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BUILT_COMMAND, temporaryFolder, writeFiles } from "../support/sandbox.js";
 
-/** A copy of the built command, with the cache that the build has left for the whole program. */
+const cacheIn = (folder: string) =>
+  join(folder, fs.readdirSync(folder).find((name) => name.endsWith(".cache")) ?? "none");
+
+/** A copy of the built command, with the cache that the build has left. */
 function installed() {
   const folder = temporaryFolder();
   fs.cpSync(dirname(BUILT_COMMAND), folder, { recursive: true });
-  const cacheOf = (program: string) =>
-    join(folder, fs.readdirSync(folder).find((name) => name.startsWith(program) && name.endsWith(".cache")) ?? "none");
-  const cache = cacheOf("program");
+  const cache = cacheIn(folder);
   const { version } = JSON.parse(fs.readFileSync("package.json", "utf8"));
   return {
     folder,
     cache,
-    cacheOf,
     /** A cache that is replaced is another file. */
     identity: () => fs.lstatSync(cache, { bigint: true }).ino,
     expectToRun(nodeOptions?: string) {
@@ -50,6 +50,16 @@ function preload({ folder }: Installed, code: string) {
   return `--require ${JSON.stringify(join(folder, "preload.cjs"))}`;
 }
 
+function cacheOfAnotherBuild() {
+  const other = installed();
+  const launcher = join(other.folder, "vss.cjs");
+  fs.writeFileSync(launcher, fs.readFileSync(launcher, "utf8").replace("`program-", "`other-"));
+  fs.rmSync(other.cache);
+  other.expectToRun();
+  expect(cacheIn(other.folder)).toMatch(/other-/);
+  return cacheIn(other.folder);
+}
+
 const V8_FLAG = "--max-old-space-size=999";
 
 describe("a damaged code cache changes no result, and is replaced", () => {
@@ -62,7 +72,7 @@ describe("a damaged code cache changes no result, and is replaced", () => {
     ["cut short", rewrite((bytes) => bytes.subarray(0, bytes.length >> 1))],
     ["empty", rewrite(() => Buffer.alloc(0))],
     ["nothing but four zeros", rewrite(() => Buffer.alloc(4))],
-    ["the other program's", ({ cache, cacheOf }) => fs.copyFileSync(cacheOf("everyday"), cache)],
+    ["another build's", ({ cache }) => fs.copyFileSync(cacheOfAnotherBuild(), cache)],
   ])("%s", (_name, damage) => {
     const vss = installed();
     damage(vss);

@@ -13,7 +13,7 @@ export {
 } from "./database/lists.js";
 export { listReleases, type ReleaseInfo, verifyReleases } from "./database/release-records.js";
 export type { PointUpdate } from "./database/update-points.js";
-export { defaultKeyFile, type KeyOptions, showKey } from "./format/keys.js";
+export { defaultKeyFile, type KeyOptions, showKey } from "./format/key-files.js";
 export type { AnalyzeResult, Manifest, ReleasedFile } from "./format/manifest.js";
 export { type Membership, removeCollection, setCollection } from "./jobs/collections.js";
 export { addJob, deleteJob, type JobOptions } from "./jobs/jobs.js";

@@ -1,7 +1,7 @@
 // What the distribution commands share.
 import { Option } from "commander";
 import type { Distributed, DistributionOptions } from "../../../vss/distribution/database/change-distribution.js";
-import { defaultKeyFile } from "../../../vss/distribution/format/keys.js";
+import { defaultKeyFile } from "../../../vss/distribution/format/key-files.js";
 import type { Invocation } from "../../invocation/invocation.js";
 import { outcome } from "../../output/wording.js";
 

@@ -1,5 +1,5 @@
 import { plural } from "../../../vss/base/text.js";
-import { showKey } from "../../../vss/distribution/format/keys.js";
+import { showKey } from "../../../vss/distribution/format/key-files.js";
 import { resignReleases } from "../../../vss/distribution/sites/points.js";
 import { type Define, examples } from "../../invocation/options.js";
 import { keyFile } from "./common-options.js";

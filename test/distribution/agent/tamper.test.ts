@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Task } from "../../../vss/base/task.js";
 import { nodeFileSystem } from "../../../vss/disk/node/node-file-system.js";
-import { loadKey } from "../../../vss/distribution/format/keys.js";
+import { loadKey } from "../../../vss/distribution/format/key-files.js";
 import { isManifest } from "../../../vss/distribution/format/manifest.js";
 import { sha } from "../../support/sandbox.js";
 import { FILES, JOB, type Kit, RELEASE, released, SUCCESS } from "../kit.js";

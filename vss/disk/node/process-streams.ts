@@ -12,3 +12,8 @@ export function openChildLog(path: string): { descriptor: number; close(): void 
 export function openInputStream(path: string): Readable {
   return fs.createReadStream(path);
 }
+
+/** For output to a file that a user names, and that may be a pipe or a device. */
+export function appendToNamedFile(path: string, data: string | Uint8Array): void {
+  fs.appendFileSync(path, data);
+}

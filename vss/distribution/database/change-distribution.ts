@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Changed, Context, Database, WriteOptions } from "../../repository/database/database.js";
 import { jobListFor } from "../format/job-list.js";
-import { type KeyOptions, loadKey } from "../format/keys.js";
+import { type KeyOptions, loadKey } from "../format/key-files.js";
 import { DISTRIBUTION, type Distribution, type Point } from "../format/table.js";
 import { makePointFolder } from "../point/point-folder.js";
 import { pointAt, sharedFolders } from "./targets.js";

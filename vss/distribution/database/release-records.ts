@@ -5,7 +5,7 @@ import { exists } from "../../disk/file-operations.js";
 import type { Context, Database, WriteContext } from "../../repository/database/database.js";
 import { isDestroyed } from "../../repository/model/parent-projects.js";
 import { RELEASES, type ReleaseRecord } from "../../store/format/index-rows.js";
-import { trustedKeys } from "../format/keys.js";
+import { trustedKeys } from "../format/key-files.js";
 import { MANIFEST, refOf } from "../format/manifest.js";
 import { DISTRIBUTION, isSameName, isSameRelease, isWithdrawn, type ReleaseRef } from "../format/table.js";
 import { readManifest, releaseFolder } from "../point/point-folder.js";

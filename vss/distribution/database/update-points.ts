@@ -6,7 +6,7 @@ import type { ExternalFolder } from "../../disk/extended-file-system.js";
 import type { Context, Database } from "../../repository/database/database.js";
 import { RELEASES } from "../../store/format/index-rows.js";
 import { type JobList, jobListFor, signJobList } from "../format/job-list.js";
-import type { SigningKey } from "../format/keys.js";
+import type { SigningKey } from "../format/signatures.js";
 import {
   DISTRIBUTION,
   type Distribution,

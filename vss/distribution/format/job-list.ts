@@ -4,7 +4,7 @@ import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../..
 import { formatBytes } from "../../base/text.js";
 import type { Context } from "../../repository/database/database.js";
 import { RELEASES } from "../../store/format/index-rows.js";
-import { altered, isSignature, requireSigned, type SigningKey } from "./keys.js";
+import { altered, isSignature, requireSigned, type SigningKey } from "./signatures.js";
 import {
   type AgentJob,
   type Distribution,

@@ -1,8 +1,8 @@
 import { limitExceeded, VssError } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
 import { formatBytes } from "../../base/text.js";
-import { altered, isSignature, requireSigned, type Signature, type SigningKey } from "./keys.js";
 import { isManifest, MAX_MANIFEST_BYTES, type Manifest, refOf } from "./manifest.js";
+import { altered, isSignature, requireSigned, type Signature, type SigningKey } from "./signatures.js";
 import { isSameRelease, type ReleaseRef } from "./table.js";
 
 export const MAX_SIGNATURE_BYTES = 4096;

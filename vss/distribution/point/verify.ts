@@ -6,7 +6,7 @@ import { foldName } from "../../base/text.js";
 import type { ExtendedFileSystem, ExternalFsOption } from "../../disk/extended-file-system.js";
 import { externalFsOf } from "../../disk/node/node-file-system.js";
 import { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
-import { trustedKeys } from "../format/keys.js";
+import { trustedKeys } from "../format/key-files.js";
 import { FILES, MANIFEST, type Manifest, type ReleasedFile, SIGNATURE, sizeOf } from "../format/manifest.js";
 import { drain, proved } from "./contents.js";
 import { readManifest, readSignedManifest, releaseFolder, releaseFoldersOn } from "./point-folder.js";

@@ -22,7 +22,7 @@ import { readDistribution } from "../database/read-distribution.js";
 import { newestRelease } from "../database/release-records.js";
 import { findPoint, notFound, pointAt, sharedFolders } from "../database/targets.js";
 import { jobListFor, MAX_JOB_LIST_BYTES, openJobList, type SignedJobList, signJobList } from "../format/job-list.js";
-import { type KeyOptions, loadKey, trustedKeys } from "../format/keys.js";
+import { type KeyOptions, loadKey, trustedKeys } from "../format/key-files.js";
 import { MAX_MANIFEST_BYTES, type ReleasedFile, sizeOf } from "../format/manifest.js";
 import { formatSignature, openManifest } from "../format/signed-manifest.js";
 import { DISTRIBUTION } from "../format/table.js";

@@ -17,7 +17,7 @@ import { readDistribution } from "../database/read-distribution.js";
 import { refOfRecord } from "../database/release-records.js";
 import { checkName, findPoint, folderOf, inUse, notFound, pointAt, sharedFolders } from "../database/targets.js";
 import { JOB_LIST } from "../format/job-list.js";
-import { type KeyOptions, loadKey, trustedKeys } from "../format/keys.js";
+import { type KeyOptions, loadKey, trustedKeys } from "../format/key-files.js";
 import { MANIFEST, SIGNATURE } from "../format/manifest.js";
 import { formatSignature, requireRelease } from "../format/signed-manifest.js";
 import { DISTRIBUTION, isWithdrawn, type Point, pointId } from "../format/table.js";

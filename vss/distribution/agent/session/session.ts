@@ -8,7 +8,7 @@ import { externalFsOf } from "../../../disk/node/node-file-system.js";
 import { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import { loginName } from "../../../repository/database/database.js";
 import type { JobList } from "../../format/job-list.js";
-import { trustedKeys } from "../../format/keys.js";
+import { trustedKeys } from "../../format/key-files.js";
 import { MAX_COLLECTED_BYTES, type Message, sanitize } from "../../format/report.js";
 import { isSameName } from "../../format/table.js";
 import { memberNames } from "../../jobs/collections.js";

@@ -1,7 +1,8 @@
 // Merges all logs into one order. Each log's own sequence comes first, then what one action needs of another log
 // (a pin needs its version), and only then the clock.
+
+import TinyQueue from "tinyqueue";
 import { serialOf } from "../../sourcesafe/index.js";
-import { Heap } from "./heap.js";
 import { type LogVersion, labelsProject, logVersionsOf, pairMoves, targetOf } from "./log-versions.js";
 import { originOf, type SourceName, type Survey } from "./survey.js";
 
@@ -37,7 +38,7 @@ function pinOf({ entry }: LogVersion): number {
 
 class Timeline {
   private readonly cursors = new Map<SourceName | undefined, LogCursor>();
-  private readonly ready = new Heap(compareLogVersions);
+  private readonly ready = new TinyQueue([], compareLogVersions);
   private readonly otherHalf: Map<LogVersion, LogVersion>;
 
   constructor(private readonly survey: Survey) {

@@ -1,10 +1,10 @@
-// Ed25519 keys and signatures. A public key is written as `ed25519:` and its 32 bytes in base64url.
-import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
+// The files that hold keys: an admin's private one, and the public ones that an agent trusts.
+
+import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign } from "node:crypto";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { bestEffort, using } from "../../base/cleanup.js";
 import { codeOf, explain, explainErrors, invalidArgument, messageOf, VssError } from "../../base/errors.js";
-import { type Infer, matching, object, oneOf } from "../../base/shape.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { decodeText, linesOf } from "../../base/text.js";
 import { uniqueName } from "../../base/unique-name.js";
@@ -20,25 +20,14 @@ import { externalFsOf } from "../../disk/node/node-file-system.js";
 import { flushAll } from "../../disk/scheduler/flusher.js";
 import { withoutRetries } from "../../disk/scheduler/retries.js";
 import { excerpt } from "../../packages/model/input.js";
+import type { SigningKey } from "./signatures.js";
+import { isPublicKey, KEY_PREFIX, signedBytes } from "./signatures.js";
 
-const PREFIX = "ed25519:";
 const MAX_KEY_FILE = 64 << 10;
-export const isPublicKey = matching(/^ed25519:[\w-]{42}[AEIMQUYcgkosw048]$/);
-export const isSignature = object({ format: oneOf(1), key: isPublicKey, signature: matching(/^[\w-]{85}[AQgw]$/) });
-export type Signature = Infer<typeof isSignature>;
-
-/** It is signed along with the bytes, so that one kind of document can never stand in for another. */
-export type Purpose = "manifest" | "job list";
 
 export interface KeyOptions {
   /** The private key, which is made if it is not there. The default is `defaultKeyFile(process.env)`. */
   keyFile?: string;
-}
-
-export interface SigningKey {
-  file: string;
-  publicKey: string;
-  sign(purpose: Purpose, content: string): Signature;
 }
 
 export function defaultKeyFile(env: Record<string, string | undefined>): string {
@@ -49,13 +38,6 @@ export function defaultKeyFile(env: Record<string, string | undefined>): string 
     darwin: join(home, "Library", "Application Support"),
   };
   return join(env.XDG_CONFIG_HOME || bySystem[process.platform] || join(home, ".config"), "vss", "signing-key.pem");
-}
-
-function signed(purpose: Purpose, content: string | Buffer): Buffer {
-  return Buffer.concat([
-    Buffer.from(`vss ${purpose} 1\n`),
-    typeof content === "string" ? Buffer.from(content) : content,
-  ]);
 }
 
 function refuseKeyInside(fs: ExtendedFileSystem, keyFile: string, folders: readonly string[]): void {
@@ -132,14 +114,14 @@ export async function loadKey(
     bestEffort(() => fs.chmod(file, mode & 0o700));
     task.warn(`Others had access to the private key ${file}. If anyone may have copied it, change to a new key.`);
   }
-  const publicKey = PREFIX + createPublicKey(key).export({ format: "jwk" }).x;
+  const publicKey = KEY_PREFIX + createPublicKey(key).export({ format: "jwk" }).x;
   return {
     file,
     publicKey,
     sign: (purpose, content) => ({
       format: 1,
       key: publicKey,
-      signature: sign(null, signed(purpose, content), key).toString("base64url"),
+      signature: sign(null, signedBytes(purpose, content), key).toString("base64url"),
     }),
   };
 }
@@ -159,7 +141,7 @@ export function trustedKeys(fs: ExtendedFileSystem, written: readonly string[], 
   const hint = "Give what `vss key show` prints, or a file that holds it.";
   const keys = written.flatMap((one) => {
     const file = resolve(cwd, one);
-    if (one.trim().startsWith(PREFIX) || !fs.stat(file)) return [one.trim()];
+    if (one.trim().startsWith(KEY_PREFIX) || !fs.stat(file)) return [one.trim()];
     const lines = linesOf(decodeText(fs.readStart(file, MAX_KEY_FILE)).text).map((line) =>
       line.replace(/#.*/, "").trim(),
     );
@@ -172,32 +154,4 @@ export function trustedKeys(fs: ExtendedFileSystem, written: readonly string[], 
   if (bad !== undefined) throw invalidArgument(`"${excerpt(bad)}" is neither a public key nor a file.`, hint);
   if (keys.length === 0) throw invalidArgument("No key is trusted.", hint);
   return keys;
-}
-
-export function altered(what: string): VssError {
-  return new VssError("BAD_SIGNATURE", `${what} does not match its signature: it was altered or damaged.`, {
-    item: what,
-    hint: "Find out who can write to the point, then publish it again.",
-  });
-}
-
-/** Without `trust`, any key will do, which shows damage but not forgery. */
-export function requireSigned(
-  what: string,
-  purpose: Purpose,
-  content: string | Buffer,
-  { key, signature }: Signature,
-  trust: readonly string[] | undefined,
-): void {
-  if (trust && !trust.includes(key)) {
-    throw new VssError("UNTRUSTED_KEY", `${what} is signed with the key ${key}, which is not trusted.`, {
-      item: what,
-      hint: "If `vss key show` gives that key to one of your admins, add it with --trust.",
-    });
-  }
-  const publicKey = createPublicKey({
-    format: "jwk",
-    key: { kty: "OKP", crv: "Ed25519", x: key.slice(PREFIX.length) },
-  });
-  if (!verify(null, signed(purpose, content), publicKey, Buffer.from(signature, "base64url"))) throw altered(what);
 }
