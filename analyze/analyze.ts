@@ -9,9 +9,10 @@ import { type Location, locateDatabase, microsoftDatabase } from "../vss/reposit
 import { BACKUP } from "../vss/store/format/layout.js";
 import { databasePath, openDatabase } from "../vss/workspace/open-database.js";
 import type { Finding } from "./passes/findings.js";
-import { type AnalyzeReport, remainingErrors, writeReportFiles } from "./passes/report.js";
+import { type AnalyzeReport, remainingErrors } from "./passes/report.js";
 import { type Examination, examine, findingsOf } from "./passes/run-passes.js";
-import type { Maintained, MaintainOptions } from "./repair/maintain.js";
+import { writeReportFiles } from "./repair/report-files.js";
+import type { Maintained, MaintainOptions } from "./repair/run-modes.js";
 
 export interface AnalyzeOptions extends MaintainOptions, TaskOptions {
   /** First make or refresh a whole backup in this folder. */
@@ -119,7 +120,7 @@ async function analyzeOurs(
   const task = new Task(options);
   const copied = options.copyTo === undefined ? undefined : await copyTo(location, options.copyTo, options);
   const { examinations, actions, bytesFreed, originals }: Maintained = isWriting(options)
-    ? await (await import("./repair/maintain.js")).maintain(location, options, task, began)
+    ? await (await import("./repair/run-modes.js")).maintain(location, options, task, began)
     : { examinations: [await examine(location, task)], actions: [], bytesFreed: 0, originals: undefined };
   const last = examinations.at(-1) ?? (await examine(location, task));
   const findings = allFindings(options.undo ? [last] : examinations);

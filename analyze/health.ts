@@ -7,7 +7,8 @@ import { itemAt } from "../vss/repository/model/items.js";
 import { isFullPath, parsePath } from "../vss/repository/model/paths.js";
 import { isPhysical } from "../vss/store/format/physical.js";
 import type { Finding } from "./passes/findings.js";
-import { type AnalyzeReport, lastReport } from "./passes/report.js";
+import type { AnalyzeReport } from "./passes/report.js";
+import { lastReport } from "./repair/report-files.js";
 
 export interface PlacedFinding extends Finding {
   /** Where its item is now, if it has one that can be reached. */

@@ -2,20 +2,20 @@
 import { VssError } from "../vss/base/errors.js";
 import { plural } from "../vss/base/text.js";
 import {
-  type Gate,
+  type ReleaseCheck,
   type ReleaseOptions,
   type ReleaseResult,
   releaseThrough,
 } from "../vss/distribution/releases/release.js";
 import type { Database } from "../vss/repository/database/database.js";
 import { FORMAT } from "../vss/store/data-folder/format-version.js";
-import { type Found, isError } from "./passes/findings.js";
+import { isError, type RawFinding } from "./passes/findings.js";
 import { describeFinding } from "./passes/report.js";
 import { examine, findingsOf } from "./passes/run-passes.js";
 import type { Survey } from "./passes/survey.js";
 
 /** Damage elsewhere does not hold a release up. */
-function concerns({ scope, items }: Survey, { physical, changes, code }: Found): boolean {
+function concerns({ scope, items }: Survey, { physical, changes, code }: RawFinding): boolean {
   if (!scope) return true;
   if (physical) return scope.has(physical);
   if (!changes) return code !== "file-misplaced";
@@ -24,7 +24,7 @@ function concerns({ scope, items }: Survey, { physical, changes, code }: Found):
   );
 }
 
-function gate(isFull: boolean): Gate {
+function gate(isFull: boolean): ReleaseCheck {
   return async ({ db, snapshot, task }, dependsOn) => {
     const baseline = { snapshot, last: snapshot.change, isPlanDamaged: false };
     const all = await examine({ disk: db.disk, files: db.files, format: FORMAT }, task, {

@@ -91,6 +91,6 @@ export {
 } from "./workspace/preferences.js";
 export type { WorkingFile } from "./workspace/state/working-folder.js";
 export { type FileStatus, type LocalStatus, type StatusOptions, status } from "./workspace/status.js";
-export type { CheckedIn } from "./workspace/storing/finish-checkin.js";
+export type { CheckedIn } from "./workspace/storing/end-checkout.js";
 export type { CheckinAllOptions } from "./workspace/storing/folder-checkin.js";
 export { type Released, type UndoCheckoutOptions, undoCheckout } from "./workspace/undocheckout.js";

@@ -77,7 +77,7 @@ export const CHECKS = {
 export type Code = keyof typeof CHECKS;
 
 /** A finding as a pass yields it and a repair takes it. Its path is looked up last, when the whole tree is known. */
-export interface Found {
+export interface RawFinding {
   code: Code;
   message: string;
   physical?: Physical;
@@ -88,7 +88,7 @@ export interface Found {
   changes?: [from: number, to: number];
 }
 
-export function publish({ code, message, physical, file }: Found, path: string | undefined): Finding {
+export function publish({ code, message, physical, file }: RawFinding, path: string | undefined): Finding {
   const [pass, severity] = CHECKS[code];
   return { pass, code, severity, physical: physical ?? null, path: path ?? null, message, repaired: false, file };
 }

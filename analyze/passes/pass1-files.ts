@@ -18,11 +18,11 @@ import { gapsIn, type JournalScan, scanJournal } from "../../vss/store/inspect/s
 import { LaterCommits } from "../../vss/store/read/later-commits.js";
 import type { Need } from "../../vss/store/read/read-ahead.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
-import { describeNumbers, type Found } from "./findings.js";
+import { describeNumbers, type RawFinding } from "./findings.js";
+import { soundAnswer } from "./pass1-fast-path.js";
 import { checkItem, type ItemAnswer, type ItemQuestion } from "./pass1-item.js";
 import { checkPacks } from "./pass1-packs.js";
-import { READING_MS, type Readings, startReadings } from "./pass1-readings.js";
-import { soundAnswer } from "./pass1-sound.js";
+import { READING_MS, type Readings, startReadings } from "./pass1-workers.js";
 import { type Baseline, newestBaseline, type Survey, type SurveyedItem } from "./survey.js";
 
 export function eventsByItem(entries: readonly JournalEntry[]): Map<Physical, LoggedEvent[]> {
@@ -77,8 +77,8 @@ class Writers extends LaterCommits<Snapshot> {
   }
 }
 
-function journalFindings({ files, entries, unchained }: JournalScan, last: number): Found[] {
-  const found: Found[] = [];
+function journalFindings({ files, entries, unchained }: JournalScan, last: number): RawFinding[] {
+  const found: RawFinding[] = [];
   const gaps = gapsIn(entries, last);
   for (const { name } of files.filter(({ isSound }) => !isSound)) {
     const first = name === FOLDED_JOURNAL ? 1 : Number(name.split("/")[1]);
@@ -112,14 +112,14 @@ function holdsAnything({ fs }: Disk, path: string): boolean {
   }
 }
 
-function strayFindings({ inventory, placeholders, baseline: { snapshot } }: Survey): Found[] {
+function strayFindings({ inventory, placeholders, baseline: { snapshot } }: Survey): RawFinding[] {
   const { misplaced, leftovers, foreign } = inventory;
   // What lies in the newest change's folder belongs to a running writer, or is cleared away by the next one.
   const isOver = (file: string): boolean =>
     inventory.packs.includes(file) || !(Number(/^changes\/(\d+)\//.exec(file)?.[1]) >= snapshot.head.folder);
   return [
     ...misplaced.map(
-      ({ file, belongs, physical }): Found => ({
+      ({ file, belongs, physical }): RawFinding => ({
         code: "file-misplaced",
         message: `${file} should be named ${belongs}.`,
         physical,
@@ -128,8 +128,10 @@ function strayFindings({ inventory, placeholders, baseline: { snapshot } }: Surv
     ),
     ...[...leftovers, ...placeholders]
       .filter((file) => isOver(file) && holdsAnything(snapshot.disk, pathIn(snapshot.disk, file)))
-      .map((file): Found => ({ code: "leftover", message: `${file} was left by an interrupted command.`, file })),
-    ...foreign.map((file): Found => ({ code: "foreign-file", message: `${file} is no part of the database.`, file })),
+      .map((file): RawFinding => ({ code: "leftover", message: `${file} was left by an interrupted command.`, file })),
+    ...foreign.map(
+      (file): RawFinding => ({ code: "foreign-file", message: `${file} is no part of the database.`, file }),
+    ),
   ];
 }
 
@@ -158,7 +160,7 @@ export async function checkFiles(
   baseline: Baseline,
   task: Task,
   extent: Extent,
-): Promise<{ survey: Survey; found: Found[] }> {
+): Promise<{ survey: Survey; found: RawFinding[] }> {
   const readings = startReadings(baseline.snapshot, !extent.proved && !extent.scope, task);
   const result = await usingAsync(readings, () => surveyFiles(location, baseline, task, extent, readings));
   return result ?? checkFiles(location, newestBaseline(location.disk, true), task, { scope: extent.scope });
@@ -171,7 +173,7 @@ async function surveyFiles(
   task: Task,
   { scope, proved }: Extent,
   readings: Readings,
-): Promise<{ survey: Survey; found: Found[] } | undefined> {
+): Promise<{ survey: Survey; found: RawFinding[] } | undefined> {
   const { disk } = location;
   const { snapshot, last } = baseline;
   const { ahead } = snapshot.files;
@@ -205,7 +207,7 @@ async function surveyFiles(
     scope,
     counts,
   };
-  const found: Found[] = [];
+  const found: RawFinding[] = [];
   const writers = new Writers(snapshot);
 
   const all = inOrder(scope ?? new Set([ROOT, ...journalled.keys(), ...inventory.items.keys()]));

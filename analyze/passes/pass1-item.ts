@@ -14,7 +14,7 @@ import { rebuildVersions } from "../../vss/store/inspect/rebuild-versions.js";
 import { type LogScan, scanLog } from "../../vss/store/inspect/scan-log.js";
 import type { VersionEvent } from "../../vss/store/read/read-version.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
-import { type Code, describeNumbers, type Found } from "./findings.js";
+import { type Code, describeNumbers, type RawFinding } from "./findings.js";
 import type { SurveyedItem } from "./survey.js";
 
 export interface ItemQuestion {
@@ -31,7 +31,7 @@ export interface ItemQuestion {
 
 export interface ItemAnswer {
   item: SurveyedItem;
-  found: Found[];
+  found: RawFinding[];
   versions: number;
   bytes: number;
   /** The last commit in its log. */
@@ -87,7 +87,7 @@ export function logProblem(
 }
 
 class ItemCheck {
-  readonly found: Found[] = [];
+  readonly found: RawFinding[] = [];
   versions = 0;
   bytes = 0;
 

@@ -4,7 +4,7 @@ import type { Task } from "../../vss/base/task.js";
 import type { Source } from "../../vss/disk/byte-source.js";
 import { decodePack, type Packed } from "../../vss/store/derived/pack.js";
 import { absenceOf } from "../../vss/store/format/facts.js";
-import type { Found } from "./findings.js";
+import type { RawFinding } from "./findings.js";
 import type { Survey } from "./survey.js";
 
 /** A destroy removes such a pack just after its commit, unless it is cut off. */
@@ -28,9 +28,9 @@ function stateOf(survey: Survey, file: string): "sound" | "damaged" | "left over
 }
 
 /** A pack that holds destroyed content joins the inventory's leftovers. */
-export async function checkPacks(survey: Survey, task: Task): Promise<Found[]> {
+export async function checkPacks(survey: Survey, task: Task): Promise<RawFinding[]> {
   const { inventory, baseline } = survey;
-  const found: Found[] = [];
+  const found: RawFinding[] = [];
   await baseline.snapshot.files.ahead.loadFiles(inventory.packs, task);
   for (const file of inventory.packs) {
     const state = stateOf(survey, file);

@@ -3,14 +3,14 @@ import { foldName } from "../../vss/base/text.js";
 import { eventsOfType } from "../../vss/store/format/events.js";
 import type { Entry, Listing } from "../../vss/store/format/listing.js";
 import { type Physical, ROOT } from "../../vss/store/format/physical.js";
-import type { Found } from "./findings.js";
+import type { RawFinding } from "./findings.js";
 import type { Survey, SurveyedItem } from "./survey.js";
 
 function isSameEntry(a: Entry, b: Entry | undefined): boolean {
   return a.name === b?.name && a.kind === b.kind && a.deleted === b.deleted && a.pin === b.pin;
 }
 
-function* checkList({ physical, stored, events }: SurveyedItem, listing: Listing): Generator<Found> {
+function* checkList({ physical, stored, events }: SurveyedItem, listing: Listing): Generator<RawFinding> {
   const entries = listing.unsorted();
   const differing =
     stored &&
@@ -40,7 +40,7 @@ function* checkList({ physical, stored, events }: SurveyedItem, listing: Listing
   }
 }
 
-function* checkChildren({ items, scope }: Survey, { physical }: SurveyedItem, listing: Listing): Generator<Found> {
+function* checkChildren({ items, scope }: Survey, { physical }: SurveyedItem, listing: Listing): Generator<RawFinding> {
   for (const entry of listing.unsorted()) {
     if (scope && !scope.has(entry.physical)) continue;
     const facts = items.get(entry.physical)?.facts;
@@ -68,7 +68,7 @@ function* checkChildren({ items, scope }: Survey, { physical }: SurveyedItem, li
   }
 }
 
-function* checkParents({ items, scope }: Survey, { physical, facts }: SurveyedItem): Generator<Found> {
+function* checkParents({ items, scope }: Survey, { physical, facts }: SurveyedItem): Generator<RawFinding> {
   for (const { project, name } of facts.parents) {
     if ((scope && !scope.has(project)) || items.get(project)?.listing?.get(physical)) continue;
     yield {
@@ -90,7 +90,7 @@ function* checkParents({ items, scope }: Survey, { physical, facts }: SurveyedIt
 }
 
 /** The tops of whatever cannot be reached from the root. In a ring of projects, any one of them. */
-function* orphans({ items }: Survey): Generator<Found> {
+function* orphans({ items }: Survey): Generator<RawFinding> {
   const reached = new Set<Physical>();
   const reach = (top: Physical): void => {
     const waiting = [top];
@@ -112,7 +112,7 @@ function* orphans({ items }: Survey): Generator<Found> {
   }
 }
 
-export function* checkTree(survey: Survey): Generator<Found> {
+export function* checkTree(survey: Survey): Generator<RawFinding> {
   for (const item of survey.items.values()) {
     if (item.listing) {
       yield* checkList(item, item.listing);

@@ -1,14 +1,14 @@
 // Pass 3: shares, pins, branches, and the versions that labels name.
 import { eventsOfType, type ItemEvent } from "../../vss/store/format/events.js";
 import { isPhysical } from "../../vss/store/format/physical.js";
-import type { Found } from "./findings.js";
+import type { RawFinding } from "./findings.js";
 import type { Survey, SurveyedItem } from "./survey.js";
 
 function hasVersion({ events, facts }: SurveyedItem, version: number): boolean {
   return version <= facts.version && events.some((event) => event.type === "version" && event.version <= version);
 }
 
-function* checkPins({ items }: Survey, { physical, listing }: SurveyedItem): Generator<Found> {
+function* checkPins({ items }: Survey, { physical, listing }: SurveyedItem): Generator<RawFinding> {
   for (const { physical: file, pin, name } of listing?.unsorted() ?? []) {
     const item = pin === undefined ? undefined : items.get(file);
     if (pin === undefined || !item || hasVersion(item, pin)) continue;
@@ -21,7 +21,7 @@ function* checkPins({ items }: Survey, { physical, listing }: SurveyedItem): Gen
   }
 }
 
-function* checkShare({ physical, facts }: SurveyedItem): Generator<Found> {
+function* checkShare({ physical, facts }: SurveyedItem): Generator<RawFinding> {
   const links = facts.parents.filter(({ deleted }) => !deleted);
   const other = links.find(({ name }) => name !== links[0]?.name);
   if (other)
@@ -33,7 +33,7 @@ function* checkShare({ physical, facts }: SurveyedItem): Generator<Found> {
 }
 
 /** A branch needs nothing from its original, so an end that is gone or out of scope is no finding. */
-function* checkBranches(survey: Survey, { physical, facts, events }: SurveyedItem): Generator<Found> {
+function* checkBranches(survey: Survey, { physical, facts, events }: SurveyedItem): Generator<RawFinding> {
   for (const branch of facts.branches ?? []) {
     const from = survey.items.get(branch.physical)?.facts.branchedFrom;
     if (!survey.items.has(branch.physical) || (from?.physical === physical && from.version === branch.version))
@@ -80,7 +80,7 @@ export function liveLabels({ events }: SurveyedItem): Map<string, ItemEvent<"lab
   return labels;
 }
 
-function* checkLabels(survey: Survey, item: SurveyedItem): Generator<Found> {
+function* checkLabels(survey: Survey, item: SurveyedItem): Generator<RawFinding> {
   for (const { name, version, promoted = {} } of liveLabels(item).values()) {
     const named = item.facts.kind === "file" ? [[item.physical, version] as const] : Object.entries(promoted);
     for (const [file, wanted] of named) {
@@ -95,7 +95,7 @@ function* checkLabels(survey: Survey, item: SurveyedItem): Generator<Found> {
   }
 }
 
-export function* checkLinks(survey: Survey): Generator<Found> {
+export function* checkLinks(survey: Survey): Generator<RawFinding> {
   for (const item of survey.items.values()) {
     if (item.listing) yield* checkPins(survey, item);
     else {

@@ -3,7 +3,7 @@ import { messageOf } from "../../vss/base/errors.js";
 import { foldName } from "../../vss/base/text.js";
 import { parseQuery } from "../../vss/distribution/format/query.js";
 import { type Distribution, type Job, named, sitesUpFrom } from "../../vss/distribution/format/table.js";
-import type { Found } from "./findings.js";
+import type { RawFinding } from "./findings.js";
 import type { Survey } from "./survey.js";
 
 export { DISTRIBUTION } from "../../vss/distribution/format/table.js";
@@ -74,7 +74,7 @@ function* problemsIn(table: Distribution): Generator<string> {
 }
 
 /** A release does not depend on any of this, so a survey for one finds nothing here. */
-export function* checkDistribution(table: Distribution, { scope }: Pick<Survey, "scope">): Generator<Found> {
+export function* checkDistribution(table: Distribution, { scope }: Pick<Survey, "scope">): Generator<RawFinding> {
   if (scope) return;
   for (const message of problemsIn(table)) yield { code: "distribution-invalid", message, file: "distribution.dat" };
 }

@@ -23,7 +23,7 @@ import { type DerivedFile, derivedFiles } from "../../vss/store/inspect/expected
 import { gapsIn } from "../../vss/store/inspect/scan-journal.js";
 import { damagedLockFiles } from "../../vss/store/locks/admin-lock.js";
 import { laterThan, type Snapshot } from "../../vss/store/read/snapshot.js";
-import type { Found } from "./findings.js";
+import type { RawFinding } from "./findings.js";
 import { liveLabels } from "./pass3-links.js";
 import { checkDistribution } from "./pass4-distribution.js";
 import type { Survey } from "./survey.js";
@@ -52,7 +52,7 @@ function copiesOf(view: Snapshot, table: Table<unknown>, mark: number): Array<{ 
 }
 
 /** The table's value, unless a writer has replaced it since the baseline change. */
-function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | undefined> {
+function* checkTable<T>(survey: Survey, table: Table<T>): Generator<RawFinding, T | undefined> {
   const mark = lastTableEvent(survey, table.name)?.commit;
   if (mark === undefined) return table.initial;
   const copies = copiesOf(survey.baseline.snapshot, table, mark);
@@ -69,7 +69,7 @@ function* checkTable<T>(survey: Survey, table: Table<T>): Generator<Found, T | u
   return good?.commit === mark && table.shape(good.value) ? good.value : undefined;
 }
 
-function* checkUsers({ location, scope }: Survey, users: Users): Generator<Found> {
+function* checkUsers({ location, scope }: Survey, users: Users): Generator<RawFinding> {
   const names = users.users.map(({ name }) => foldName(name));
   const twice = users.users.find((_, at) => names.indexOf(names[at] ?? "") !== at);
   const admin = userNamed(users, ADMIN);
@@ -91,7 +91,7 @@ export function isDangling({ items, discarded }: Survey, { project }: Grant): bo
   return items.get(project)?.facts.kind !== "project" && !discarded.has(project);
 }
 
-function* checkGrants(survey: Survey, grants: readonly Grant[], users: Users | undefined): Generator<Found> {
+function* checkGrants(survey: Survey, grants: readonly Grant[], users: Users | undefined): Generator<RawFinding> {
   for (const grant of grants) {
     const { user, project } = grant;
     if (isDangling(survey, grant)) {
@@ -106,7 +106,7 @@ function* checkGrants(survey: Survey, grants: readonly Grant[], users: Users | u
   }
 }
 
-function* checkCheckouts({ items }: Survey, users: Users | undefined): Generator<Found> {
+function* checkCheckouts({ items }: Survey, users: Users | undefined): Generator<RawFinding> {
   for (const { physical, facts } of items.values()) {
     for (const { user, version } of facts.checkouts ?? []) {
       if (facts.destroyed || facts.kind !== "file" || version > facts.version) {
@@ -122,7 +122,7 @@ function* checkCheckouts({ items }: Survey, users: Users | undefined): Generator
   }
 }
 
-function* checkReleases({ items }: Survey): Generator<Found> {
+function* checkReleases({ items }: Survey): Generator<RawFinding> {
   for (const { physical, events, listing } of items.values()) {
     for (const { name, version, label, labelled } of listing ? eventsOfType(events, "release") : []) {
       const carrier = items.get(labelled);
@@ -136,7 +136,7 @@ function* checkReleases({ items }: Survey): Generator<Found> {
   }
 }
 
-function derivedProblem(view: Snapshot, { name: file, stateOf }: DerivedFile): Found | undefined {
+function derivedProblem(view: Snapshot, { name: file, stateOf }: DerivedFile): RawFinding | undefined {
   // The counter is the one file that a commit writes outside its plan.
   if (file === COUNTER_FILE && view.files.isPending) return undefined;
   const state = view.readFile(file, stateOf);
@@ -149,7 +149,7 @@ function derivedProblem(view: Snapshot, { name: file, stateOf }: DerivedFile): F
 }
 
 /** They change with every commit, so beside a writer they are judged as of the newest, and only if that holds still. */
-function checkDerived({ journal, baseline }: Survey): Found[] {
+function checkDerived({ journal, baseline }: Survey): RawFinding[] {
   if (
     !Number.isFinite(baseline.last) ||
     journal.unchained.length > 0 ||
@@ -176,7 +176,7 @@ export function* systemFiles({ baseline, scope }: Survey): Generator<string> {
   for (let page = 0; page <= pageOf(lastPhysical); page++) yield pageFile(page);
 }
 
-export function* checkSystem(survey: Survey): Generator<Found> {
+export function* checkSystem(survey: Survey): Generator<RawFinding> {
   if (formatOf(survey.location.disk) === "damaged")
     yield { code: "format-damaged", message: `${VERSION_FILE} is missing or damaged.`, file: VERSION_FILE };
   const users = yield* checkTable(survey, USERS);

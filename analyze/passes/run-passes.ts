@@ -1,7 +1,7 @@
 import type { Task } from "../../vss/base/task.js";
 import type { Location } from "../../vss/repository/database/locate-database.js";
 import type { Physical } from "../../vss/store/format/physical.js";
-import { type Finding, type Found, publish } from "./findings.js";
+import { type Finding, publish, type RawFinding } from "./findings.js";
 import { checkFiles, type Extent } from "./pass1-files.js";
 import { checkTree } from "./pass2-tree.js";
 import { checkLinks } from "./pass3-links.js";
@@ -10,7 +10,7 @@ import { type Baseline, newestBaseline, pathFinder, type Survey } from "./survey
 
 export interface Examination {
   survey: Survey;
-  found: Found[];
+  found: RawFinding[];
   pathOf(item: Physical): string | undefined;
 }
 

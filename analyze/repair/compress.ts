@@ -18,7 +18,7 @@ import type { SurveyedItem } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 /** One pack in place of those that go with the folded changes. */
 async function packNewest({ stage, snapshot, task }: Transaction, items: readonly SurveyedItem[]): Promise<void> {

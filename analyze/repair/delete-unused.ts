@@ -11,7 +11,7 @@ import type { Survey } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
 import { provedIn } from "./fix.js";
 import { sizeBelow } from "./originals.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 /**
  * A destroyed item's facts are still needed where a label reaches a living item through it, where a branch or a merge

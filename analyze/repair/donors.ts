@@ -18,13 +18,13 @@ import { BACKUP } from "../../vss/store/format/layout.js";
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
 import { openVersion, type Wanted } from "../../vss/store/read/read-version.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
-import type { Found } from "../passes/findings.js";
+import type { RawFinding } from "../passes/findings.js";
 import { newestBaseline, type Survey } from "../passes/survey.js";
 import { archiveDonor } from "./archive-donor.js";
 import type { Donor } from "./donor.js";
 
 /** With such damage about, a leftover or a pack may hold the only good copy. */
-export function mayNeedDonors(found: readonly Found[]): boolean {
+export function mayNeedDonors(found: readonly RawFinding[]): boolean {
   return found.some(({ code }) => /^(journal|plan|data|version|log)-(?!extra)/.test(code));
 }
 

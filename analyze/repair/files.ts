@@ -17,11 +17,11 @@ import {
   writeAdminLock,
   writeNotice,
 } from "../../vss/store/locks/admin-lock.js";
-import type { Found } from "../passes/findings.js";
+import type { RawFinding } from "../passes/findings.js";
 import type { Survey } from "../passes/survey.js";
 import { mayNeedDonors } from "./donors.js";
 import { mendedReadings } from "./mend/records.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 export async function repairFormat(run: Run, survey: Survey): Promise<void> {
   // A newer database whose version.dat has lost one byte must not be taken for one of ours.
@@ -42,7 +42,11 @@ export async function repairAdminLock(run: Run, { baseline }: Survey): Promise<v
 }
 
 /** Gives files their right names. One whose right name is taken waits until its item is sound, and is then removed. */
-export async function repairNames(run: Run, { inventory, end }: Survey, found: readonly Found[]): Promise<boolean> {
+export async function repairNames(
+  run: Run,
+  { inventory, end }: Survey,
+  found: readonly RawFinding[],
+): Promise<boolean> {
   const { disk } = run;
   const damaged = new Set(
     found.flatMap(({ code, physical, file }) => (code === "file-misplaced" ? [] : [physical, file])),
@@ -72,7 +76,7 @@ export async function repairNames(run: Run, { inventory, end }: Survey, found: r
   return true;
 }
 
-export async function repairDerived(run: Run, survey: Survey, found: readonly Found[]): Promise<boolean> {
+export async function repairDerived(run: Run, survey: Survey, found: readonly RawFinding[]): Promise<boolean> {
   const wrong = new Set(found.filter(({ code }) => code.startsWith("derived-")).map(({ file }) => file));
   // The rest of a damaged pack may be what another repair needs.
   if (mayNeedDonors(found)) for (const pack of survey.inventory.packs) wrong.delete(pack);

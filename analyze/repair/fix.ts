@@ -8,15 +8,15 @@ import { headerOf } from "../../vss/store/format/log-format.js";
 import { isPhysical, type Physical, ROOT } from "../../vss/store/format/physical.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
 import type { Transaction } from "../../vss/store/write/transaction.js";
-import type { Code, Found } from "../passes/findings.js";
+import type { Code, RawFinding } from "../passes/findings.js";
 import { type Examination, examine } from "../passes/run-passes.js";
 import { type DonorSet, ownDonors } from "./donors.js";
+import { linkRepairs, putInLostAndFound } from "./event-repairs.js";
 import { repairAdminLock, repairDerived, repairFormat, repairNames, repairUsersTxt } from "./files.js";
 import { ITEM_CODES, ItemRepairer } from "./items.js";
 import { repairJournal } from "./journal.js";
-import { linkRepairs, putInLostAndFound } from "./links.js";
-import { repairPlan } from "./plan.js";
-import type { Run } from "./run.js";
+import { repairPlan } from "./pending-commit.js";
+import type { Run } from "./repair-context.js";
 import { Salvager } from "./salvage.js";
 import { tableRepairs } from "./tables.js";
 
@@ -50,7 +50,7 @@ function strayRepair(run: Run, { survey }: Examination, physical: Physical): [re
 }
 
 /** Logs that lie under another item's name, by their true owners, where those have no log of their own. */
-function strayLogs(snapshot: Snapshot, found: readonly Found[]): Map<string, string> {
+function strayLogs(snapshot: Snapshot, found: readonly RawFinding[]): Map<string, string> {
   const ownerOf = (physical: Physical): string | undefined => snapshot.readFile(logFile(physical), headerOf)?.name;
   const strays = new Map<string, string>();
   for (const { physical } of found.filter(({ code }) => code.startsWith("log-") || code === "item-unknown")) {

@@ -16,10 +16,10 @@ import { FOLDED_JOURNAL, journalFile, logFile } from "../../vss/store/format/lay
 import { indexOf, type Physical } from "../../vss/store/format/physical.js";
 import { gapsIn, scanJournal, scanJournalFile } from "../../vss/store/inspect/scan-journal.js";
 import { scanLog } from "../../vss/store/inspect/scan-log.js";
-import type { Found } from "../passes/findings.js";
+import type { RawFinding } from "../passes/findings.js";
 import { newestBaseline, type Survey } from "../passes/survey.js";
 import { mendedReadings } from "./mend/records.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 /** Every event in the logs, by commit and in the journal's order, with damaged bytes mended where they can be. */
 function eventsInLogs({ items, baseline }: Survey): Map<number, JournalEvent[]> {
@@ -151,7 +151,7 @@ function filesFor(
 export async function repairJournal(
   run: Run,
   survey: Survey,
-  found: readonly Found[],
+  found: readonly RawFinding[],
   donors: readonly Disk[],
 ): Promise<boolean> {
   if (!found.some(({ code }) => code.startsWith("journal-"))) return false;

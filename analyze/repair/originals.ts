@@ -20,7 +20,7 @@ import { replaceFile } from "../../vss/disk/network/replace-file.js";
 import { flushAll } from "../../vss/disk/scheduler/flusher.js";
 import { currentSource, readCurrent } from "../../vss/store/data-folder/current-file.js";
 import { BACKUP } from "../../vss/store/format/layout.js";
-import { REPORT_FILES } from "../passes/report.js";
+import { REPORT_FILES } from "./report-files.js";
 
 /** A name that nobody's own folder has, since --backup can name any folder and --delete-backup removes this one. */
 const ORIGINALS = "vss-originals";

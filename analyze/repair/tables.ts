@@ -7,11 +7,11 @@ import { encodeTable, type StoredTable, type Table, tableFiles } from "../../vss
 import { scanJournal } from "../../vss/store/inspect/scan-journal.js";
 import type { Snapshot } from "../../vss/store/read/snapshot.js";
 import type { Transaction } from "../../vss/store/write/transaction.js";
-import type { Found } from "../passes/findings.js";
+import type { RawFinding } from "../passes/findings.js";
 import { lastTableEvent, soundTable, TABLES } from "../passes/pass4-system.js";
 import { newestBaseline, type Survey } from "../passes/survey.js";
 import { mendedReadings } from "./mend/records.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 function storedIn(snapshot: Snapshot, table: Table<unknown>, mark: number): StoredTable | undefined {
   const readings = tableFiles(table.name).map((file) =>
@@ -55,7 +55,7 @@ function replacementUsers(run: Run, about: unknown, donors: readonly Disk[]): Us
 export function tableRepairs(
   run: Run,
   survey: Survey,
-  found: readonly Found[],
+  found: readonly RawFinding[],
   donors: readonly Disk[],
 ): Array<(tx: Transaction) => Promise<void>> {
   return TABLES.flatMap((table) => {

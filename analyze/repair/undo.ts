@@ -15,7 +15,7 @@ import type { Transaction } from "../../vss/store/write/transaction.js";
 import { lastTableEvent } from "../passes/pass4-system.js";
 import type { Survey, SurveyedItem } from "../passes/survey.js";
 import { forgetRun, originalOf, type RunRecord, undoableRun } from "./originals.js";
-import { isWorthKeeping, type Run } from "./run.js";
+import { isWorthKeeping, type Run } from "./repair-context.js";
 
 /** Records the events that take an item's links and losses back to what they were before change `from`. */
 function revertFacts(

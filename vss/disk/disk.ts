@@ -1,6 +1,6 @@
 import type { FileSystem } from "./file-system.js";
 
-/** The data folder of one database. */
+/** A folder, and the file system that it lies on. In the store it is a database's data folder. */
 export interface Disk {
   fs: FileSystem;
   path: string;

@@ -22,9 +22,10 @@ import { FolderComparison, flatten, type Row } from "./scan/compare-folder.js";
 import { inspect, isSameContent } from "./scan/detect-edits.js";
 import { localPath, looseSpot, type Spot, spotBelow, statsAt } from "./state/working-folder.js";
 import { Workspace, workfoldsIn } from "./state/workspace.js";
-import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
+import { type CheckedIn, checkedIn } from "./storing/end-checkout.js";
 import { refuseCollision } from "./storing/folder-checkin.js";
-import { type Stored, storeLocal, updateWorkingFiles } from "./storing/store-file.js";
+import { type Stored, storeLocal } from "./storing/store-file.js";
+import { updateWorkingFiles } from "./storing/update-working-files.js";
 
 export interface AddOptions extends WriteOptions {
   /** The project to add to, made if need be. The default is where the path lies in its working folder, else the current project. */
@@ -234,7 +235,7 @@ export async function add(
   const { workspace, stored, projects } = addition;
   const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
   if (!options.dryRun) {
-    await workspace.afterCommit(async () => {
+    await workspace.updateFolders(async () => {
       for (const { folder, path } of addition.folders) if (path !== "") folder.tracking.set(path, undefined);
       await updateWorkingFiles(workspace, stored, () => options.keep === true || options.writable === true);
       for (const { project, folder } of addition.workfolds) await noteWorkfold(workspace.context, project, folder);

@@ -10,11 +10,12 @@ import { FolderComparison, flatten } from "./scan/compare-folder.js";
 import { noWorkingFolder } from "./state/place-items.js";
 import { type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
-import { type CheckedIn, checkedIn } from "./storing/finish-checkin.js";
+import { type CheckedIn, checkedIn } from "./storing/end-checkout.js";
 import type { CheckinAllOptions } from "./storing/folder-checkin.js";
 import { FolderCheckin } from "./storing/folder-checkin.js";
 import { LookAhead } from "./storing/look-ahead.js";
-import { recordMerges, updateWorkingFiles } from "./storing/store-file.js";
+import { recordMerges } from "./storing/store-file.js";
+import { updateWorkingFiles } from "./storing/update-working-files.js";
 
 function projectToMatch(workspace: Workspace, written: string | undefined): { project: Item; spot: Spot } {
   const { context, here } = workspace;
@@ -70,7 +71,7 @@ async function matchFolder(
       `The project has moved on in ${plural(behind, "file")} that this folder has not touched. \`vss get -R\` catches up.`,
     );
   if (!options.dryRun) {
-    await workspace.afterCommit(() => {
+    await workspace.updateFolders(() => {
       for (const { folder, path } of run.gone) folder.tracking.forget(path);
       for (const { folder, path } of run.present)
         folder.tracking.set(

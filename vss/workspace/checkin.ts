@@ -19,8 +19,8 @@ import type { Base } from "./state/tracking.js";
 import { localPath, type Spot, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
 import { type HeldFile, type HeldOptions, heldFiles } from "./storing/checked-out-files.js";
-import type { CheckedIn } from "./storing/finish-checkin.js";
-import { checkedIn, finishCheckout } from "./storing/finish-checkin.js";
+import type { CheckedIn } from "./storing/end-checkout.js";
+import { checkedIn, finishCheckout } from "./storing/end-checkout.js";
 import { isIdleCopy } from "./storing/shared-copies.js";
 import {
   mayReplace,
@@ -30,8 +30,8 @@ import {
   storedForm,
   storeLocal,
   successorNeed,
-  updateWorkingFiles,
 } from "./storing/store-file.js";
+import { updateWorkingFiles } from "./storing/update-working-files.js";
 
 export interface CheckinOptions extends WriteOptions, Omit<HeldOptions, "of"> {
   /** Keep the files checked out. */
@@ -162,7 +162,7 @@ export async function checkIn(
     );
     const files = stored.map((one) => checkedIn(one, workspace.context.snapshot.change + 1));
     if (!options.dryRun) {
-      await workspace.afterCommit(async () => {
+      await workspace.updateFolders(async () => {
         await updateWorkingFiles(workspace, stored, () => options.keep === true || options.writable === true);
         const fetcher = new Fetcher(workspace, { writable: options.writable });
         for (const { item, spot } of idleCopies)

@@ -138,7 +138,7 @@ export async function checkOut(
   });
 
   if (!dryRun) {
-    await workspace.afterCommit(async () => {
+    await workspace.updateFolders(async () => {
       const own = new Set(workfoldsIn(db, workspace.settings).map(({ folder }) => folder));
       for (const root of new Set(wanted.map(({ spot }) => spot.folder.root)))
         if (!own.has(root)) warnIfShared(workspace.context, root);

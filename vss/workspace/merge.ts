@@ -171,7 +171,7 @@ export async function merge(
   if (finish && !options.dryRun) {
     // With nothing committed, the working file is the whole result, and a failure to write it is the command's.
     if (result.change === null) await explainErrors(() => finish().then(() => workspace.save()));
-    else await workspace.afterCommit(async () => void (await finish()));
+    else await workspace.updateFolders(async () => void (await finish()));
   }
   return { ...result, file: spot && finish ? localPath(spot) : null };
 }

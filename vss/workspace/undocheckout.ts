@@ -64,7 +64,7 @@ export async function undoCheckout(
   });
 
   if (!dryRun) {
-    await workspace.afterCommit(async () => {
+    await workspace.updateFolders(async () => {
       const fetcher = new Fetcher(workspace, { writable });
       for (const { item, spot, local, discarded } of found) {
         if (!spot || !local) continue;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { analyze } from "../../../analyze/index.js";
+import { soundAnswer } from "../../../analyze/passes/pass1-fast-path.js";
 import { eventsByItem } from "../../../analyze/passes/pass1-files.js";
-import { soundAnswer } from "../../../analyze/passes/pass1-sound.js";
 import { readFile } from "../../../vss/disk/file-operations.js";
 import { createProjects, initDatabase, openDatabase, physicalNames } from "../../../vss/index.js";
 import { type Physical, ROOT } from "../../../vss/store/format/physical.js";

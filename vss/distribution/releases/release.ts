@@ -58,7 +58,7 @@ export interface ReleaseResult {
 }
 
 /** Checks the items that a release depends on, and throws unless they are sound. */
-export type Gate = (context: Context, dependsOn: ReadonlySet<Physical>) => Promise<AnalyzeResult>;
+export type ReleaseCheck = (context: Context, dependsOn: ReadonlySet<Physical>) => Promise<AnalyzeResult>;
 
 interface Outcome {
   found: Package;
@@ -124,7 +124,7 @@ async function toEachPoint(
   throw new VssError("POINT_UNREACHABLE", message, { hint: "Run the command again when one can be." });
 }
 
-async function send(gate: Gate, context: Context, project: string, options: ReleaseOptions): Promise<Outcome> {
+async function send(gate: ReleaseCheck, context: Context, project: string, options: ReleaseOptions): Promise<Outcome> {
   const { db, task } = context;
   checkEncoding(options.codePage);
   refuseWhileLocked(db.disk);
@@ -220,7 +220,7 @@ async function refreshJobLists(context: Context, reached: readonly Point[], key:
 
 /** The record comes last. If the command dies before it, the same command finds its own release and only records it. */
 export async function releaseThrough(
-  gate: Gate,
+  gate: ReleaseCheck,
   db: Database,
   project: string,
   options: ReleaseOptions,

@@ -6,7 +6,7 @@ import { filesMatching } from "../select/select-items.js";
 import { checkoutsThrough, refuseIfHeldByOthers, releaseCheckout } from "../tree/checkouts.js";
 import { entryFor, refTo, removeEntry, setEntry } from "../tree/entries.js";
 import { copyAsBranch, type NextVersion } from "./branch-copy.js";
-import type { VersionedRef, VersionedRefs } from "./targets.js";
+import type { VersionedRef, VersionedResult } from "./targets.js";
 
 /** Replaces the file's entry with a branch. The user's own check-out there goes with it. */
 export async function branchInPlace(context: WriteContext, file: FileVersion, next?: NextVersion): Promise<Item> {
@@ -29,7 +29,7 @@ export function isShared({ view }: WriteContext, file: Item): boolean {
 }
 
 /** Gives a shared file its own history from here on, starting from its pinned or newest version. */
-export function branchFiles(db: Database, file: string, options: WriteOptions = {}): VersionedRefs {
+export function branchFiles(db: Database, file: string, options: WriteOptions = {}): VersionedResult {
   return db.write(options, async (context) => {
     const items: VersionedRef[] = [];
     for (const found of filesMatching(context, file)) {

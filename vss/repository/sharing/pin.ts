@@ -6,10 +6,10 @@ import type { At } from "../model/version-selector.js";
 import { filesMatching } from "../select/select-items.js";
 import { checkoutsThrough } from "../tree/checkouts.js";
 import { entryFor, refTo, setEntry } from "../tree/entries.js";
-import type { VersionedRef, VersionedRefs } from "./targets.js";
+import type { VersionedRef, VersionedResult } from "./targets.js";
 import { ownVersion } from "./targets.js";
 
-function setPins(db: Database, file: string, at: At | null | undefined, options: WriteOptions): VersionedRefs {
+function setPins(db: Database, file: string, at: At | null | undefined, options: WriteOptions): VersionedResult {
   return db.write(options, (context) => {
     const items = filesMatching(context, file).flatMap((found): VersionedRef[] => {
       context.access.require("add", found);
@@ -29,10 +29,10 @@ function setPins(db: Database, file: string, at: At | null | undefined, options:
 }
 
 /** Holds the file at one version in this project alone. The default is its newest. */
-export function pinFiles(db: Database, file: string, options: WriteOptions & { at?: At } = {}): VersionedRefs {
+export function pinFiles(db: Database, file: string, options: WriteOptions & { at?: At } = {}): VersionedResult {
   return setPins(db, file, options.at, options);
 }
 
-export function unpinFiles(db: Database, file: string, options: WriteOptions = {}): VersionedRefs {
+export function unpinFiles(db: Database, file: string, options: WriteOptions = {}): VersionedResult {
   return setPins(db, file, null, options);
 }

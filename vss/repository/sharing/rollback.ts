@@ -9,11 +9,11 @@ import { oneItem } from "../select/select-items.js";
 import { checkoutsThrough } from "../tree/checkouts.js";
 import { refTo } from "../tree/entries.js";
 import { branchInPlace, isShared } from "./branch.js";
-import type { VersionedRefs } from "./targets.js";
+import type { VersionedResult } from "./targets.js";
 import { ownVersion } from "./targets.js";
 
 /** Adds a version with the old content. A shared file is branched first, so that other projects are not affected. */
-export function rollbackFile(db: Database, file: string, at: At, options: WriteOptions = {}): VersionedRefs {
+export function rollbackFile(db: Database, file: string, at: At, options: WriteOptions = {}): VersionedResult {
   return db.write(options, async (context) => {
     const { tx, snapshot, task } = context;
     const found = oneItem(context, file, { kind: "file" });

@@ -8,7 +8,7 @@ import { itemsOf, oneItem } from "../select/select-items.js";
 import { wholeTree } from "../select/walk.js";
 import { claimName, newItem, refTo, refuseSecondEntry, setEntry } from "../tree/entries.js";
 import { copyAsBranch } from "./branch-copy.js";
-import type { VersionedRef, VersionedRefs } from "./targets.js";
+import type { VersionedRef, VersionedResult } from "./targets.js";
 
 export interface ShareOptions extends WriteOptions {
   /** The project to share into. The default is the current one. */
@@ -43,7 +43,7 @@ async function shareFile(
 }
 
 /** Puts files in another project too. A project is shared as a new project that holds its files. */
-export function shareItems(db: Database, item: string, options: ShareOptions = {}): VersionedRefs {
+export function shareItems(db: Database, item: string, options: ShareOptions = {}): VersionedResult {
   return db.write(options, async (context) => {
     const target = oneItem(context, options.to ?? ".", { kind: "project" });
     const items: VersionedRef[] = [];

@@ -13,7 +13,7 @@ export interface VersionedRef extends ItemRef {
   pinned?: true;
 }
 
-export type VersionedRefs = Promise<Changed<{ items: VersionedRef[] }>>;
+export type VersionedResult = Promise<Changed<{ items: VersionedRef[] }>>;
 
 /** The version that `at` names, of the file that stands at this path today. */
 export function ownVersion(context: WriteContext, file: Item, at: At): FileVersion {

@@ -53,7 +53,7 @@ export function checkoutsThrough(context: Context, file: Item): Checkout[] {
 }
 
 /** For a file that is leaving a project: refuses if someone else holds it there, and ends the user's own check-outs. */
-export function releaseCheckouts(context: WriteContext, file: Item): void {
+export function endCheckoutsOnLeaving(context: WriteContext, file: Item): void {
   const checkouts = checkoutsThrough(context, file);
   refuseIfHeldByOthers(context, file, checkouts);
   for (const checkout of checkouts) releaseCheckout(context, file.physical, checkout);

@@ -6,7 +6,7 @@ import { type Item, projectOf, requireItem } from "../model/items.js";
 import { parentPath } from "../model/paths.js";
 import { deletedItemsOf, itemsOf, outermost } from "../select/select-items.js";
 import { wholeTree } from "../select/walk.js";
-import { releaseCheckouts } from "./checkouts.js";
+import { endCheckoutsOnLeaving } from "./checkouts.js";
 import type { ItemRef } from "./entries.js";
 import { claimName, entryFor, refTo, setEntry } from "./entries.js";
 
@@ -15,7 +15,7 @@ export function markDeleted(context: WriteContext, item: Item): void {
   context.access.require("add", projectOf(item));
   for (const inside of wholeTree(context, item)) {
     context.access.require("add", inside);
-    if (inside.kind === "file") releaseCheckouts(context, inside);
+    if (inside.kind === "file") endCheckoutsOnLeaving(context, inside);
   }
   context.access.require("add", item);
   setEntry(context.tx, project, { ...entry, deleted: context.tx.change }, "delete");

@@ -10,7 +10,7 @@ import { type Item, projectOf, ROOT_ITEM } from "../model/items.js";
 import { isDestroyed } from "../model/parent-projects.js";
 import { deletedItemsOf, itemsOf, outermost } from "../select/select-items.js";
 import { childrenOf, wholeTree } from "../select/walk.js";
-import { releaseCheckouts } from "./checkouts.js";
+import { endCheckoutsOnLeaving } from "./checkouts.js";
 import { type EntryAction, entryFor, type ItemRef, refTo, removeEntry } from "./entries.js";
 
 export interface DestroyOptions extends WriteOptions {
@@ -72,7 +72,7 @@ export async function removeForGood(
   const gone: Item[] = [];
   for (const item of all) {
     const { project, entry } = entryFor(context, item);
-    if (item.kind === "file") releaseCheckouts(context, item);
+    if (item.kind === "file") endCheckoutsOnLeaving(context, item);
     removeEntry(tx, project, entry, action, { other: archive });
     await task.step();
     const { parents, version } = view.facts(item.physical);

@@ -198,7 +198,7 @@ export class Workspace {
    * For the work that follows a commit, which sees the database with that commit in it.
    * The change stands whatever happens here, so a failure is a warning.
    */
-  async afterCommit(work: () => Promise<void> | void): Promise<void> {
+  async updateFolders(work: () => Promise<void> | void): Promise<void> {
     try {
       try {
         const { snapshot, task } = this.context;

@@ -17,7 +17,7 @@ import { inspect, isInDatabase, isSameContent, type Local } from "../scan/detect
 import { stale } from "../state/errors.js";
 import { localPath, type Spot } from "../state/working-folder.js";
 import type { Workspace } from "../state/workspace.js";
-import { type CheckedIn, finishCheckout } from "./finish-checkin.js";
+import { type CheckedIn, finishCheckout } from "./end-checkout.js";
 import type { LookAhead } from "./look-ahead.js";
 import { mayReplace, refuseConflictMarkers, type Stored, storeLocal } from "./store-file.js";
 

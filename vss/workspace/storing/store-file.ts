@@ -1,4 +1,4 @@
-// From a working file to a version, and the working file's bookkeeping once that is committed.
+// From a working file to a version, inside the transaction.
 
 import { sha256 } from "../../base/checksum.js";
 import { usingAsync } from "../../base/cleanup.js";
@@ -12,17 +12,13 @@ import { hasConflictMarkers } from "../../repository/text/merge-text.js";
 import { looksBinary } from "../../repository/text/raw-text.js";
 import { hashOf } from "../../store/format/digest.js";
 import type { Need } from "../../store/read/read-ahead.js";
-import { Fetcher } from "../fetching/fetcher.js";
-import { type FilePool, JOB_MS, statsAfter } from "../files/file-jobs.js";
 import type { FileStats } from "../files/file-stats.js";
 import { collapseKeywords, hasKeywords } from "../files/keywords.js";
 import { openLocal, readLocal } from "../files/read-file.js";
-import { setWritable } from "../files/write-file.js";
-import { baseFor, isInDatabase, isSameContent, localMode } from "../scan/detect-edits.js";
+import { isInDatabase, isSameContent, localMode } from "../scan/detect-edits.js";
 import { unresolvedConflict } from "../state/errors.js";
 import type { Base } from "../state/tracking.js";
-import { localPath, type Spot, statsAt } from "../state/working-folder.js";
-import type { Workspace } from "../state/workspace.js";
+import { localPath, type Spot } from "../state/working-folder.js";
 
 /** A working file that has been dealt with in a transaction. */
 export interface Stored {
@@ -117,44 +113,4 @@ export function storeLocal(context: WriteContext, request: StoreRequest): Promis
 export function recordMerges({ tx }: WriteContext, { spot, file }: Stored): void {
   const from = spot.folder.tracking.get(spot.path)?.base?.merged;
   if (from) tx.record(file.physical, { type: "merged", version: file.version, from });
-}
-
-/** After the commit: each file is noted as holding its version, and becomes read-only unless it is to stay writable. */
-export async function updateWorkingFiles(
-  workspace: Workspace,
-  stored: readonly Stored[],
-  isWritable: (one: Stored) => boolean,
-  pool?: FilePool,
-): Promise<void> {
-  const { context } = workspace;
-  const fetcher = new Fetcher(workspace);
-  pool?.expect(stored.length * JOB_MS.protect);
-  const tickets = stored.map((one) => {
-    const isPlain = !one.isRewritten && !hasKeywords(context, one.file);
-    return isPlain && one.stats
-      ? pool?.add(["protect", localPath(one.spot), isWritable(one), ...one.stats.stamp])
-      : undefined;
-  });
-  let at = 0;
-  for (const one of stored) {
-    const { spot, file, stats, isRewritten } = one;
-    const ticket = tickets[at++];
-    const coming = ticket === undefined ? undefined : pool?.outcome(ticket);
-    const outcome = coming instanceof Promise ? await coming : coming;
-    if (outcome) {
-      spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file, statsAfter(outcome)));
-      continue;
-    }
-    const now = statsAt(spot);
-    const isUnchanged = now && stats && now.hasStamp(stats.stamp);
-    if (isUnchanged && (isRewritten || hasKeywords(context, file)))
-      await fetcher.write(spot, file, now, isWritable(one));
-    else if (isUnchanged)
-      spot.folder.tracking.set(
-        spot.path,
-        baseFor(context, file.physical, file, setWritable(spot.folder.fs, localPath(spot), now, isWritable(one))),
-      );
-    // Edited again since it was read: it stays writable. After a merge it lacks the other side, so keeps its old base.
-    else if (!isRewritten) spot.folder.tracking.set(spot.path, baseFor(context, file.physical, file));
-  }
 }

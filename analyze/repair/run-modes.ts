@@ -18,8 +18,8 @@ import { deleteUnused } from "./delete-unused.js";
 import { openDonorSet } from "./donors.js";
 import { fix, provedIn } from "./fix.js";
 import { deleteOriginals, Originals } from "./originals.js";
-import { finishPending } from "./plan.js";
-import { Run } from "./run.js";
+import { finishPending } from "./pending-commit.js";
+import { Run } from "./repair-context.js";
 import { undo } from "./undo.js";
 
 export interface MaintainOptions extends OpenOptions {

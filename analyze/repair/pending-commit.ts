@@ -13,7 +13,7 @@ import { workFolder } from "../../vss/store/format/layout.js";
 import { decodePlan, PLAN, planInSpool, SPOOL, targetOfStaged } from "../../vss/store/format/plan.js";
 import type { Survey } from "../passes/survey.js";
 import { mendedReadings } from "./mend/records.js";
-import type { Run } from "./run.js";
+import type { Run } from "./repair-context.js";
 
 /** They may hold the only copy of a version, and the next round looks for content among the originals. */
 async function keepWork(run: Run, work: string, targets: readonly string[]): Promise<void> {

@@ -1,4 +1,4 @@
-// What every kind of check-in does last: it ends the check-out, and says what became of the file.
+// The last step of a check-in inside its transaction: it ends the check-out, and says what became of the file.
 
 import type { WriteContext } from "../../repository/database/database.js";
 import type { FileVersion } from "../../repository/select/file-versions.js";

@@ -5,7 +5,7 @@ import { eventsOfType } from "../../vss/store/format/events.js";
 import type { Entry } from "../../vss/store/format/listing.js";
 import { type Physical, ROOT } from "../../vss/store/format/physical.js";
 import type { Transaction } from "../../vss/store/write/transaction.js";
-import type { Code, Found } from "../passes/findings.js";
+import type { Code, RawFinding } from "../passes/findings.js";
 import { isDangling } from "../passes/pass4-system.js";
 import type { Survey, SurveyedItem } from "../passes/survey.js";
 
@@ -183,11 +183,11 @@ const REPAIRS: Partial<Record<Code, (ends: Ends) => LinkRepair | undefined>> = {
 /** At most one repair for any item in a round, and orphans last: mending one link often settles the next finding. */
 export function linkRepairs(
   survey: Survey,
-  found: readonly Found[],
+  found: readonly RawFinding[],
   acceptLoss: boolean,
 ): Array<LinkRepair & { physical: Physical }> {
   const unwritable = new Set(found.filter(({ code }) => code.startsWith("log-")).map(({ physical }) => physical));
-  const plan = (some: readonly Found[]): Array<LinkRepair & { physical: Physical }> => {
+  const plan = (some: readonly RawFinding[]): Array<LinkRepair & { physical: Physical }> => {
     const busy = new Set<Physical>();
     return some.flatMap(({ code, physical = ROOT, other: to = physical }) => {
       const item = survey.items.get(physical);
