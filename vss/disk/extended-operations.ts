@@ -5,14 +5,12 @@ import { bestEffort, using } from "../base/cleanup.js";
 import { codeOf, unlessMissing } from "../base/errors.js";
 import { isInside } from "../base/local-path.js";
 import type { ExtendedFileSystem, Stats } from "./extended-file-system.js";
-import { ensureFolder } from "./file-operations.js";
+import { ensureFolderOrRefuse } from "./file-operations.js";
 import { wrap } from "./wrap-file-system.js";
 
 /** Makes the folder and those above it that are missing, each with this mode. */
 export function ensureFolderWithMode(fs: ExtendedFileSystem, folder: string, mode: number): void {
-  const made = ensureFolder(wrap(fs, { makeFolder: (path) => fs.makeFolderWithMode(path, mode) }), folder);
-  // Something else has the name, and the system says so best.
-  if (made.length === 0 && !fs.stat(folder)?.isFolder) fs.makeFolderWithMode(folder, mode);
+  ensureFolderOrRefuse(wrap(fs, { makeFolder: (path) => fs.makeFolderWithMode(path, mode) }), folder);
 }
 
 /** For a path whose absence is an error. */

@@ -78,6 +78,15 @@ export function ensureFolder(fs: FileSystem, path: string): string[] {
   }
 }
 
+/** As `ensureFolder`, which takes whatever has the name for the folder. This refuses a file or a dangling link. */
+export function ensureFolderOrRefuse(fs: FileSystem, path: string): string[] {
+  const made = ensureFolder(fs, path);
+  if (made.length > 0 || fs.stat(path)?.isFolder) return made;
+  // Something else has the name, and the system says so best.
+  fs.makeFolder(path);
+  return [path];
+}
+
 /** Runs `call` again after making the folder of `path`: copying tools drop empty folders. */
 export function inFolderOf<T>(fs: FileSystem, path: string, call: () => T): T {
   try {

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { invalidArgument } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { realPath } from "../disk/extended-operations.js";
-import { ensureFolder } from "../disk/file-operations.js";
+import { ensureFolderOrRefuse } from "../disk/file-operations.js";
 import type { Context, Database } from "../repository/database/database.js";
 import { isSameUser, USERS } from "../repository/model/accounts.js";
 import { type ProjectPath, ROOT_PATH } from "../repository/model/paths.js";
@@ -48,7 +48,7 @@ export function setWorkingFolder(
     if (fs.stat(root)?.isFolder === false) throw invalidArgument(`${root} is a file, not a folder.`);
     const workspace = new Workspace(context);
     workspace.bind(root, item);
-    ensureFolder(fs, root);
+    ensureFolderOrRefuse(fs, root);
     await noteWorkfold(context, item.path, root);
     workspace.save();
     return { project: item.path, folder: root };

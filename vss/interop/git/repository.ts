@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { isMissing, unlessMissing, VssError } from "../../base/errors.js";
 import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
-import { ensureFolder } from "../../disk/file-operations.js";
+import { ensureFolderOrRefuse } from "../../disk/file-operations.js";
 import { replaceFile } from "../../disk/network/replace-file.js";
 
 /** Set when vss runs from a git hook, where they would lead to that hook's repository. */
@@ -68,7 +68,7 @@ export class GitRepository {
         hint: "Name a new folder, or the repository of an earlier export.",
       });
     }
-    const [made] = ensureFolder(fs, folder);
+    const [made] = ensureFolderOrRefuse(fs, folder);
     const undo = (): void => {
       const all = made ? [made] : (unlessMissing(list) ?? []).map((name) => join(folder, name));
       for (const path of all) fs.removeAll(path);

@@ -3,7 +3,7 @@
 import { posix } from "node:path";
 import { codeOf, VssError } from "../../base/errors.js";
 import { BLOCK } from "../../disk/byte-source.js";
-import { ensureFolder } from "../../disk/file-operations.js";
+import { ensureFolderOrRefuse } from "../../disk/file-operations.js";
 import { type Item, itemAt } from "../../repository/model/items.js";
 import { isStateFolder, windowsObjection } from "../../repository/model/paths.js";
 import { contentOf, type FileVersion } from "../../repository/select/file-versions.js";
@@ -91,7 +91,7 @@ export class Fetcher {
   private makeFolder(spot: Spot): SkipReason | undefined {
     const { dryRun } = this.options;
     if (spot.path === "") {
-      if (!dryRun) ensureFolder(spot.folder.fs, spot.folder.root);
+      if (!dryRun) ensureFolderOrRefuse(spot.folder.fs, spot.folder.root);
       return undefined;
     }
     const refusal = this.above(spot);

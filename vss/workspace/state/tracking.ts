@@ -6,7 +6,7 @@ import { unlessMissing } from "../../base/errors.js";
 import { count, flag, type Infer, listOf, number, object, optional, parseJson, text } from "../../base/shape.js";
 import { foldName } from "../../base/text.js";
 import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
-import { ensureFolder, openOrCreateFile } from "../../disk/file-operations.js";
+import { ensureFolderOrRefuse, openOrCreateFile } from "../../disk/file-operations.js";
 import { isStateFolder } from "../../repository/model/paths.js";
 import { isItemName, isMode, isVersionRef } from "../../store/format/events.js";
 import { isPhysical } from "../../store/format/physical.js";
@@ -151,7 +151,7 @@ export class Tracking {
 
   save(): void {
     const { fs } = this;
-    ensureFolder(fs, this.folder);
+    ensureFolderOrRefuse(fs, this.folder);
     this.hasFolder = true;
     for (const note of [this.noteFile("status"), this.noteFile("get")])
       if (fs.lstat(note)) unlessMissing(() => fs.remove(note));

@@ -3,7 +3,7 @@ import { VssError } from "../../base/errors.js";
 import { count, type Infer, listOf, object, oneOf, parseJson, text } from "../../base/shape.js";
 import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
 import { realPath } from "../../disk/extended-operations.js";
-import { ensureFolder } from "../../disk/file-operations.js";
+import { ensureFolderOrRefuse } from "../../disk/file-operations.js";
 import type { ProjectPath } from "../../repository/model/paths.js";
 import { STATE_FOLDER } from "../../repository/model/paths.js";
 import { isPhysical, ROOT } from "../../store/format/physical.js";
@@ -71,7 +71,7 @@ export class WorkingFolder {
     if (this.isUnsaved) {
       const { guid, project } = this.binding;
       const others = bindingsOf(this.fs, this.root).filter((other) => other.guid !== guid || other.project !== project);
-      ensureFolder(this.fs, join(this.root, STATE_FOLDER));
+      ensureFolderOrRefuse(this.fs, join(this.root, STATE_FOLDER));
       writeState(
         this.fs,
         folderFile(this.root),
