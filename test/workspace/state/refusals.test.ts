@@ -1,6 +1,9 @@
 // What a command does where the disk will not have a working folder, or a part of one.
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { status } from "../../../vss/index.js";
+import { interceptExtended } from "../../support/intercept.js";
+import { systemError } from "../../support/memory-disk.js";
 import { sandbox } from "../../support/sandbox.js";
 
 test.skipIf(process.platform === "win32").each(["workfold $/app", "export-git $/app"])(
@@ -19,4 +22,21 @@ test("a file in the place of .vss is named as what is in the way", async () => {
   const box = await sandbox({ "a.txt": "a" });
   box.write({ "other/.vss": "" });
   await box.refused("get $/app --into ../other", /\.vss: something else has that name/);
+});
+
+test.each([
+  ["open", "clock"],
+  ["remove", "quiet-status.json"],
+])("status does not wait where it may not %s %s in the folder's state", async (call, file) => {
+  const box = await sandbox({ "a.txt": "a" });
+  const state = fs.readdirSync(box.path("app/.vss")).find((name) => name !== "folder.json");
+  box.write({ "app/a.txt": "a", [`app/.vss/${state}/quiet-status.json`]: "" });
+  let refusals = 0;
+  const externalFs = interceptExtended(({ name, path }) => {
+    if (name !== call || !path.endsWith(file)) return;
+    refusals++;
+    throw systemError("EACCES", name, path);
+  });
+  await status(await box.open({ cwd: "app", externalFs }), ["."]);
+  expect(refusals).toBe(1);
 });

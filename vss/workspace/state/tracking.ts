@@ -7,6 +7,7 @@ import { count, flag, type Infer, listOf, number, object, optional, parseJson, t
 import { foldName } from "../../base/text.js";
 import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
 import { ensureFolderOrRefuse, openOrCreateFile } from "../../disk/file-operations.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
 import { isStateFolder } from "../../repository/model/paths.js";
 import { isItemName, isMode, isVersionRef } from "../../store/format/events.js";
 import { isPhysical } from "../../store/format/physical.js";
@@ -145,16 +146,17 @@ export class Tracking {
   /** By the disk's own clock. */
   private diskTime(): number {
     const clock = `${this.folder}/clock`;
-    using(openOrCreateFile(this.fs, clock), (file) => file.write(Buffer.from("\n"), 0));
+    using(openOrCreateFile(withoutRetries(this.fs), clock), (file) => file.write(Buffer.from("\n"), 0));
     return this.fs.statTarget(clock)?.ctimeMs ?? 0;
   }
 
+  /** A `status` also runs in folders that it may not write to, so the first refusal here is not waited out. */
   save(): void {
     const { fs } = this;
     ensureFolderOrRefuse(fs, this.folder);
     this.hasFolder = true;
     for (const note of [this.noteFile("status"), this.noteFile("get")])
-      if (fs.lstat(note)) unlessMissing(() => fs.remove(note));
+      if (fs.lstat(note)) unlessMissing(() => withoutRetries(fs).remove(note));
     // A file changed in this very tick could change again and keep its stamp.
     const now = this.diskTime();
     for (const number of this.dirty) {
