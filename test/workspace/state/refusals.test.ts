@@ -1,7 +1,10 @@
 // What a command does where the disk will not have a working folder, or a part of one.
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { externalFsOf } from "../../../vss/disk/node/node-file-system.js";
 import { status } from "../../../vss/index.js";
+import { statsOf } from "../../../vss/workspace/files/file-stats.js";
+import { hashAsSeen } from "../../../vss/workspace/files/read-file.js";
 import { interceptExtended } from "../../support/intercept.js";
 import { systemError } from "../../support/memory-disk.js";
 import { sandbox } from "../../support/sandbox.js";
@@ -38,5 +41,20 @@ test.each([
     throw systemError("EACCES", name, path);
   });
   await status(await box.open({ cwd: "app", externalFs }), ["."]);
+  expect(refusals).toBe(1);
+});
+
+test("hashing ahead does not wait for a file on a share that is refused", async () => {
+  const box = await sandbox({ "a.txt": "a" });
+  let refusals = 0;
+  const refusing = interceptExtended(({ name, path }) => {
+    if (name !== "openNoFollow") return;
+    refusals++;
+    throw systemError("EACCES", "open", path);
+  });
+  const onShare = new Proxy(refusing, { get: (disk, name) => (name === "cacheMs" ? () => 1 : disk[name]) });
+  const disk = externalFsOf({ externalFs: onShare });
+  const seen = statsOf(disk, box.path("app/a.txt"));
+  expect(seen && hashAsSeen(disk, box.path("app/a.txt"), seen)).toBeUndefined();
   expect(refusals).toBe(1);
 });

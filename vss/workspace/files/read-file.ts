@@ -5,6 +5,7 @@ import { bestEffort, using } from "../../base/cleanup.js";
 import { codeOf, isMissing, VssError } from "../../base/errors.js";
 import { BLOCK, bufferSource, type Source } from "../../disk/byte-source.js";
 import type { ExtendedFileSystem, ExtendedHandle } from "../../disk/extended-file-system.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
 import { checkFileSize } from "../../store/format/digest.js";
 import { FileStats } from "./file-stats.js";
 
@@ -69,7 +70,8 @@ export function hashAsSeen(fs: ExtendedFileSystem, path: string, seen: FileStats
   if (seen.size > BLOCK || !seen.isFile()) return undefined;
   let file: ExtendedHandle | undefined;
   try {
-    file = fs.openNoFollow(path);
+    // It is run ahead for whole batches, which would wait for every file that is refused.
+    file = withoutRetries(fs).openNoFollow(path);
     const bytes = Buffer.allocUnsafe(seen.size);
     const isWhole = file.read(bytes, 0) === seen.size;
     return isWhole && FileStats.of(file.stat()).hasStamp(seen.stamp) ? sha256(bytes) : undefined;
