@@ -53,7 +53,7 @@ export const isUnsettled = (error: unknown): boolean =>
 export interface Expectation {
   /** The file should be there, so "not found" is doubted too. */
   isExpected?: boolean;
-  /** As in a `Doubt`. */
+  /** As in `CacheHints`. */
   state?: string;
   /** Whether the caller has been overtaken, and has no more use for the file. */
   isOver?(): boolean;
