@@ -6,6 +6,8 @@ import type { FileHandle, FileSystem } from "../../vss/index.js";
 export interface Call {
   name: string;
   path: string;
+  /** For `rename`, whose `path` is the new name. A system error names this one. */
+  from?: string;
   /** For `write`: does the first half of it, as a disk that fills up or dies would. */
   half?: () => void;
 }
@@ -47,7 +49,10 @@ export function intercept(fs: FileSystem, before: Before): FileSystem {
     makeFolder: (path) => guarded("makeFolder", path, () => fs.makeFolder(path)),
     removeFolder: (path) => guarded("removeFolder", path, () => fs.removeFolder(path)),
     remove: (path) => guarded("remove", path, () => fs.remove(path)),
-    rename: (from, to) => guarded("rename", to, () => fs.rename(from, to)),
+    rename(from, to) {
+      before({ name: "rename", path: to, from });
+      fs.rename(from, to);
+    },
     touch: (path, time) => guarded("touch", path, () => fs.touch(path, time)),
     flush: async (path) => guarded("flush", path, () => fs.flush(path)),
     flushFolder: async (path) => guarded("flushFolder", path, () => fs.flushFolder(path)),

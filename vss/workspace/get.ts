@@ -5,6 +5,8 @@ import { mapVersions } from "../repository/select/file-versions.js";
 import { fetchAll, type Wanted, wantedAt } from "./fetching/fetch-all.js";
 import { Fetcher, type FetchOptions, type SkipReason } from "./fetching/fetcher.js";
 import { endPool, filePool, JOB_MS } from "./files/file-jobs.js";
+import type { FileFailure } from "./state/errors.js";
+import { fileFailure } from "./state/errors.js";
 import { type Placed, type PlacedTarget, placeTargets, type SelectOptions } from "./state/place-items.js";
 import { UnchangedCache } from "./state/unchanged-cache.js";
 import type { WorkingFile } from "./state/working-folder.js";
@@ -20,8 +22,8 @@ export interface GetResult {
   removed: WorkingFile[];
   /** Left as they are, so that nothing is lost. */
   skipped: Array<WorkingFile & { reason: SkipReason }>;
-  /** Damaged, lost or archived: no bytes were written for these. */
-  failed: Array<WorkingFile & { code: string; message: string }>;
+  /** Damaged, lost, archived, or held by another program: these were neither written nor removed. */
+  failed: Array<WorkingFile & FileFailure>;
   unchanged: number;
 }
 
@@ -44,9 +46,10 @@ async function removeDeparted(
   // Backwards, so that a folder comes after what lies in it.
   for (const tracked of departed.sort((a, b) => compareText(foldName(b.path), foldName(a.path)))) {
     const spot = { folder, path: tracked.path };
-    const outcome = await fetcher.remove(folder, tracked);
+    const outcome = await fetcher.remove(folder, tracked).catch(fileFailure);
     const file = { path: workspace.pathAt(spot), file: localPath(spot) };
     if (outcome === "removed") result.removed.unshift(file);
+    else if (typeof outcome === "object") result.failed.push({ ...file, ...outcome });
     else if (outcome !== "forgotten") result.skipped.push({ ...file, reason: outcome });
   }
 }
@@ -121,7 +124,7 @@ export function get(db: Database, items: readonly string[], options: GetOptions 
     tally(files, result);
     if (
       result.unchanged === files.length &&
-      result.skipped.length === 0 &&
+      result.skipped.length + result.failed.length === 0 &&
       !dryRun &&
       targets[0]?.passedOver.length === 0
     ) {

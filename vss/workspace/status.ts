@@ -1,4 +1,4 @@
-import { codeOf } from "../base/errors.js";
+import { codeOf, explain, isBusy, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { plural } from "../base/text.js";
 import type { Database } from "../repository/database/database.js";
@@ -25,6 +25,8 @@ export interface FileStatus {
   file: string | null;
   /** It holds a version that the database does not, as after a recovery from a backup. */
   ahead?: true;
+  /** Why the working file could not be read. It then counts as changed. */
+  unreadable?: string;
 }
 
 export interface StatusOptions extends TaskOptions {
@@ -95,16 +97,23 @@ export async function comparedFiles(
   }
 }
 
-async function localStatus({ context }: Workspace, { item, spot, isLocal }: Compared): Promise<LocalStatus | "ahead"> {
-  if (!spot || !isLocal) return "missing";
+type LocalState = Pick<FileStatus, "local" | "ahead" | "unreadable">;
+
+async function localStatus({ context }: Workspace, { item, spot, isLocal }: Compared): Promise<LocalState> {
+  if (!spot || !isLocal) return { local: "missing" };
   // A second spelling of a tracked name is a file of its own.
-  if (!item && spot.folder.tracking.get(spot.path)?.path !== spot.path) return "new";
+  if (!item && spot.folder.tracking.get(spot.path)?.path !== spot.path) return { local: "new" };
   const local = await inspect(context, spot, item);
-  if (local.state === "missing" || local.state === "blocked") return "missing";
-  if (local.state === "edited") return item || local.base ? "changed" : "new";
+  if (local.state === "missing" || local.state === "blocked") return { local: "missing" };
+  if (local.state === "edited") return { local: item || local.base ? "changed" : "new" };
   const current = item && versionOf(context, item);
-  if (current && isSameContent(local.base, current)) return "same";
-  return isInDatabase(context, local.base) ? "outdated" : "ahead";
+  if (current && isSameContent(local.base, current)) return { local: "same" };
+  return isInDatabase(context, local.base) ? { local: "outdated" } : { local: item ? "changed" : "new", ahead: true };
+}
+
+function asUnreadable(error: unknown): LocalState {
+  if (!isBusy(error)) throw error;
+  return { local: "changed", unreadable: messageOf(explain(error)) };
 }
 
 /** How each file stands in the working folder, and who holds it. */
@@ -132,14 +141,8 @@ export function status(
         const { path, item, spot } = compared;
         const checkouts = item ? checkoutsOf(context, item.physical).map(checkoutInfo) : [];
         if (options.of !== undefined && !checkouts.some(({ user }) => isSameUser(user, options.of ?? ""))) continue;
-        const local = await localStatus(workspace, compared);
-        const file = spot ? localPath(spot) : null;
-        found.set(
-          path,
-          local === "ahead"
-            ? { path, local: item ? "changed" : "new", checkouts, file, ahead: true }
-            : { path, local, checkouts, file },
-        );
+        const { local, ...more } = await localStatus(workspace, compared).catch(asUnreadable);
+        found.set(path, { path, local, checkouts, file: spot ? localPath(spot) : null, ...more });
         await context.task.step();
       }
     }

@@ -1,3 +1,4 @@
+import { codeOf, explain, messageOf } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import type { Changed, Database, WriteOptions } from "../repository/database/database.js";
 import { isSameUser } from "../repository/model/accounts.js";
@@ -7,7 +8,8 @@ import { fileVersion } from "../repository/select/file-versions.js";
 import { checkoutsOf, releaseCheckout } from "../repository/tree/checkouts.js";
 import { Fetcher } from "./fetching/fetcher.js";
 import { inspect } from "./scan/detect-edits.js";
-import { localPath } from "./state/working-folder.js";
+import type { Spot } from "./state/working-folder.js";
+import { localPath, statsAt } from "./state/working-folder.js";
 import { Workspace } from "./state/workspace.js";
 import { type HeldOptions, heldFiles } from "./storing/checked-out-files.js";
 
@@ -26,6 +28,18 @@ export interface Released {
   file: string | null;
   /** Edits in the working file were thrown away. */
   discarded: boolean;
+  /** Why the newest version could not be put back. The check-out has ended all the same. */
+  notRestored?: string;
+}
+
+/** Windows says so with EBUSY. A program that lets others read shows only when the file is put back. */
+function refuseIfInUse(spot: Spot): void {
+  try {
+    const { fs } = spot.folder;
+    if (statsAt(spot)?.isFile()) fs.openNoFollow(localPath(spot)).close();
+  } catch (error) {
+    if (codeOf(error) === "EBUSY") throw error;
+  }
 }
 
 /** Releases check-outs without a new version, and puts the newest version back. An admin can give `of` another user. */
@@ -54,6 +68,7 @@ export async function undoCheckout(
       const others = edited.length > 1 ? ` and ${plural(edited.length - 1, "other file")}` : "";
       throw new ConfirmationNeeded(`This would throw away your edits to ${edited[0]}${others}.`, edited[0]);
     }
+    for (const { spot, discarded } of found) if (spot && discarded && !dryRun) refuseIfInUse(spot);
     for (const { item, checkout } of found) {
       const going = checkoutsOf(context, item.physical).filter((one) =>
         isOwn ? one === checkout : isSameUser(one.user, checkout.user),
@@ -63,23 +78,32 @@ export async function undoCheckout(
     return { workspace, found };
   });
 
+  const notRestored = new Map<object, string>();
   if (!dryRun) {
     await workspace.updateFolders(async () => {
       const fetcher = new Fetcher(workspace, { writable });
-      for (const { item, spot, local, discarded } of found) {
+      for (const one of found) {
+        const { item, spot, local, discarded } = one;
         if (!spot || !local) continue;
-        const file = fileVersion(workspace.context, item);
-        // Only the edits that the user agreed to lose: `write` refuses a file that has changed again since.
-        if (discarded) await fetcher.write(spot, file, local.stats, writable === true);
-        else await fetcher.fetch(spot, file);
+        try {
+          const file = fileVersion(workspace.context, item);
+          // Only the edits that the user agreed to lose: `write` refuses a file that has changed again since.
+          if (discarded) await fetcher.write(spot, file, local.stats, writable === true);
+          else await fetcher.fetch(spot, file);
+        } catch (error) {
+          notRestored.set(one, messageOf(explain(error)));
+        }
       }
     });
   }
-  const files = found.map(({ item, checkout, spot, discarded }) => ({
-    path: item.path,
-    user: checkout.user,
-    file: spot ? localPath(spot) : null,
-    discarded,
-  }));
+  const files = found.map(
+    (one): Released => ({
+      path: one.item.path,
+      user: one.checkout.user,
+      file: one.spot ? localPath(one.spot) : null,
+      discarded: one.discarded && !notRestored.has(one),
+      ...(notRestored.has(one) && { notRestored: notRestored.get(one) }),
+    }),
+  );
   return { change, files };
 }

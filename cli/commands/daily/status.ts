@@ -39,6 +39,7 @@ export const define: Define = (command, cli) => {
         ...cli.task,
       });
       await cli.print(files, () => lines(files));
+      for (const { unreadable } of files) if (unreadable) cli.fail(unreadable);
       cli.found(files.some(({ checkouts }) => checkouts.length > 0));
     });
 };

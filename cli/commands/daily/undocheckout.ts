@@ -22,5 +22,9 @@ export const define: Define = (command, cli) => {
           discarded ? " and threw away its edits" : "",
         ),
       );
+      for (const { path, notRestored } of result.files) {
+        if (notRestored)
+          cli.fail(`${path} was released, but not put back. ${notRestored}`, "`vss get --force` on it does the rest.");
+      }
     });
 };

@@ -18,13 +18,36 @@ export function sleepSync(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
+/** For work that goes on past a refused file: where a thousand are refused for good, it must not wait for each. */
+class RetryBudget {
+  private static readonly FULL_WAITS = 2;
+  private static readonly RENEWED_AFTER_MS = 10_000;
+  private static readonly SHORT_PAUSE_MS = 10;
+  private failures = 0;
+  private lastFailure = 0;
+
+  get longestPause(): number {
+    if (performance.now() - this.lastFailure > RetryBudget.RENEWED_AFTER_MS) this.failures = 0;
+    return this.failures < RetryBudget.FULL_WAITS ? LONGEST_PAUSE_MS : RetryBudget.SHORT_PAUSE_MS;
+  }
+
+  noteFailure(): void {
+    this.failures++;
+    this.lastFailure = performance.now();
+  }
+}
+
 /** Repeats a call that is refused while someone has the file open, as a virus scanner has a new one. */
-export function retryWhileBusy<T>(call: () => T, mayPass = (): boolean => WINDOWS): T {
+export function retryWhileBusy<T>(call: () => T, mayPass = (): boolean => WINDOWS, budget?: RetryBudget): T {
   for (let wait = 5; ; wait *= 2) {
     try {
       return call();
     } catch (error) {
-      if (!isBusy(error) || wait > LONGEST_PAUSE_MS || !mayPass()) throw error;
+      if (!isBusy(error) || !mayPass()) throw error;
+      if (wait > (budget?.longestPause ?? LONGEST_PAUSE_MS)) {
+        budget?.noteFailure();
+        throw error;
+      }
       sleepSync(wait);
     }
   }
@@ -77,6 +100,7 @@ function overlappedRetries(calls: OverlappedCalls, plain: FileSystem): Overlappe
 /** The ways to repeat a call on `path`, by what can make it fail for a moment. */
 function policiesOf(
   fs: FileSystem,
+  budget?: RetryBudget,
 ): Record<"pastStale" | "changing" | "reading", <T>(path: string, call: () => T) => T> {
   const pastStale = <T>(path: string, call: () => T): T => retryStaleHandles(fs, path, call);
   return {
@@ -85,11 +109,13 @@ function policiesOf(
       retryWhileBusy(
         () => pastStale(path, call),
         () => true,
+        budget,
       ),
     reading: (path, call) =>
       retryWhileBusy(
         () => pastStale(path, call),
         () => mayBeHeld(fs, path),
+        budget,
       ),
   };
 }
@@ -98,9 +124,9 @@ function policiesOf(
 const mayBeHeld = (fs: FileSystem, path: string): boolean => WINDOWS || fs.cacheMs?.(dirname(path)) !== 0;
 
 /** A rename that is repeated may have happened the first time. It then fails as if its source were missing. */
-export function withRetries(given: FileSystem): FileSystem {
+export function withRetries(given: FileSystem, budget?: RetryBudget): FileSystem {
   const fs = baseOf(given);
-  const { pastStale, changing, reading } = policiesOf(fs);
+  const { pastStale, changing, reading } = policiesOf(fs, budget);
   const retryFlush = async (path: string, flush: () => Promise<void>): Promise<void> => {
     for (let wait = 5; ; wait *= 2) {
       try {
@@ -148,7 +174,8 @@ export function withoutRetries(fs: ExtendedFileSystem): ExtendedFileSystem {
 
 export function withExtendedRetries(given: ExtendedFileSystem): ExtendedFileSystem {
   const fs = withoutRetries(given);
-  const { pastStale, changing, reading } = policiesOf(fs);
+  const budget = new RetryBudget();
+  const { pastStale, changing, reading } = policiesOf(fs, budget);
   const calls: Omit<ExtendedFileSystem, keyof FileSystem> = {
     openNoFollow: (path) => reading(path, () => fs.openNoFollow(path)),
     openWritable: (path) => changing(path, () => fs.openWritable(path)),
@@ -178,7 +205,7 @@ export function withExtendedRetries(given: ExtendedFileSystem): ExtendedFileSyst
     chmod: retried(overlapped.chmod, calls.chmod),
     copyFile: retried(overlapped.copyFile, calls.copyFile),
   };
-  const retrying = Object.assign(withRetries(fs), calls);
+  const retrying = Object.assign(withRetries(fs, budget), calls);
   extendedBases.set(retrying, fs);
   return retrying;
 }

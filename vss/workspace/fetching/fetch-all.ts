@@ -1,12 +1,13 @@
 // Fetches the files of a get, and notes what became of each.
 
-import { codeOf, messageOf } from "../../base/errors.js";
 import type { Ticket } from "../../base/pool.js";
 import type { Task } from "../../base/task.js";
 import type { Context } from "../../repository/database/database.js";
 import type { FileVersion } from "../../repository/select/file-versions.js";
 import type { Need } from "../../store/read/read-ahead.js";
 import { type FilePool, statsAfter } from "../files/file-jobs.js";
+import type { FileFailure } from "../state/errors.js";
+import { fileFailure } from "../state/errors.js";
 import type { Spot } from "../state/working-folder.js";
 import type { Fetcher, FetchOutcome } from "./fetcher.js";
 
@@ -14,7 +15,7 @@ export interface Wanted {
   spot: Spot;
   version: FileVersion;
   ticket: Ticket | undefined;
-  outcome: FetchOutcome | { code: string; message: string } | undefined;
+  outcome: FetchOutcome | FileFailure | undefined;
 }
 
 export function wantedAt(spot: Spot, version: FileVersion): Wanted {
@@ -25,9 +26,7 @@ async function fetchOne(fetcher: Fetcher, wanted: Wanted): Promise<void> {
   try {
     wanted.outcome = await fetcher.fetch(wanted.spot, wanted.version);
   } catch (error) {
-    const code = codeOf(error) ?? "";
-    if (!["DAMAGED", "LOST", "ARCHIVED", "DESTROYED"].includes(code)) throw error;
-    wanted.outcome = { code, message: messageOf(error) };
+    wanted.outcome = fileFailure(error);
   }
 }
 

@@ -1,6 +1,6 @@
 // Changing single files in a working folder. A symbolic link is content, and is never followed.
 
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { bestEffort, usingAsync } from "../../base/cleanup.js";
 import { codeOf, VssError } from "../../base/errors.js";
 import { uniqueName } from "../../base/unique-name.js";
@@ -89,6 +89,14 @@ function moveIn(fs: ExtendedFileSystem, temporary: string, path: string, { repla
   return statsAfterChange(fs, path);
 }
 
+/** Removes the temporary file, and has a system error name the file that the user knows. */
+function givenUp(fs: ExtendedFileSystem, temporary: string, path: string, error: unknown): unknown {
+  bestEffort(() => fs.remove(temporary));
+  // Windows gives the path back in a spelling of its own.
+  const isOurs = error instanceof Error && "path" in error && `${error.path}`.endsWith(basename(temporary));
+  return isOurs ? Object.assign(error, { path, syscall: "write" }) : error;
+}
+
 /** The file is the old one or the new one at every moment. */
 export function replaceWithBytes(
   fs: ExtendedFileSystem,
@@ -101,8 +109,7 @@ export function replaceWithBytes(
     writeBytes(fs, temporary, replacement, bytes);
     return moveIn(fs, temporary, path, replacement);
   } catch (error) {
-    bestEffort(() => fs.remove(temporary));
-    throw error;
+    throw givenUp(fs, temporary, path, error);
   }
 }
 
@@ -126,7 +133,6 @@ export async function replaceLocal(
     });
     return moveIn(fs, temporary, path, replacement);
   } catch (error) {
-    bestEffort(() => fs.remove(temporary));
-    throw error;
+    throw givenUp(fs, temporary, path, error);
   }
 }

@@ -1,4 +1,4 @@
-import { VssError } from "../../base/errors.js";
+import { codeOf, explain, isBusy, messageOf, VssError } from "../../base/errors.js";
 import type { FileVersion } from "../../repository/select/file-versions.js";
 import type { Base } from "./tracking.js";
 
@@ -36,4 +36,18 @@ export function unresolvedConflict(item: string, path: string): VssError {
       hint: "Edit the file until the markers are gone, then check it in.",
     },
   );
+}
+
+/** Why one file was left as it is, by a command that went on with the others. */
+export interface FileFailure {
+  code: string;
+  message: string;
+}
+
+/** For a file that a program holds, that is closed to us, or whose content the database lacks. Anything else is thrown. */
+export function fileFailure(thrown: unknown): FileFailure {
+  const error = explain(thrown);
+  const code = codeOf(error) ?? "";
+  if (!isBusy(thrown) && !["DAMAGED", "LOST", "ARCHIVED", "DESTROYED"].includes(code)) throw thrown;
+  return { code, message: messageOf(error) };
 }
