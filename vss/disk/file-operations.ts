@@ -70,8 +70,10 @@ export function ensureFolder(fs: FileSystem, path: string): string[] {
     fs.makeFolder(path);
     return [path];
   } catch (error) {
-    if (codeOf(error) === "EEXIST") return [];
-    if (codeOf(error) !== "ENOENT" || dirname(path) === path) throw error;
+    const isRoot = dirname(path) === path;
+    // Windows refuses to make the root of a drive or share with EPERM, and macOS its own with EISDIR.
+    if (codeOf(error) === "EEXIST" || (isRoot && fs.stat(path)?.isFolder)) return [];
+    if (codeOf(error) !== "ENOENT" || isRoot) throw error;
     const above = ensureFolder(fs, dirname(path));
     if (above.length === 0 && !fs.stat(dirname(path))?.isFolder) throw error;
     return [...above, ...ensureFolder(fs, path)];
