@@ -3,6 +3,7 @@
 import { tmpdir } from "node:os";
 import type { Task } from "../../base/task.js";
 import { uniqueName } from "../../base/unique-name.js";
+import type { Blocks } from "../byte-source.js";
 import { handleSource, type Source } from "../byte-source.js";
 import { ensureFolder } from "../file-operations.js";
 import type { FileHandle } from "../file-system.js";
@@ -23,11 +24,7 @@ export function scratchFile(folder = tmpdir()): FileHandle {
 }
 
 /** Copies blocks to a scratch file. */
-export async function copyToScratchFile(
-  blocks: Iterable<Buffer> | AsyncIterable<Buffer>,
-  task: Task,
-  folder?: string,
-): Promise<Source> {
+export async function copyToScratchFile(blocks: Blocks, task: Task, folder?: string): Promise<Source> {
   const file = scratchFile(folder);
   try {
     let position = 0;

@@ -7,7 +7,7 @@ import { bestEffort, using } from "../../base/cleanup.js";
 import { codeOf, explain, explainErrors, invalidArgument, messageOf, VssError } from "../../base/errors.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { decodeText, linesOf } from "../../base/text.js";
-import { uniqueName } from "../../base/unique-name.js";
+import { temporaryBeside } from "../../base/unique-name.js";
 import type { ExtendedFileSystem, ExternalFsOption } from "../../disk/extended-file-system.js";
 import {
   createFileWithMode,
@@ -63,7 +63,7 @@ function createKeyInPlace(fs: ExtendedFileSystem, file: string, pem: Buffer): vo
 
 async function createKey(fs: ExtendedFileSystem, file: string): Promise<void> {
   ensureFolderWithMode(fs, dirname(file), 0o700);
-  const temporary = `${file}.${uniqueName()}.tmp`;
+  const temporary = temporaryBeside(file);
   const pem = Buffer.from(generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" }));
   try {
     createFileWithMode(fs, temporary, pem, 0o600);
@@ -82,10 +82,7 @@ async function createKey(fs: ExtendedFileSystem, file: string): Promise<void> {
 
 function readKey(fs: ExtendedFileSystem, file: string): KeyObject {
   const pem = decodeText(fs.readStart(file, MAX_KEY_FILE)).text;
-  let key: KeyObject | undefined;
-  bestEffort(() => {
-    key = createPrivateKey(linesOf(pem).join("\n"));
-  });
+  const key = bestEffort(() => createPrivateKey(linesOf(pem).join("\n")));
   if (key?.asymmetricKeyType === "ed25519") return key;
   throw new VssError("INVALID_KEY", `${file} is not an unencrypted Ed25519 private key in PEM form.`, {
     item: file,

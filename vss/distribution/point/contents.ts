@@ -1,21 +1,20 @@
 // Where the content of a release's files comes from: the database, a point, a bundle or the agent's cache.
+
 import { createHash } from "node:crypto";
 import { VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
+import type { BlockSink, Blocks } from "../../disk/byte-source.js";
 import { BLOCK } from "../../disk/byte-source.js";
 import type { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import type { ReleasedFile } from "../format/manifest.js";
 import { blocksOfPlain } from "./untrusted-files.js";
-
-export type Write = (block: Buffer, position: number) => void;
-export type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
 
 export interface Contents {
   /**
    * Gives one file's content, and throws unless that matches the manifest. The files of a batch are asked for side by
    * side. Reading goes through the writer's scheduler, so that waits at either end make the work overlap.
    */
-  fill(file: ReleasedFile, write: Write, io: ExtendedScheduler): Promise<void>;
+  fill(file: ReleasedFile, write: BlockSink, io: ExtendedScheduler): Promise<void>;
   /** For a source that reads ahead. It is given the runs in order, and gives each back a batch at a time. */
   batches?(run: readonly ReleasedFile[]): AsyncIterable<readonly ReleasedFile[]>;
 }
@@ -70,7 +69,7 @@ export function provedFile(
   return proved(path, file, blocksOfPlain(io, path), task);
 }
 
-export async function drain(blocks: Blocks, write?: Write): Promise<void> {
+export async function drain(blocks: Blocks, write?: BlockSink): Promise<void> {
   let position = 0;
   for await (const block of blocks) {
     write?.(block, position);

@@ -1,6 +1,8 @@
 // Puts a signed release on a point, from the database, another point or a bundle.
+
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { bestEffort } from "../../base/cleanup.js";
 import { VssError } from "../../base/errors.js";
 import type { Task } from "../../base/task.js";
 import type { ExternalFolder } from "../../disk/extended-file-system.js";
@@ -131,11 +133,7 @@ export function copyOn(point: ExternalFolder, wanted: ReleaseRef, task: Task): R
 
 /** A point that cannot be read is only a point less. */
 function isWithin(point: ExternalFolder, wanted: ReleaseRef, isExpected: boolean): boolean {
-  try {
-    return hasRelease(point, wanted.package, wanted.version, isExpected);
-  } catch {
-    return false;
-  }
+  return bestEffort(() => hasRelease(point, wanted.package, wanted.version, isExpected)) ?? false;
 }
 
 /** Tries the points in turn until `use` succeeds with one's copy. */

@@ -3,14 +3,14 @@
 import { dirname, join } from "node:path";
 import { bestEffortAsync } from "../../base/cleanup.js";
 import type { Task } from "../../base/task.js";
-import { BLOCK } from "../../disk/byte-source.js";
+import { BLOCK, type BlockSink } from "../../disk/byte-source.js";
 import type { ExtendedHandle } from "../../disk/extended-file-system.js";
 import { isLinkRefused, isTimeRefused } from "../../disk/extended-operations.js";
 import type { ExtendedScheduler } from "../../disk/scheduler/extended-scheduler.js";
 import { Flusher } from "../../disk/scheduler/flusher.js";
 import type { Scheduler, Soon } from "../../disk/scheduler/scheduler.js";
 import type { Manifest, ReleasedFile } from "../format/manifest.js";
-import { type Contents, runsOf, type Write } from "./contents.js";
+import { type Contents, runsOf } from "./contents.js";
 import type { Modes } from "./modes.js";
 
 export interface TreeOptions {
@@ -128,7 +128,7 @@ export class TreeWriter {
   }
 
   private async addFile(path: string, released: ReleasedFile, contents: Contents): Promise<void> {
-    const fill = (write: Write): Promise<void> => contents.fill(released, write, this.io);
+    const fill = (write: BlockSink): Promise<void> => contents.fill(released, write, this.io);
     if (released.size > BLOCK) {
       await this.create(path, released, (file) => fill((block, position) => file.write(block, position)));
       return;

@@ -8,6 +8,7 @@ import { codeOf, explainErrors, invalidArgument, VssError } from "../../base/err
 import { object, oneOf, optional, parseJson, text } from "../../base/shape.js";
 import { Task, type TaskOptions } from "../../base/task.js";
 import { temporaryBeside } from "../../base/unique-name.js";
+import type { Blocks } from "../../disk/byte-source.js";
 import type { ExtendedFileSystem, ExternalFolder, ExternalFsOption } from "../../disk/extended-file-system.js";
 import { statExisting } from "../../disk/extended-operations.js";
 import { moveOver } from "../../disk/network/replace-file.js";
@@ -26,7 +27,7 @@ import { type KeyOptions, loadKey, trustedKeys } from "../format/key-files.js";
 import { MAX_MANIFEST_BYTES, type ReleasedFile, sizeOf } from "../format/manifest.js";
 import { formatSignature, openManifest } from "../format/signed-manifest.js";
 import { DISTRIBUTION } from "../format/table.js";
-import { type Blocks, type Contents, collect, drain, proved, runsOf } from "../point/contents.js";
+import { type Contents, collect, drain, proved, runsOf } from "../point/contents.js";
 import { jobListOn, writeJobList } from "../point/job-list-file.js";
 import { makePointFolder, releaseFolder } from "../point/point-folder.js";
 import { publishRelease, type ReleaseCopy, withAnyCopy } from "../point/publish.js";

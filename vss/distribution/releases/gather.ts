@@ -1,6 +1,8 @@
 // What goes into a release: the labelled tree, and what its definition file says.
+
 import { isUtf8 } from "node:buffer";
 import { invalidArgument, VssError } from "../../base/errors.js";
+import type { BlockSink } from "../../disk/byte-source.js";
 import { findDefinition } from "../../packages/definition/find.js";
 import { parseDefinition, requireValid } from "../../packages/definition/parse.js";
 import { formatFile, formatInventory } from "../../packages/definition/write.js";
@@ -22,7 +24,7 @@ import type { Need } from "../../store/read/read-ahead.js";
 import { copyVersion } from "../../store/read/read-version.js";
 import { type AnalyzeResult, type Manifest, type ReleasedFile, refOf } from "../format/manifest.js";
 import type { PackageFacts } from "../format/table.js";
-import type { Contents, Write } from "../point/contents.js";
+import type { Contents } from "../point/contents.js";
 
 export interface Package {
   project: Item;
@@ -91,7 +93,7 @@ export function dependencies({ view }: Context, { project, label, items }: Packa
   return all;
 }
 
-type Fill = (file: ReleasedFile, write: Write) => Promise<void>;
+type Fill = (file: ReleasedFile, write: BlockSink) => Promise<void>;
 
 export function contentsOf(
   { snapshot, task }: Context,
@@ -110,7 +112,7 @@ export function contentsOf(
   };
   return {
     batches: (run) => snapshot.files.ahead.batches(run, needOf, task),
-    fill: (file: ReleasedFile, write: Write) => copyVersion(snapshot, versionOf(file), task, write),
+    fill: (file: ReleasedFile, write: BlockSink) => copyVersion(snapshot, versionOf(file), task, write),
   };
 }
 

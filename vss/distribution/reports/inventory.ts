@@ -1,10 +1,10 @@
 // `vss inventory`: what machines have reported about themselves, and the files that they collected.
+
 import { join, resolve } from "node:path";
 import { unlessMissing, VssError } from "../../base/errors.js";
 import { parseJson } from "../../base/shape.js";
 import type { TaskOptions } from "../../base/task.js";
-import { ensureFolderWithMode } from "../../disk/extended-operations.js";
-import { createFile } from "../../disk/file-operations.js";
+import { createFile, ensureFolderOrRefuse } from "../../disk/file-operations.js";
 import type { Database } from "../../repository/database/database.js";
 import { readDistribution } from "../database/read-distribution.js";
 import { parseQuery, satisfies } from "../format/query.js";
@@ -66,7 +66,7 @@ export function saveCollectedFiles(
       });
     }
     const into = resolve(db.cwd, options.into);
-    ensureFolderWithMode(db.externalFs, into, 0o777);
+    ensureFolderOrRefuse(db.externalFs, into);
     return collected.files.slice(0, 1000).map(({ path, base64 }, index) => {
       const name = sanitize(path.split(/[/\\]/).at(-1) ?? "").slice(-60);
       const savedAs = join(into, folderName(`${index + 1}-${name}`));

@@ -42,7 +42,7 @@ export interface Replacement {
 
 type Fill = (write: BlockSink) => unknown;
 
-function temporaryBeside(path: string): string {
+function hiddenTemporaryBeside(path: string): string {
   const cut = path.lastIndexOf("/");
   return `${cut < 0 || process.platform === "win32" ? dirname(path) : path.slice(0, cut)}/.vss-${uniqueName()}.tmp`;
 }
@@ -104,7 +104,7 @@ export function replaceWithBytes(
   replacement: Replacement,
   bytes: Buffer,
 ): FileStats {
-  const temporary = temporaryBeside(path);
+  const temporary = hiddenTemporaryBeside(path);
   try {
     writeBytes(fs, temporary, replacement, bytes);
     return moveIn(fs, temporary, path, replacement);
@@ -125,7 +125,7 @@ export async function replaceLocal(
     await fill((block) => blocks.push(Buffer.from(block)));
     return replaceWithBytes(fs, path, replacement, Buffer.concat(blocks));
   }
-  const temporary = temporaryBeside(path);
+  const temporary = hiddenTemporaryBeside(path);
   try {
     await usingAsync(createRegular(fs, temporary, replacement), async (file) => {
       await fill((block, position) => file.write(block, position));

@@ -9,7 +9,7 @@ import type { ClientCache } from "../../disk/disk.js";
 import type { ExtendedFileSystem } from "../../disk/extended-file-system.js";
 import { createFileWithMode, ensureFolderWithMode } from "../../disk/extended-operations.js";
 import { readFile } from "../../disk/file-operations.js";
-import { baseOf } from "../../disk/wrap-file-system.js";
+import { withoutRetries } from "../../disk/scheduler/retries.js";
 
 /** The system's usual place, unless VSS_CACHE names another, or is `off`. */
 export function defaultCacheFolder(env: NodeJS.ProcessEnv = process.env): string | false {
@@ -37,11 +37,12 @@ export function clientCache(fs: ExtendedFileSystem, top: string, database: strin
         ensureFolderWithMode(fs, folder, 0o700);
         const temporary = temporaryBeside(join(folder, name));
         createFileWithMode(fs, temporary, bytes, 0o600);
-        baseOf(fs).rename(temporary, join(folder, name));
+        withoutRetries(fs).rename(temporary, join(folder, name));
       });
       // A writer whose file is taken from it loses no more than its turn. Nothing here is worth a retry.
       bestEffort(() => {
-        for (const left of fs.list(folder)) if (left.name.endsWith(".tmp")) baseOf(fs).remove(join(folder, left.name));
+        for (const left of fs.list(folder))
+          if (left.name.endsWith(".tmp")) withoutRetries(fs).remove(join(folder, left.name));
       });
     },
   };

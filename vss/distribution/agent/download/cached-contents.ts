@@ -2,10 +2,11 @@
 import { join } from "node:path";
 import { codeOf } from "../../../base/errors.js";
 import type { Task } from "../../../base/task.js";
+import type { BlockSink } from "../../../disk/byte-source.js";
 import type { ExtendedScheduler } from "../../../disk/scheduler/extended-scheduler.js";
 import type { Flusher } from "../../../disk/scheduler/flusher.js";
 import { FILES, type Manifest, type ReleasedFile, sizeOf } from "../../format/manifest.js";
-import { type Contents, drain, provedFile, type Write } from "../../point/contents.js";
+import { type Contents, drain, provedFile } from "../../point/contents.js";
 import { releaseNames } from "../../point/point-folder.js";
 import { Download } from "./download.js";
 import type { PointFailover } from "./point-failover.js";
@@ -68,7 +69,7 @@ export class CachedContents implements Contents {
     return download.blocks;
   }
 
-  async fill(file: ReleasedFile, write: Write): Promise<void> {
+  async fill(file: ReleasedFile, write: BlockSink): Promise<void> {
     const { folder, io, task } = this.cache;
     const path = join(folder, file.sha256);
     const caching = this.cached.get(file.sha256) ?? this.fetch(path, file);

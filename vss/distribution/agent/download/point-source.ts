@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { limitExceeded } from "../../../base/errors.js";
 import { formatBytes } from "../../../base/text.js";
+import type { Blocks } from "../../../disk/byte-source.js";
 import type { ExternalFolder } from "../../../disk/extended-file-system.js";
-import type { Blocks } from "../../point/contents.js";
 import { requireReachable } from "../../point/point-folder.js";
 import { readOnPoint } from "../../point/uncached-read.js";
 
