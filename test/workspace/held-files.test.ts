@@ -1,6 +1,7 @@
 // Another program holds a working file, as an editor or a virus scanner does on Windows.
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { resolve } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { checkInAll, get, status, undoCheckout } from "../../vss/index.js";
 import { interceptExtended } from "../support/intercept.js";
 import { systemError } from "../support/memory-disk.js";
@@ -99,4 +100,37 @@ test("an undo that cannot put a file back does not say that its edits are gone",
     [true, undefined],
   ]);
   expect(Object.keys(OLD).map(read)).toEqual(["old", "edited", "old"]);
+});
+
+/** For the command line, which has the real disk. */
+function refuseOnDisk(call: "openSync" | "renameSync", held: string, code: string) {
+  const real = fs[call];
+  const spy = vi.spyOn(fs, call).mockImplementation((...given) => {
+    if (given.some((one) => typeof one === "string" && resolve(one) === held)) throw systemError(code, call, held);
+    return real(...given);
+  });
+  onTestFinished(() => spy.mockRestore());
+}
+
+test("status exits with 100 over a file that it cannot read, and lists the others", async () => {
+  const box = await sandbox(OLD);
+  box.write({ "app/b.txt": "OLD", "app/c.txt": "OLD" });
+  refuseOnDisk("openSync", box.path("app/b.txt"), "EBUSY");
+  expect(await box.run("status")).toMatchObject({
+    status: 100,
+    stdout: expect.stringContaining("$/app/c.txt"),
+    stderr: expect.stringContaining("b.txt: another program has it open"),
+  });
+});
+
+test("undocheckout exits with 100 over a file that it cannot put back", async () => {
+  const box = await sandbox(OLD);
+  await box.ok("checkout b.txt");
+  box.write({ "app/b.txt": "edited" });
+  refuseOnDisk("renameSync", box.path("app/b.txt"), "EPERM");
+  expect(await box.run("undocheckout b.txt --yes")).toMatchObject({
+    status: 100,
+    stdout: expect.not.stringContaining("threw away"),
+    stderr: expect.stringContaining("$/app/b.txt was released, but not put back"),
+  });
 });
